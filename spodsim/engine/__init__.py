@@ -1,0 +1,1 @@
+"""Internal: numba kernels, and the driver that feeds them in chunks. See docs/engine.md."""

@@ -1,0 +1,93 @@
+"""Take a batch of starts to their outcomes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spodsim.engine import regimes
+from spodsim.engine.plan import Plan
+from spodsim.engine.rk4 import advance
+from spodsim.engine.settle import DIVERGED, MOVING, QUIET, TRAPPED, settle
+from spodsim.engine.simd import MOST_LANES
+from spodsim.equilibria import points_near
+from spodsim.model import U_THRESHOLD, Bools, Floats, Ints
+from spodsim.patterns import REGIMES, to_strings
+
+FROZEN = -1
+_WINDOW_VALUES = 100_000  # sampled at a time, so that they stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Endings:
+    """How each run of a batch ended."""
+
+    regime: Ints  # FROZEN, or an index into REGIMES
+    u: Floats  # where it stopped: for a frozen run, on the way to its fixed point
+    steps: Ints
+
+    def outcomes(self) -> tuple[list[str], Ints]:
+        """The distinct outcomes, with strings as they lie on the array, and each run's index."""
+        frozen = self.regime == FROZEN
+        high = self.u[frozen] > U_THRESHOLD
+        _, first, inverse = np.unique(_row_keys(high), return_index=True, return_inverse=True)
+        seen, regime_index = np.unique(self.regime[~frozen], return_inverse=True)
+        index = np.empty(len(frozen), np.int32)
+        index[frozen], index[~frozen] = inverse, len(first) + regime_index
+        return to_strings(high[first]) + [REGIMES[regime] for regime in seen], index
+
+
+def _row_keys(high: Bools) -> np.ndarray:
+    if high.shape[1] < 53:  # exact in a float, and far quicker to sort than rows
+        return np.einsum("ij,j", high, 2.0 ** np.arange(high.shape[1]))
+    packed = np.packbits(high, axis=1)
+    return packed.view(f"V{packed.shape[1]}").ravel()
+
+
+def hold(plan: Plan, states: Floats, length: float, pulsed: Bools | None = None) -> None:
+    """Advance `states` in place by exactly `length`, under the plan's pulse at `pulsed`."""
+    step, steps = plan.exactly(length)
+    advance(plan.equations, states, step, [steps], pulsed=pulsed, amplitude=plan.amplitude)
+
+
+def run_batch(plan: Plan, states: Floats) -> Endings:
+    """Run `states`, which are overwritten, until each has an outcome."""
+    n, half = plan.model.n, plan.steps // 2
+    regime = np.full(len(states), FROZEN, np.int8)
+    if plan.stops_early:
+        status, steps = settle(plan.equations, plan.rules, states, plan.step, half)
+        quiet = np.flatnonzero(status == QUIET)
+        if len(quiet):
+            points, stable = points_near(plan.model, states[quiet, :n])
+            states[quiet[stable], :n] = points[stable]
+            status[quiet[~stable]] = MOVING  # a saddle or a slow passage: it goes on
+        regime[status == DIVERGED] = regimes.DIVERGED
+        undecided = np.flatnonzero(status == MOVING)
+    else:
+        steps, undecided = np.zeros(len(states), np.int64), np.arange(len(states))
+    for run in undecided[(steps[undecided] > 0) & (steps[undecided] < half)]:
+        advance(plan.equations, states[run : run + 1], plan.step, [half - steps[run]])
+        steps[run] = half  # level with the rest
+    window = plan.window
+    size = MOST_LANES * max(1, _WINDOW_VALUES // (MOST_LANES * len(window) * n))
+    for first in range(0, len(undecided), size):
+        runs = undecided[first : first + size]
+        ends = states[runs]
+        sampled = advance(plan.equations, ends, plan.step, window - steps[runs[0]], columns=n)
+        regime[runs] = judge(plan, ends, sampled)
+        states[runs], steps[runs] = ends, plan.steps
+    return Endings(regime, states[:, :n], steps)
+
+
+def judge(plan: Plan, ends: Floats, sampled: Floats) -> Ints:
+    """FROZEN or a regime for runs at their time limit. A resting run's u is made exact."""
+    n = plan.model.n
+    status, _ = settle(plan.equations, plan.rules_at_limit, ends, plan.step, 0)
+    regime = regimes.classify(sampled, plan.model.is_ring)
+    regime[status == DIVERGED] = regimes.DIVERGED
+    regime[status == TRAPPED] = FROZEN
+    quiet = np.flatnonzero(status == QUIET)
+    if len(quiet):
+        points, stable = points_near(plan.model, ends[quiet, :n])
+        ends[quiet[stable], :n] = points[stable]
+        regime[quiet] = np.where(stable, FROZEN, regimes.UNSETTLED)
+    return regime

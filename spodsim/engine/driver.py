@@ -1,0 +1,119 @@
+"""Hand chunks of work to threads or an executor, with progress and cancellation."""
+
+import math
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Protocol, TypedDict, TypeVar
+
+from spodsim.engine.plan import METHODS, Plan, Task
+from spodsim.engine.simd import MOST_LANES
+from spodsim.errors import Cancelled
+from spodsim.model import Model, Pulse
+from spodsim.parameters import checked, checked_choice, checked_whole, default
+
+Result = TypeVar("Result")
+Progress = Callable[[int, int], object]
+
+_CHUNK_COST = 1.2e8  # site-steps if no run stops early: a fraction of a second, so Cancel is prompt
+_MOST_RUNS_PER_CHUNK = 8192
+_REMOTE_CHUNKS = 8  # times larger, to outweigh the cost of sending them
+_POLL_SECONDS = 0.1
+
+
+class Flag(Protocol):
+    def is_set(self) -> bool: ...
+
+
+class RunOptions(TypedDict, total=False):
+    """Keyword arguments that every computing call takes. Only the first two can change a result."""
+
+    method: str  # "fast", or "reference": RK4 at step 0.1 to the time limit, with no shortcut
+    time_limit: float  # periods
+    threads: int | None  # None: every core
+    executor: Executor | None  # runs the chunks instead of local threads; `threads` is its width
+    progress: Progress | None  # called with (done, total) on the caller's thread
+    cancel: Flag | None  # such as a threading.Event; once set, the call raises Cancelled
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Validated RunOptions, and the loop that obeys them."""
+
+    method: str = "fast"
+    time_limit: float = default("time_limit")
+    threads: int | None = None
+    executor: Executor | None = None
+    progress: Progress | None = None
+    cancel: Flag | None = None
+
+    def __post_init__(self) -> None:
+        checked_choice("method", self.method, METHODS)
+        checked("time_limit", self.time_limit)
+        if self.threads is not None:
+            checked_whole("threads", self.threads)
+
+    @property
+    def width(self) -> int:
+        return int(self.threads or core_count())
+
+    def plan(self, model: Model, pulse: Pulse | None, task: Task) -> Plan:
+        return Plan.of(model, pulse, self.method, self.time_limit, task)
+
+    def silent(self) -> "Runner":
+        """The same runner for a preliminary step, which should not move the progress bar."""
+        return replace(self, progress=None)
+
+    def check(self) -> None:
+        if self.cancel is not None and self.cancel.is_set():
+            raise Cancelled
+
+    def report(self, done: int, total: int) -> None:
+        if self.progress is not None:
+            self.progress(done, total)
+        self.check()
+
+    def spans(self, plan: Plan, runs: int) -> Iterator[range]:
+        """Cut `runs` into chunks. No result depends on where the cuts fall."""
+        size = min(_CHUNK_COST / plan.cost, _MOST_RUNS_PER_CHUNK)
+        size *= _REMOTE_CHUNKS if self.executor else 1
+        size = MOST_LANES * max(1, math.ceil(min(size, runs / self.width) / MOST_LANES))
+        return (range(first, min(first + size, runs)) for first in range(0, runs, size))
+
+    def map(self, chunks: Iterable[tuple[int, Callable[[], Result]]], total: int) -> Iterator[Result]:
+        """The results of (size, call) pairs, in order, with only a few in memory at once."""
+        done = 0
+        self.report(done, total)
+        for size, result in self._results(chunks):
+            yield result
+            done += size
+            self.report(done, total)
+
+    def _results(self, chunks: Iterable[tuple[int, Callable[[], Result]]]) -> Iterator[tuple[int, Result]]:
+        if self.executor is None and self.width == 1:
+            yield from ((size, call()) for size, call in chunks)
+            return
+        running: deque[tuple[int, Future[Result]]] = deque()
+
+        def oldest() -> tuple[int, Result]:
+            while not wait([running[0][1]], _POLL_SECONDS).done:
+                self.check()
+            size, future = running.popleft()
+            return size, future.result()
+
+        with ExitStack() as cleanup:
+            executor = self.executor or cleanup.enter_context(ThreadPoolExecutor(self.width))
+            cleanup.callback(lambda: [future.cancel() for _, future in running])
+            for size, call in chunks:
+                running.append((size, executor.submit(call)))
+                if len(running) >= 4 * self.width:
+                    yield oldest()
+            while running:
+                yield oldest()

@@ -1,0 +1,96 @@
+"""The step and the time grid, chosen from the parameters."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from spodsim.engine.rk4 import Equations
+from spodsim.engine.settle import STRIDE, Rules
+from spodsim.model import HIGH_LEVEL, LOW_LEVEL, Ints, Model, Pulse, cubic, cubic_crossings, cubic_slope
+from spodsim.oscillator import limit_cycle, relaxation_box, rest_points, time_unit
+
+Task = Literal["random", "exact", "trajectory"]
+METHODS = ("fast", "reference")
+REFERENCE_STEP = 0.1
+_STEP_TIMES_RATE = 1.9  # RK4 is stable up to 2.78
+_SAMPLES_PER_PERIOD = 48
+_FINER_FOR_PATHS = 3  # a trajectory must be right all along, not only in where it ends
+_LEAST_EPSILON_FOR_FLOAT32 = 5e-4  # below it, a step's change in v nears float32's last digit
+_QUIET = 1e-5  # of epsilon: the speed below which a run's fixed point is looked for
+_QUIET_IN_FLOAT32 = 3e-5
+_QUIET_AT_LIMIT = 1e-3
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How the runs of one job are stepped. It depends on the parameters alone, never on a batch."""
+
+    model: Model
+    stops_early: bool
+    equations: Equations
+    unit: float  # time units per period
+    step: float
+    steps: int  # to the time limit; the second half is the window in which regimes are judged
+    sample_every: int  # steps, within that window
+    amplitude: float
+    pulse_length: float
+    rules: Rules
+    rules_at_limit: Rules
+
+    @classmethod
+    def of(cls, model: Model, pulse: Pulse | None, method: str, time_limit: float, task: Task) -> "Plan":
+        unit = time_unit(model)
+        amplitude, length = (pulse.amplitude, pulse.length(unit)) if pulse else (0.0, 0.0)
+        steepest = _steepest_slope(model, amplitude * min(length, 1 / model.epsilon))
+        # The weights on the slow rates were set by the comparison in benchmarks/accuracy.py.
+        slow_rates = 4 * (model.epsilon + 4 * model.dv + math.sqrt(model.epsilon * model.k))
+        step = _STEP_TIMES_RATE / (steepest + slow_rates)
+        if task == "trajectory":
+            step /= _FINER_FOR_PATHS
+        if method == "reference":
+            step = min(step, REFERENCE_STEP)
+        # Pulsed states hold near-ties between sites that float32 would lose; random starts do not.
+        single = task == "random" and method == "fast" and model.epsilon >= _LEAST_EPSILON_FOR_FLOAT32
+        steps = 2 * STRIDE * math.ceil(time_limit * unit / step / (2 * STRIDE))
+        step = time_limit * unit / steps  # every method judges at the same moment
+        return cls(
+            model=model,
+            stops_early=method == "fast",
+            equations=Equations.of(model, single),
+            unit=unit,
+            step=step,
+            steps=steps,
+            sample_every=max(1, int(unit / step / _SAMPLES_PER_PERIOD)),
+            amplitude=amplitude,
+            pulse_length=length,
+            rules=Rules.of(model, steepest, _QUIET_IN_FLOAT32 if single else _QUIET),
+            rules_at_limit=Rules.of(model, steepest, _QUIET_AT_LIMIT),
+        )
+
+    @property
+    def window(self) -> Ints:
+        """The steps at which a run is sampled for its regime; the last is the time limit."""
+        return np.arange(self.steps, self.steps // 2, -self.sample_every)[::-1]
+
+    def exactly(self, length: float) -> tuple[float, int]:
+        """A step no longer than the plan's, and how many of them last exactly `length`."""
+        steps = math.ceil(length / self.step)
+        return length / max(steps, 1), steps
+
+    @property
+    def cost(self) -> int:
+        """Site-steps in a run that never stops early."""
+        return self.model.n * (self.steps + self.exactly(self.pulse_length)[1])
+
+
+def _steepest_slope(model: Model, shift: float) -> float:
+    """The largest |d cubic / du| that a run can meet, if a pulse moves v by up to `shift`."""
+    cycle = limit_cycle(model)
+    reach = [*relaxation_box(model)[1], *cubic(model, rest_points(model)), LOW_LEVEL[1], HIGH_LEVEL[1]]
+    if cycle is not None:
+        reach += [cycle.by_arc[:, 1].min(), cycle.by_arc[:, 1].max()]
+    ends = (min(reach) + min(shift, 0), max(reach) + max(shift, 0))
+    u = np.concatenate([*(cubic_crossings(model, 0, v) for v in ends), [LOW_LEVEL[0], HIGH_LEVEL[0]]])
+    return float(np.abs(cubic_slope(model, u)).max())

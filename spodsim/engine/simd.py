@@ -1,0 +1,134 @@
+"""A numba type for 64 bytes of floats side by side, one lane per run.
+
+Numba's loop vectoriser gives up on a stencil that updates one array in place, and says nothing
+when it does. An explicit LLVM vector cannot fall back to scalar code, and LLVM splits it to fit
+whatever registers the machine has. Every operation also takes plain floats, so one kernel source
+serves a single run and ensembles in either precision.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+VECTOR_BYTES = 64
+MOST_LANES = VECTOR_BYTES // 4
+
+
+def lane_count(dtype: np.dtype[Any]) -> int:
+    return VECTOR_BYTES // dtype.itemsize
+
+
+class _Lanes(types.Type):
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        super().__init__(name=f"Lanes{bits}")
+
+    @property
+    def vector(self) -> Any:
+        element = ir.DoubleType() if self.bits == 64 else ir.FloatType()
+        return ir.VectorType(element, 8 * VECTOR_BYTES // self.bits)
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, kind.vector)
+
+
+def _widest(kinds: tuple[Any, ...]) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, _Lanes)), types.float64)
+
+
+def _broadcast(builder: Any, value: Any, kind: Any) -> Any:
+    if not isinstance(kind, _Lanes) or value.type == kind.vector:
+        return value
+    if kind.bits == 32:
+        value = builder.fptrunc(value, kind.vector.element)
+    first = builder.insert_element(kind.vector(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.vector.count)(None))
+
+
+def _lanewise(kinds: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
+    """Signature and code for an operation that gives lanes if any argument has them."""
+    result = _widest(kinds)
+
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *(_broadcast(builder, value, result) for value in values))
+
+    return result(*(_widest((kind,)) for kind in kinds)), codegen
+
+
+def _register_operator(python_operator: Any, instruction: str) -> None:
+    @intrinsic
+    def apply(typing: Any, a: Any, b: Any) -> Any:
+        return _lanewise((a, b), lambda builder, x, y: getattr(builder, instruction)(x, y))
+
+    overload(python_operator, jit_options={"forceinline": True})(
+        lambda a, b: (lambda a, b: apply(a, b)) if isinstance(_widest((a, b)), _Lanes) else None
+    )
+
+
+_register_operator(operator.add, "fadd")
+_register_operator(operator.sub, "fsub")
+_register_operator(operator.mul, "fmul")
+_register_operator(operator.truediv, "fdiv")
+
+
+@intrinsic
+def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, fused where the machine can."""
+    kind = _widest((a, b, c))
+    suffix = f"v{kind.vector.count}f{kind.bits}" if isinstance(kind, _Lanes) else "f64"
+
+    def emit(builder: Any, *values: Any) -> Any:
+        signature = ir.FunctionType(values[0].type, [values[0].type] * 3)
+        function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fmuladd.{suffix}")
+        return builder.call(function, values)
+
+    return _lanewise((a, b, c), emit)
+
+
+@intrinsic
+def if_greater(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the lanes where a > b, `otherwise` in the rest."""
+    return _lanewise(
+        (a, b, then, otherwise),
+        lambda builder, a, b, x, y: builder.select(builder.fcmp_ordered(">", a, b), x, y),
+    )
+
+
+def _row_type(work: Any) -> Any:
+    return _Lanes(work.dtype.bitwidth) if work.ndim == 2 else types.float64
+
+
+def _address(context: Any, builder: Any, kind: Any, work: Any, row: Any) -> Any:
+    data = context.make_array(kind)(context, builder, work).data
+    element = context.get_value_type(_row_type(kind))
+    return builder.gep(builder.bitcast(data, element.as_pointer()), [row], source_etype=element)
+
+
+@intrinsic
+def load(typing: Any, work: Any, row: Any) -> Any:
+    """work[row]: lanes from a C-ordered (rows, lanes) array, a float64 from a flat one."""
+
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        element = context.get_value_type(signature.return_type)
+        return builder.load(_address(context, builder, work, *values), align=4, typ=element)
+
+    return _row_type(work)(work, types.intp), codegen
+
+
+@intrinsic
+def store(typing: Any, work: Any, row: Any, value: Any) -> Any:
+    """work[row] = value, the reverse of `load`."""
+
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, work, *values[:2]), align=4)
+
+    return types.void(work, types.intp, _row_type(work)), codegen

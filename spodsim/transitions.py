@@ -1,0 +1,143 @@
+"""Where does each protocol take each state? The result; `pulsing` computes it."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spodsim import patterns
+from spodsim.basins import commonest_first
+from spodsim.errors import InputError
+from spodsim.model import Bools, Ints, Model, Pulse
+from spodsim.states import StateCatalogue
+
+if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class TransitionTable:
+    """The outcome of every (state, protocol) pair. A protocol is a set of pulsed sites.
+
+    `labels[outcomes[i, j]]` is where `protocols[j]`, a mask of sites, takes `states[i]`. Labels
+    are strings as they lie on the array; `counts` and the methods fold a ring's rotations.
+    """
+
+    model: Model
+    pulse: Pulse
+    catalogue: StateCatalogue
+    states: tuple[str, ...]
+    protocols: Bools
+    labels: tuple[str, ...]
+    outcomes: Ints
+
+    def __repr__(self) -> str:
+        return f"TransitionTable({len(self.states)} states x {len(self.protocols)} protocols)"
+
+    @property
+    def all_states(self) -> bool:
+        return self.catalogue.exhaustive and len(self.states) == len(self.catalogue)
+
+    @property
+    def all_protocols(self) -> bool:
+        return bool(len(self.protocols) == 2**self.model.n - 1)
+
+    @property
+    def exhaustive(self) -> bool:
+        return self.all_states and self.all_protocols
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [patterns.folded(self.model, label) for label in self.labels]
+
+    @cached_property
+    def counts(self) -> dict[str, dict[str, int]]:
+        """For each state, how many protocols end in each outcome, itself included."""
+        table = {}
+        for state, row in zip(self.states, self.outcomes, strict=True):
+            tally = np.bincount(row)
+            named: Counter[str] = Counter()
+            for label in np.flatnonzero(tally):
+                named[self._names[label]] += int(tally[label])
+            table[state] = commonest_first(named)
+        return table
+
+    @cached_property
+    def arrivals(self) -> dict[str, int]:
+        """How many (state, protocol) pairs end in each outcome."""
+        total = Counter(dict.fromkeys(self.states, 0))
+        for row in self.counts.values():
+            total.update(row)
+        return dict(total)
+
+    @property
+    def p_pert(self) -> dict[str, float]:
+        """The share of all pairs that end in each outcome, those that start there included."""
+        return {outcome: count / self.outcomes.size for outcome, count in self.arrivals.items()}
+
+    @property
+    def sinks(self) -> list[str]:
+        """The states that no protocol moves."""
+        return [state for state, row in self.counts.items() if list(row) == [state]]
+
+    @property
+    def sources(self) -> list[str]:
+        """The states that some protocol leaves, and none reaches from elsewhere."""
+        counts = self.counts
+        return [
+            state
+            for state, row in counts.items()
+            if list(row) != [state] and self.arrivals[state] == row.get(state, 0)
+        ]
+
+    def protocols_between(self, state: str, outcome: str) -> list[tuple[int, ...]]:
+        """The protocols that take `state`, in the position of its name, to `outcome`; fewest sites first."""
+        wanted = np.array(self._names) == patterns.folded(self.model, outcome)
+        masks = self.protocols[wanted[self.outcomes[self._row(state)]]]
+        return sorted(map(patterns.masked_sites, masks), key=lambda sites: (len(sites), sites))
+
+    def outcome(self, state: str, sites: Iterable[int]) -> str:
+        """Where pulsing `sites` takes `state`, in any rotation, as the result lies on the array."""
+        mask = patterns.site_mask(self.model.n, patterns.checked_sites(self.model, sites))
+        row = self._row(state)
+        if not mask.any():
+            return state
+        shift = patterns.smallest_shift(state) if self.model.is_ring else 0
+        columns = np.flatnonzero((self.protocols == np.roll(mask, -shift)).all(axis=1))
+        if not len(columns):
+            raise InputError("sites", "this protocol is not in the table's sample; simulate it instead")
+        label = self.labels[self.outcomes[row, columns[0]]]
+        return patterns.rotated(label, -shift) if patterns.is_bits(label) else label
+
+    def _row(self, state: str) -> int:
+        name = patterns.folded(self.model, patterns.checked_bits(self.model, state))
+        if name not in self.states:
+            raise InputError("state", f"{state} is not a stable state of this table; choose one of its states")
+        return self.states.index(name)
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"state": state, "outcome": outcome, "protocols": count}
+            for state, row in self.counts.items()
+            for outcome, count in row.items()
+        ]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.records(), columns=["state", "outcome", "protocols"])
+
+    def to_networkx(self) -> "nx.DiGraph[str]":
+        """Edges are changes, weighted by their protocols. A node's `unmoved` counts those that leave it be."""
+        import networkx as nx
+
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        for outcome, share in self.p_pert.items():
+            graph.add_node(outcome, p_pert=share, unmoved=self.counts.get(outcome, {}).get(outcome, 0))
+        for state, row in self.counts.items():
+            graph.add_weighted_edges_from((state, end, count) for end, count in row.items() if end != state)
+        return graph
