@@ -26,7 +26,11 @@ def drawn(random: np.random.Generator, name: str) -> float:
     parameter = PARAMETERS[name]
     assert parameter.slider is not None
     low, high = parameter.slider
-    value = math.exp(random.uniform(math.log(low), math.log(high))) if parameter.log else random.uniform(low, high)
+    value = (
+        math.exp(random.uniform(math.log(low), math.log(high)))
+        if parameter.log
+        else random.uniform(low, high)
+    )
     return float(f"{value:.3g}")
 
 
@@ -62,10 +66,13 @@ def compare(model: Model, pulse: Pulse, starts: int, pairs: int) -> tuple[np.nda
     """Whether each basin start, and each pair of a network, has the same outcome by both methods."""
     vectors = random_starts(model, 1, 0, starts)
     fast, slow = (
-        run_outcomes(Runner(method=method).plan(model, None, "random"), vectors) for method in ("fast", "reference")
+        run_outcomes(Runner(method=method).plan(model, None, "random"), vectors)
+        for method in ("fast", "reference")
     )
     states = max(2, pairs // 2**model.n)
-    tables = [spodsim.transition_table(model, pulse, max_states=states, method=m) for m in ("fast", "reference")]
+    tables = [
+        spodsim.transition_table(model, pulse, max_states=states, method=m) for m in ("fast", "reference")
+    ]
     if tables[0].states != tables[1].states:
         return fast == slow, np.zeros(tables[1].outcomes.size, bool)
     return fast == slow, table_outcomes(tables[0]) == table_outcomes(tables[1])
@@ -86,7 +93,9 @@ def main() -> int:
         results.append(compare(model, pulse, starts=3000, pairs=4000))
         starts, pairs = (f"{(~same).sum()}/{len(same)}" for same in results[-1])
         values = " ".join(f"{name}={value}" for name, value in vars(model).items())
-        print(f"{values} A={pulse.amplitude} tau={pulse.tau}: starts {starts}, pairs {pairs} differ", flush=True)
+        print(
+            f"{values} A={pulse.amplitude} tau={pulse.tau}: starts {starts}, pairs {pairs} differ", flush=True
+        )
     met = []
     for kind, sides in zip(("basin starts", "network pairs"), zip(*results, strict=True), strict=True):
         every = np.concatenate(sides)

@@ -47,7 +47,11 @@ def tuned_heyoka(work: Workload, dtype: type) -> tuple[Solver, Floats, str] | No
     tried = set()
     for _, batch, tolerance, compiling, solve in sorted(candidates, key=lambda entry: entry[0]):
         if tolerance not in tried and (times := shortest_times(work, solve)) is not None:
-            return solve, times, f"batch {batch}, tol {tolerance:g}, to t={times[-1]:.0f}, compiled in {compiling:.1f} s"
+            return (
+                solve,
+                times,
+                f"batch {batch}, tol {tolerance:g}, to t={times[-1]:.0f}, compiled in {compiling:.1f} s",
+            )
         tried.add(tolerance)
     return None
 
@@ -67,7 +71,9 @@ def compare(name: str, cores: set[int]) -> bool:
         solve, subset = build(work.model), SUBSETS[peer]
         first_call = timed(partial(solve, work.starts[:subset], times))
         peers[peer] = (solve, times, f"scaled from {subset} runs, first call {first_call:.1f} s", subset)
-    calls = {peer: partial(solve, work.starts[:count], times) for peer, (solve, times, _, count) in peers.items()}
+    calls = {
+        peer: partial(solve, work.starts[:count], times) for peer, (solve, times, _, count) in peers.items()
+    }
     seconds = interleaved({"spodsim": work.spodsim, **calls})
     agreement = float(np.mean(work.ours == work.truth))
     print(f"  {'spodsim':15}{seconds['spodsim']:9.4f} s           agrees {agreement:.2%}")

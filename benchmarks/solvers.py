@@ -28,7 +28,9 @@ def heyoka_solver(model: Model, batch: int, tolerance: float, dtype: Any) -> Sol
     y = heyoka.make_vars(*(f"y{i}" for i in range(model.dimension)))
     system = list(zip(y, _rates(model, np.array(y, dtype=object), np), strict=True))
     blank = np.zeros((model.dimension, batch), dtype)
-    integrator = heyoka.taylor_adaptive_batch(system, blank, tol=dtype(tolerance), fast_math=True, fp_type=dtype)
+    integrator = heyoka.taylor_adaptive_batch(
+        system, blank, tol=dtype(tolerance), fast_math=True, fp_type=dtype
+    )
 
     def solve(starts: Floats, times: Floats) -> Floats:
         padded = np.resize(starts, (-(-len(starts) // batch) * batch, model.dimension))
@@ -72,7 +74,9 @@ def scipy_solver(model: Model) -> Solver:
     from scipy.integrate import odeint
 
     def one(start: Floats, times: Floats) -> Any:
-        path = odeint(lambda y, t: _rates(model, y, np), start, [0, *times], rtol=1e-5, atol=1e-7, mxstep=10**6)
+        path = odeint(
+            lambda y, t: _rates(model, y, np), start, [0, *times], rtol=1e-5, atol=1e-7, mxstep=10**6
+        )
         return path[1:, : model.n]
 
     return lambda starts, times: np.array([one(start, times) for start in starts])

@@ -31,7 +31,9 @@ def interleaved(calls: Mapping[str, Callable[[], Any]], rounds: int = 5) -> dict
 
 def print_machine() -> None:
     target = numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
-    print(f"{core_count()} cores, code for {target}, Python {platform.python_version()}, numba {numba.__version__}")
+    print(
+        f"{core_count()} cores, code for {target}, Python {platform.python_version()}, numba {numba.__version__}"
+    )
 
 
 def report(measure: str, value: float, *, least: float | None = None, most: float | None = None) -> bool:

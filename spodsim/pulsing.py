@@ -44,7 +44,9 @@ def transition_table(
     if relax_time is not None:
         checked("relax_time", relax_time)
     most_states = None if max_states is None else checked_count("max_states", max_states, 10**7)
-    most_protocols = None if max_protocols is None else checked_count("max_protocols", max_protocols, MOST_PAIRS)
+    most_protocols = (
+        None if max_protocols is None else checked_count("max_protocols", max_protocols, MOST_PAIRS)
+    )
     starts = None if model.n <= MOST_SITES_TO_ENUMERATE else most_states or _SAMPLED_STATES
     found = catalogue(model, runner.silent(), starts, seed)
     return pulse_states(found, pulse, runner, relax_time, most_states, most_protocols, seed)
@@ -151,7 +153,10 @@ class _Filler:
                     for owner in range(owners[0], owners[-1] + 1)
                 ])  # fmt: skip
                 places.append((rows[owners], columns))
-                yield len(span), partial(pulse_batch, self.plan, self.starts[rows[owners]], self.protocols[columns])
+                yield (
+                    len(span),
+                    partial(pulse_batch, self.plan, self.starts[rows[owners]], self.protocols[columns]),
+                )
 
         for labels, index in runner.map(chunks(), int(edges[-1])):
             self.outcomes[places.popleft()] = self._codes(labels)[index]

@@ -144,7 +144,9 @@ def catalogue(model: Model, runner: Runner, starts: int | None = None, seed: int
     if starts is None and model.n <= MOST_SITES_TO_ENUMERATE:
         plan, numbers = runner.plan(model, None, "exact"), _unrelated_strings(model)
         spans = runner.spans(plan, len(numbers))
-        chunks = ((len(span), partial(_from_strings, plan, numbers[span.start : span.stop])) for span in spans)
+        chunks = (
+            (len(span), partial(_from_strings, plan, numbers[span.start : span.stop])) for span in spans
+        )
         found = runner.map(chunks, len(numbers))
     else:
         starts = checked_count("random_starts", _DEFAULT_STARTS if starts is None else starts, 10**7)
@@ -194,7 +196,9 @@ def _unrelated_strings(model: Model) -> Ints:
 def _from_strings(plan: Plan, numbers: Ints) -> list[Sighting]:
     high = patterns.unpack(numbers, plan.model.n)[:, ::-1]  # smallest number, smallest string
     u, found = points_of(plan.model, high)
-    solved = [(0, bits, point) for bits, point in zip(patterns.to_strings(high[found]), u[found], strict=True)]
+    solved = [
+        (0, bits, point) for bits, point in zip(patterns.to_strings(high[found]), u[found], strict=True)
+    ]
     return solved + _run_from_levels(plan, high[~found])
 
 

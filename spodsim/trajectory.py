@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -69,6 +69,20 @@ class Trajectory:
     def __repr__(self) -> str:
         return f"Trajectory({self.initial or 'random'} -> {self.outcome}, {len(self.times)} frames)"
 
+    def records(self) -> list[dict[str, Any]]:
+        """One row per pulse."""
+        return [
+            {
+                "time": event.start,
+                "sites": event.stimulus.sites,
+                "amplitude": event.stimulus.pulse.amplitude,
+                "tau": event.stimulus.pulse.length(self.time_unit) / self.time_unit,
+                "from": event.before,
+                "to": event.after,
+            }
+            for event in self.events
+        ]
+
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
@@ -103,7 +117,7 @@ def simulate(
     for name, value in (("relax_time", relax_time), ("duration", duration)):
         if value is not None:
             checked(name, value)
-    stimuli = _checked_stimuli(model, Stimulus(patterns.checked_sites(model, sites), pulse), then)
+    stimuli = checked_stimuli(model, [Stimulus(patterns.checked_sites(model, sites), pulse), *then], "then")
     periods = (len(stimuli) + 1) * max(runner.time_limit, duration or 0)
     if periods * model.dimension * _FRAMES_PER_PERIOD[0] > _MOST_VALUES:
         raise InputError("time_limit", "the record would pass 2 GB; shorten it or duration, or lower n")
@@ -144,13 +158,14 @@ def simulate(
     return Trajectory(model, state, at_rest, outcome, unclear, tuple(events), plan.unit, times, u, v, passive)
 
 
-def _checked_stimuli(model: Model, first: Stimulus, then: Sequence[Stimulus]) -> list[Stimulus]:
-    for stimulus in then:
+def checked_stimuli(model: Model, stimuli: Sequence[Stimulus], field: str) -> list[Stimulus]:
+    """The stimuli that pulse any site, with their sites sorted."""
+    for stimulus in stimuli:
         if not isinstance(stimulus, Stimulus):
-            raise InputError("then", f"{quoted(stimulus)} is not a stimulus; pass a list of spodsim.Stimulus")
+            raise InputError(field, f"{quoted(stimulus)} is not a stimulus; pass a list of spodsim.Stimulus")
         require_model(model, stimulus.pulse)
-    checked_all = (Stimulus(patterns.checked_sites(model, s.sites), s.pulse) for s in (first, *then))
-    return [stimulus for stimulus in checked_all if stimulus.sites]
+    tidied = (Stimulus(patterns.checked_sites(model, each.sites), each.pulse) for each in stimuli)
+    return [stimulus for stimulus in tidied if stimulus.sites]
 
 
 class _Tape:
@@ -174,7 +189,13 @@ class _Tape:
         self.runner.check()
         mask = None if pulsed is None else pulsed[None]
         frames = advance(
-            plan.equations, self.vector, step, marks, pulsed=mask, amplitude=plan.amplitude, columns=self.vector.size
+            plan.equations,
+            self.vector,
+            step,
+            marks,
+            pulsed=mask,
+            amplitude=plan.amplitude,
+            columns=self.vector.size,
         )[0]
         self.times.append(self.now + marks * step / self.unit)
         self.frames.append(frames)
@@ -185,7 +206,9 @@ class _Tape:
         step, steps = plan.exactly(length)
         frames = min(steps, round(np.clip(length / self.unit, 0.1, 10) * self.frames_per_period))
         if steps:
-            self._record(plan, step, np.unique(np.linspace(0, steps, frames + 1).round().astype(int))[1:], pulsed)
+            self._record(
+                plan, step, np.unique(np.linspace(0, steps, frames + 1).round().astype(int))[1:], pulsed
+            )
 
     def run_free(self, plan: Plan, duration: float | None, to_rest: bool = False) -> str:
         """Record until the outcome is certain (with `to_rest`, until nothing moves), and return it."""

@@ -116,7 +116,9 @@ class TransitionTable:
     def _row(self, state: str) -> int:
         name = patterns.folded(self.model, patterns.checked_bits(self.model, state))
         if name not in self.states:
-            raise InputError("state", f"{state} is not a stable state of this table; choose one of its states")
+            raise InputError(
+                "state", f"{state} is not a stable state of this table; choose one of its states"
+            )
         return self.states.index(name)
 
     def records(self) -> list[dict[str, Any]]:

@@ -3,9 +3,9 @@
 import math
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from typing import Protocol, TypedDict, TypeVar
 
@@ -71,6 +71,10 @@ class Runner:
         """The same runner for a preliminary step, which should not move the progress bar."""
         return replace(self, progress=None)
 
+    def alone(self) -> "Runner":
+        """A silent runner on the caller's thread, for work too small to share out."""
+        return replace(self, progress=None, executor=None, threads=1)
+
     def check(self) -> None:
         if self.cancel is not None and self.cancel.is_set():
             raise Cancelled
@@ -87,16 +91,20 @@ class Runner:
         size = MOST_LANES * max(1, math.ceil(min(size, runs / self.width) / MOST_LANES))
         return (range(first, min(first + size, runs)) for first in range(0, runs, size))
 
-    def map(self, chunks: Iterable[tuple[int, Callable[[], Result]]], total: int) -> Iterator[Result]:
+    def map(
+        self, chunks: Iterable[tuple[int, Callable[[], Result]]], total: int, done: int = 0
+    ) -> Generator[Result, None, None]:
         """The results of (size, call) pairs, in order, with only a few in memory at once."""
-        done = 0
         self.report(done, total)
-        for size, result in self._results(chunks):
-            yield result
-            done += size
-            self.report(done, total)
+        with closing(self._results(chunks)) as results:
+            for size, result in results:
+                yield result
+                done += size
+                self.report(done, total)
 
-    def _results(self, chunks: Iterable[tuple[int, Callable[[], Result]]]) -> Iterator[tuple[int, Result]]:
+    def _results(
+        self, chunks: Iterable[tuple[int, Callable[[], Result]]]
+    ) -> Generator[tuple[int, Result], None, None]:
         if self.executor is None and self.width == 1:
             yield from ((size, call()) for size, call in chunks)
             return
@@ -109,11 +117,14 @@ class Runner:
             return size, future.result()
 
         with ExitStack() as cleanup:
-            executor = self.executor or cleanup.enter_context(ThreadPoolExecutor(self.width))
+            executor = self.executor
+            if executor is None:
+                executor = ThreadPoolExecutor(self.width)
+                cleanup.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a chunk
             cleanup.callback(lambda: [future.cancel() for _, future in running])
             for size, call in chunks:
                 running.append((size, executor.submit(call)))
-                if len(running) >= 4 * self.width:
+                while running and (len(running) >= 4 * self.width or running[0][1].done()):
                     yield oldest()
             while running:
                 yield oldest()

@@ -1,0 +1,5 @@
+import sys
+
+from spodsim.cli import main
+
+sys.exit(main())

@@ -1,0 +1,5 @@
+"""The spodsim command."""
+
+from spodsim.cli.main import main
+
+__all__ = ["main"]

@@ -1,0 +1,253 @@
+"""Each command: an experiment in, a report out."""
+
+import argparse
+import textwrap
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import spodsim
+from spodsim import notes, patterns
+from spodsim.cli.report import Report
+from spodsim.cli.sweeping import run_sweep
+from spodsim.engine.driver import RunOptions
+from spodsim.errors import InputError
+from spodsim.experiment import MODEL_KEYS, Experiment
+from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES
+from spodsim.states import STATE_COLUMNS
+from spodsim.text.tables import to_table
+from spodsim.text.values import parse_float
+
+Handler = Callable[[Experiment, argparse.Namespace, RunOptions], Report]
+
+PULSE = ("amplitude", "tau", "pulse_time", "relax_time")
+COMMON = ("seed", "method", "time_limit", "threads", "config", "format")
+
+
+@dataclass(frozen=True)
+class Command:
+    handler: Handler
+    summary: str
+    example: str
+    flags: tuple[str, ...]
+    defaults: Experiment = field(default_factory=Experiment)
+
+
+def _count(flags: argparse.Namespace, name: str) -> Any:
+    """A whole-number flag that is no setting of an experiment; the library checks its range."""
+    value = getattr(flags, name)
+    return None if value is None else parse_float(name, value, whole=True)
+
+
+def _needed(experiment: Experiment, key: str) -> str:
+    value: str | None = getattr(experiment, key)
+    if value is None:
+        raise InputError(key, f"it is missing; give --{key} and a string of {experiment.n} bits")
+    return value
+
+
+def _run(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    run = spodsim.simulate(
+        e.model, e.state, e.sites, e.pulse,
+        then=e.stimuli(e.sequence), seed=e.seed, starts=e.starts, relax_time=e.relax_time, **options,
+    )  # fmt: skip
+    row = {"initial": run.initial, "outcome": run.outcome}
+    more = {"pulses": run.records(), "ambiguous_sites": run.ambiguous_sites, "time_unit": run.time_unit}
+    text = to_table([{**row, "initial": run.initial or "random"}])
+    text += f"\n{to_table(run.records())}" if run.events else ""
+    return Report(lambda: {**row, **more}, [row], text=text, notes=notes.on_trajectory(run))
+
+
+def _states(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    found = spodsim.find_states(e.model, random_starts=_count(flags, "random_starts"), seed=e.seed, **options)
+    rows = found.records(e.amplitude)
+
+    def document() -> dict[str, Any]:
+        states = [{**row, "u": s.u.tolist(), "v": s.v.tolist()} for row, s in zip(rows, found, strict=True)]
+        return {"states": states, "exhaustive": found.exhaustive}
+
+    return Report(document, rows, STATE_COLUMNS, notes=notes.on_states(found))
+
+
+def _basins(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    basins = spodsim.sample_basins(e.model, e.samples, e.seed, starts=e.starts, **options)
+    rows = basins.records()
+    intervals = {row["outcome"]: (row["low"], row["high"]) for row in rows}
+    document = {"counts": basins.counts, "samples": basins.samples, "intervals": intervals}
+    return Report(lambda: document, rows, notes=notes.on_basins(basins))
+
+
+def _transitions(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    table = spodsim.transition_table(
+        e.model, e.pulse, relax_time=e.relax_time, seed=e.seed,
+        max_states=_count(flags, "max_states"), max_protocols=_count(flags, "max_protocols"), **options,
+    )  # fmt: skip
+
+    def each_protocol() -> Iterator[dict[str, Any]]:
+        protocols = [patterns.masked_sites(mask) for mask in table.protocols]
+        for state, row in zip(table.states, table.outcomes, strict=True):
+            for sites, code in zip(protocols, row, strict=True):
+                yield {"state": state, "sites": sites, "outcome": table.labels[code]}
+
+    def document() -> dict[str, Any]:
+        counts = {"counts": table.counts, "p_pert": table.p_pert, "exhaustive": table.exhaustive}
+        roles = {"protocols": len(table.protocols), "sources": table.sources, "sinks": table.sinks}
+        return {**counts, **roles, **({"outcomes": list(each_protocol())} if flags.each_protocol else {})}
+
+    if flags.each_protocol:
+        return Report(document, each_protocol(), ["state", "sites", "outcome"], notes=notes.on_table(table))
+    return Report(document, table.records(), ["state", "outcome", "protocols"], notes=notes.on_table(table))
+
+
+def _weakest(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    found = spodsim.weakest_pulse(
+        e.model, _needed(e, "state"), e.sites, e.pulse, relax_time=e.relax_time, **options
+    )
+    rows = [asdict(threshold) for threshold in found]
+    return Report(lambda: {"thresholds": rows}, rows)
+
+
+def _counts(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    rows = spodsim.count_strings(e.model, 40 if flags.up_to is None else _count(flags, "up_to"), **options)
+    return Report(lambda: {"counts": rows}, rows)
+
+
+def _levels(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    levels = spodsim.sample_levels(e.model, e.samples, e.seed, starts=e.starts, **options)
+    rows = levels.records()
+    document = {"bins": rows, "misread_by_v": levels.misread_by_v, "ambiguous": levels.ambiguous}
+    return Report(
+        lambda: document, rows, ["variable", "bit", "low", "high", "sites"], notes=notes.on_levels(levels)
+    )
+
+
+def _tile(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    found = spodsim.describe_string(e.model, _needed(e, "state"), **options)
+    document = {"frames": found.frames, "untiled": found.untiled, "stable": found.u is not None}
+    return Report(
+        lambda: {**document, "sites": found.records()}, found.records(), notes=[notes.on_tiling(found)]
+    )
+
+
+def _gate(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    sites = e.sites or FREDKIN_SITES
+    gate = spodsim.check_gate(
+        e.model, e.pulse, e.gate, sites, e.gate_channels, relax_time=e.relax_time, seed=e.seed, **options
+    )
+    rows: list[dict[str, Any]] = [
+        {
+            "input": [int(bit) for bit in row.input],
+            "wanted": [None if bit == "x" else int(bit) for bit in row.wanted],
+            "states": len(row.outcomes),
+            "obeying": [{"from": start, "to": row.outcomes[start]} for start in row.obeying],
+        }
+        for row in gate.rows
+    ]
+    summary = [{**row, "obeying": len(row["obeying"]), **next(iter(row["obeying"]), {})} for row in rows]
+    document = {"rows": rows, "exact": gate.exact, "exhaustive": gate.exhaustive}
+    columns = ["input", "wanted", "from", "to", "obeys"]
+    return Report(lambda: document, gate.records(), columns, to_table(summary), [notes.on_gate(gate)])
+
+
+def _search(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    top = 10 if flags.top is None else _count(flags, "top")
+    found = spodsim.search_gates(
+        e.model,
+        e.pulse,
+        e.gate,
+        width=e.width,
+        exact_only=e.exact,
+        top=top,
+        relax_time=e.relax_time,
+        **options,
+    )
+    document = {
+        "best": found.records(),
+        "tried": found.tried,
+        "realising": found.realising,
+        "exact": found.exact,
+    }
+    return Report(lambda: document, found.records(), notes=[notes.on_search(found)])
+
+
+def _route(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    start, target = _needed(e, "state"), _needed(e, "target")
+    route = spodsim.find_route(
+        e.model, start, target, e.stimuli(e.pulses), any_rotation=e.any_rotation, **options
+    )
+    document = {"found": route.steps is not None, "steps": route.records(), "reached": route.reached}
+    columns = ["time", "sites", "amplitude", "tau", "from", "to"]
+    return Report(lambda: document, route.records(), columns, notes=[notes.on_route(e.model, route)])
+
+
+def _continue(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    starts = _count(flags, "random_starts")
+    found = spodsim.continue_states(e.model, e.text("vary"), random_starts=starts, seed=e.seed, **options)
+    document = {"branches": found.records(), "curves": found.curves(), "exhaustive": found.exhaustive}
+    columns = ["state", "low", "low_end", "high", "high_end"]
+    return Report(lambda: document, found.records(), columns, notes=[notes.on_continuation(found)])
+
+
+def _reproduce(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    claims = spodsim.reproduce(e.samples, e.seed, published=flags.published, **options)
+    lines = []
+    for claim in claims:
+        lines.append(f"{'AGREES ' if claim.agrees else 'DIFFERS'}  {claim.claim}")
+        for label, text in (("paper:", claim.paper), ("computed:", claim.computed), ("note:", claim.note)):
+            lines += textwrap.wrap(text, 100, initial_indent=f"{'':9}{label:10}", subsequent_indent=" " * 19)
+    rows = [asdict(claim) for claim in claims]
+    return Report(lambda: {"claims": rows}, rows, text="\n".join(lines) + "\n")
+
+
+_FREDKIN = Experiment(topology=FREDKIN_MODEL.topology, tau=FREDKIN_PULSE.tau)
+_RATES = tuple(key for key in MODEL_KEYS if key not in ("n", "topology"))
+
+# fmt: off
+COMMANDS = {
+    "run": Command(
+        _run, "Run one array from a string or a random start, pulse it, and read the outcome",
+        "--state 0101101011 --sites 5-8,10", ("state", "sites", "sequence", *MODEL_KEYS, *PULSE, "starts")),
+    "states": Command(
+        _states, "List the stable states with their energy, leading eigenvalue and fold margin",
+        "--topology chain --dv 0.003", (*MODEL_KEYS, "amplitude", "random_starts")),
+    "basins": Command(
+        _basins, "Count where random starts end, with 95% intervals",
+        "--samples 100000 --format csv", ("samples", "starts", *MODEL_KEYS, "scheduler")),
+    "transitions": Command(
+        _transitions, "Pulse every stable state with every protocol, and count the outcomes",
+        "--tau 0.01 --format json", (*MODEL_KEYS, *PULSE, "max_states", "max_protocols", "each_protocol", "scheduler")),
+    "weakest": Command(
+        _weakest, "Find the weakest amplitude and the shortest pulse that switch a state",
+        "--state 0011011011 --sites 4", ("state", "sites", *MODEL_KEYS, *PULSE)),
+    "counts": Command(
+        _counts, "Count the allowed strings against N, by formula and (to N = 12) from the dynamics",
+        "--dv 0.004 --up-to 12", ("up_to", *_RATES)),
+    "levels": Command(
+        _levels, "Histogram the u and v at which sites freeze",
+        "--dv 0.015", ("samples", "starts", *MODEL_KEYS)),
+    "tile": Command(
+        _tile, "Tile a string with unlike pairs, and give the balance of forces at each site",
+        "--state 0010010011", ("state", *MODEL_KEYS)),
+    "gate": Command(
+        _gate, "Check a logic gate against every state; by default the paper's Fredkin gate (sites 5-8,10)",
+        "--gate and --sites 3,4 --channels '3-5; 1,3,4'", ("gate", "sites", "channels", *MODEL_KEYS, *PULSE), _FREDKIN),
+    "search": Command(
+        _search, "Search every protocol and choice of channels for a gate",
+        "--gate or --exact", ("gate", "width", "exact", "top", *MODEL_KEYS, *PULSE), _FREDKIN),
+    "route": Command(
+        _route, "Find the shortest sequence of pulses from one state to another",
+        "--state 0011011011 --target 0101010101 --pulses 'odd; even; -odd tau=0.02'",
+        ("state", "target", "pulses", "any_rotation", *MODEL_KEYS, "amplitude", "tau", "pulse_time")),
+    "sweep": Command(
+        run_sweep, "Sweep one or two parameters. If it is killed, run it again and it resumes",
+        "--vary dv=0.0003:0.01:16:log --vary b=0.05:0.3:8 --samples 200 --output map.csv",
+        ("vary", "measure", "samples", "starts", "output", "overwrite", "checkpoint", "scheduler",
+         *MODEL_KEYS, *PULSE, "state", "sites", "gate", "channels")),
+    "continue": Command(
+        _continue, "Follow each state along a parameter, to where it is born or lost",
+        "--vary dv=0.0005:0.004:16", ("vary", *MODEL_KEYS, "random_starts")),
+    "reproduce": Command(
+        _reproduce, "Recompute the paper's claims, at the paper's parameters",
+        "--format json", ("samples", "published")),
+}
+# fmt: on

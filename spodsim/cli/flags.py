@@ -1,0 +1,78 @@
+"""Flags: one for each setting of an experiment, and a few that only the shell has."""
+
+import argparse
+from collections.abc import Iterable, Sequence
+
+from spodsim.experiment import MEASURES, Experiment, spelt
+from spodsim.logic.truth import NAMED
+from spodsim.parameters import PARAMETERS
+from spodsim.sweeps.axes import SWEEPABLE
+
+# Flag: (placeholder, help). A flag with no placeholder is a switch. Numbers are in PARAMETERS.
+_FLAGS = {
+    "topology": ("ring|chain", "a chain has a passive cell at each end"),
+    "state": ("BITS", "the start string, such as 0010010011"),
+    "sites": ("LIST", "the pulsed sites, counted from 1: 2,4,6 or 5-8,10 or all, odd, even"),
+    "sequence": ("STEPS", "more pulses, each after the array has come to rest: '2,4; -5-8; 3 tau=0.02'"),
+    "starts": ("arc|phase", "random starts are uniform in this along the lone limit cycle"),
+    "method": ("fast|reference", "reference is the paper's RK4 at step 0.1, with no shortcut"),
+    "threads": ("COUNT", "results do not depend on it (default: every core)"),
+    "format": ("table|json|csv", "of standard output (default: table)"),
+    "target": ("BITS", "the state to reach"),
+    "pulses": (
+        "STEPS",
+        "the pulses to choose from; a leading - reverses the sign: 'odd; even; -odd tau=0.02'",
+    ),
+    "any_rotation": ("", "on a ring, accept the target in any position"),
+    "gate": ("GATE", f"{', '.join(NAMED)}, or a truth table such as '{NAMED['xor']}'"),
+    "channels": ("LISTS", "the sites of each channel, read by majority (default: '1,4,6; 7,9,10')"),
+    "exact": ("", "list only gates that every encoding state obeys"),
+    "vary": ("NAME=VALUES", f"NAME=V1,V2,... or NAME=START:STOP:COUNT[:log], of {', '.join(SWEEPABLE)}"),
+    "measure": ("WHAT", f"{', '.join(MEASURES)} (default: transitions if the pulse varies, else basins)"),
+    "config": ("FILE", "an experiment file; flags override it"),
+    "scheduler": ("ADDRESS", "compute on this Dask scheduler, such as tcp://127.0.0.1:8786"),
+    "random_starts": ("COUNT", "take the states from this many random starts, and not from every string"),
+    "max_states": ("COUNT", "pulse only a seeded sample of this many states"),
+    "max_protocols": ("COUNT", "use only a seeded sample of this many protocols"),
+    "each_protocol": ("", "list every protocol's outcome, and not only the counts"),
+    "top": ("COUNT", "how many results to list (default: 10)"),
+    "up_to": ("N", "the largest N to count (default: 40)"),
+    "output": ("FILE", "write the result here, as JSON if the name ends in .json and otherwise as CSV"),
+    "overwrite": ("", "replace the output file if it exists"),
+    "checkpoint": (
+        "FILE",
+        "keep finished points here (default: beside the output or in the cache, until the end)",
+    ),
+    "published": ("FILE", "a CSV file of the authors' P_pert to compare with (columns state, p_pert)"),
+}
+
+
+def add_flags(parser: argparse.ArgumentParser, keys: Iterable[str], defaults: Experiment) -> None:
+    for key in keys:
+        if key in _FLAGS:
+            placeholder, help = _FLAGS[key]
+        else:
+            parameter = PARAMETERS[key]
+            placeholder = "COUNT" if parameter.whole else "X"
+            help = f"{parameter.label}: {parameter.help[0].lower()}{parameter.help[1:-1]}"
+        flag = f"--{spelt(key)}"
+        if not placeholder:
+            parser.add_argument(flag, action="store_true", default=None, help=help)
+            continue
+        if "(default" not in help and hasattr(defaults, key) and defaults.text(key):
+            help += f" (default: {defaults.text(key)})"
+        parser.add_argument(
+            flag, metavar=placeholder, help=help, action="append" if key == "vary" else "store"
+        )
+
+
+def with_values_attached(arguments: Sequence[str]) -> list[str]:
+    """Join "--amplitude -8e-4" into one word, since argparse would take -8e-4 for a flag."""
+    words: list[str] = []
+    for word in arguments:
+        follows_flag = bool(words) and words[-1].startswith("--") and "=" not in words[-1]
+        if follows_flag and word.startswith("-") and not word.startswith("--") and word != "-h":
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words

@@ -1,0 +1,37 @@
+"""How many strings does the paper's rule allow? Exact integers, by formula.
+
+The rule: no three like bits in a row; on a chain, whose passive cells copy the end sites, no two
+at an end either. It describes the states near the paper's parameters only.
+"""
+
+import math
+
+
+def fibonacci(index: int) -> int:
+    """F_1 = F_2 = 1."""
+    current, following = 0, 1
+    for _ in range(index):
+        current, following = following, current + following
+    return current
+
+
+def chain_count(n: int) -> int:
+    return 2 * fibonacci(n - 1)
+
+
+def ring_count(n: int) -> int:
+    """The Lucas number, plus the sum of the nth powers of the two complex cube roots of 1."""
+    return fibonacci(n - 1) + fibonacci(n + 1) + (2 if n % 3 == 0 else -1)
+
+
+def ring_class_count(n: int) -> int:
+    """Ring strings up to rotation, by Burnside's lemma."""
+    return sum(ring_count(math.gcd(shift, n)) for shift in range(n)) // n
+
+
+def generating_tree(depth: int) -> list[list[str]]:
+    """Level by level, the strings with no three like bits in a row."""
+    levels = [["0", "1"]]
+    while len(levels) < depth:
+        levels.append([bits + bit for bits in levels[-1] for bit in "01" if not bits.endswith(bit * 2)])
+    return levels

@@ -1,0 +1,1 @@
+"""Computing with pulses: gates, the search for them, routes, and how strong a pulse must be."""

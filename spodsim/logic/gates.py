@@ -1,0 +1,169 @@
+"""Does one protocol act as a gate on majority-rule channels?"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.errors import InputError
+from spodsim.logic.probe import placed_states, pulse_each
+from spodsim.logic.thresholds import first_change, in_periods, ladder_ends
+from spodsim.logic.truth import gate_text, truth_table
+from spodsim.model import Model, Pulse, require_model
+from spodsim.patterns import checked_sites, is_bits
+from spodsim.states import State, catalogue
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Channels = tuple[tuple[int, ...], ...]
+
+# The paper's Fredkin gate (Fig. S7).
+FREDKIN_MODEL = Model(topology="chain")
+FREDKIN_PULSE = Pulse(tau=0.01)
+FREDKIN_SITES = (5, 6, 7, 8, 10)
+FREDKIN_CHANNELS: Channels = ((1, 4, 6), (7, 9, 10))
+
+
+def read_channels(outcome: str, channels: Channels) -> str | None:
+    """Each channel's majority; None for a run that did not freeze."""
+    if not is_bits(outcome):
+        return None
+    return "".join(
+        "01"[2 * sum(outcome[site - 1] == "1" for site in sites) > len(sites)] for sites in channels
+    )
+
+
+@dataclass(frozen=True)
+class GateRow:
+    """One input. `outcomes` maps each state that encodes it to where the pulse takes that state."""
+
+    input: str
+    wanted: str
+    outcomes: dict[str, str]
+    obeying: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class GateCheck:
+    """A gate's rows with the pulse on (the control C = 1). With it off, a stable state stays as it is."""
+
+    model: Model
+    pulse: Pulse
+    gate: str
+    sites: tuple[int, ...]
+    channels: Channels
+    rows: tuple[GateRow, ...]
+    exhaustive: bool
+
+    @property
+    def worst_row(self) -> int:
+        """How many states obey on the row where fewest do. The gate is realised if this is not 0."""
+        return min(len(row.obeying) for row in self.rows)
+
+    @property
+    def exact(self) -> bool:
+        return self.worst_row > 0 and all(len(row.obeying) == len(row.outcomes) for row in self.rows)
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "input": tuple(row.input),
+                "wanted": tuple(row.wanted),
+                "from": start,
+                "to": end,
+                "obeys": start in obeying,
+            }
+            for row in self.rows
+            for obeying in [set(row.obeying)]
+            for start, end in row.outcomes.items()
+        ]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.records())
+
+
+def checked_channels(model: Model, channels: Sequence[Iterable[int]], gate: str) -> Channels:
+    listed = tuple(checked_sites(model, sites, "channels") for sites in channels)
+    inputs = len(next(iter(truth_table(gate))))
+    if len(listed) < inputs:
+        raise InputError(
+            "channels", f"the gate has {inputs} inputs; give that many channels, as in 1,4,6; 7,9,10"
+        )
+    if any(len(sites) % 2 == 0 for sites in listed):
+        raise InputError("channels", "a majority needs an odd number of sites; add or remove one")
+    return listed[:inputs]
+
+
+def gate_rows(gate: str, channels: Channels, outcomes: dict[str, str]) -> tuple[GateRow, ...]:
+    rows = truth_table(gate)
+    encoding: dict[str | None, dict[str, str]] = {bits: {} for bits in rows}
+    for start, end in outcomes.items():
+        encoding[read_channels(start, channels)][start] = end
+
+    def obeys(end: str, wanted: str) -> bool:
+        got = read_channels(end, channels)
+        return got is not None and all(want in ("x", bit) for want, bit in zip(wanted, got, strict=True))
+
+    return tuple(
+        GateRow(
+            bits, wanted, encoding[bits], tuple(s for s, end in encoding[bits].items() if obeys(end, wanted))
+        )
+        for bits, wanted in rows.items()
+    )
+
+
+def check_gate(
+    model: Model = FREDKIN_MODEL,
+    pulse: Pulse = FREDKIN_PULSE,
+    gate: str = "fredkin",
+    sites: Iterable[int] = FREDKIN_SITES,
+    channels: Sequence[Iterable[int]] = FREDKIN_CHANNELS,
+    *,
+    relax_time: float | None = None,
+    random_starts: int | None = None,
+    seed: int = 0,
+    **options: Unpack[RunOptions],
+) -> GateCheck:
+    """Pulse every stable state at `sites`, and compare its channels with the gate's truth table.
+
+    `gate` is fredkin, not, and, or, nand, xor, or a table such as "00>0, 01>1, 10>1, 11>0".
+    Output i is read from channel i. `random_starts` samples the states, as in `find_states`.
+    """
+    require_model(model, pulse)
+    runner = Runner(**options)
+    gate, sites = gate_text(gate), checked_sites(model, sites)
+    listed = checked_channels(model, channels, gate)
+    found = catalogue(model, runner.silent(), random_starts, seed)
+    blank = GateCheck(model, pulse, gate, sites, listed, (), found.exhaustive)
+    return _rechecked(blank, placed_states(found), pulse, runner, relax_time)
+
+
+def _rechecked(
+    check: GateCheck, states: Sequence[State], pulse: Pulse, runner: Runner, relax_time: float | None
+) -> GateCheck:
+    ends = pulse_each(states, check.sites, pulse, runner, relax_time)
+    outcomes = {state.bits: end for state, end in zip(states, ends, strict=True)}
+    return replace(check, pulse=pulse, rows=gate_rows(check.gate, check.channels, outcomes))
+
+
+def holding_range(
+    check: GateCheck, states: Sequence[State], name: str, runner: Runner, relax_time: float | None
+) -> tuple[float, float]:
+    """The stretch of "amplitude" or "tau" around the check's own, to 1%, over which the gate is no worse.
+
+    No worse means that an exact gate stays exact, and that any other keeps its worst row's count.
+    """
+    pulse = in_periods(check.model, check.pulse)
+
+    def holds(value: float) -> bool:
+        other = _rechecked(check, states, replace(pulse, **{name: value}), runner, relax_time)
+        return other.exact if check.exact else other.worst_row >= check.worst_row
+
+    here = getattr(pulse, name)
+    if here == 0:
+        return 0.0, 0.0
+    low, high = sorted(first_change(holds, here, end, 1e-2)[0] for end in ladder_ends(name, here))
+    return low, high

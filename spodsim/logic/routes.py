@@ -1,0 +1,107 @@
+"""The shortest sequence of pulses from one state to another."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+from spodsim import patterns
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.errors import InputError
+from spodsim.logic.probe import pulse_each, stable_state
+from spodsim.model import Model, require_model
+from spodsim.states import State, state_of
+from spodsim.trajectory import Stimulus, Trajectory, checked_stimuli, simulate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_VISITS = 20_000
+
+
+@dataclass(frozen=True)
+class Route:
+    """`steps` is None if these pulses cannot do it; `reached` then holds every string they can reach."""
+
+    start: str
+    target: str
+    steps: tuple[Stimulus, ...] | None
+    trajectory: Trajectory | None  # the route played as one continuous run
+    reached: tuple[str, ...]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [] if self.trajectory is None else self.trajectory.records()
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.records())
+
+
+def find_route(
+    model: Model,
+    start: str,
+    target: str,
+    pulses: Sequence[Stimulus],
+    *,
+    any_rotation: bool = False,
+    **options: Unpack[RunOptions],
+) -> Route:
+    """Breadth-first search over states as they lie on the array, since pulses hit fixed sites.
+
+    On a ring the route ends at `target` in that very position, unless `any_rotation`. Each route
+    is played through before it is returned. A step that sits so near a threshold that it goes
+    otherwise in the continuous run is struck out, and the search goes on without it.
+    """
+    require_model(model)
+    runner = Runner(**options).silent()
+    pulses = checked_stimuli(model, pulses, "pulses")
+    if not pulses:
+        raise InputError("pulses", "there is none to choose from; give some, as in odd; even; -1-5")
+    first = stable_state(model, start, runner)
+    stable_state(model, target, runner, "target")
+    goals = set(patterns.rotations(model, target)) if any_rotation else {target}
+    moves = _Moves(first, pulses, runner)
+    while True:
+        paths = moves.shortest_paths(goals)
+        end = next((bits for bits in paths if bits in goals), None)
+        if end is None:
+            return Route(start, target, None, None, tuple(sorted(paths)))
+        steps = tuple(pulses[number] for _, number in paths[end])
+        played = simulate(model, start, then=steps, **options)
+        for (bits, number), event in zip(paths[end], played.events, strict=True):
+            if event.after != moves.known[bits][number]:
+                moves.known[bits][number] = bits
+                break
+        else:
+            return Route(start, target, steps, played, tuple(sorted(paths)))
+
+
+class _Moves:
+    """Where each pulse takes each string, simulated when first needed."""
+
+    def __init__(self, start: State, pulses: Sequence[Stimulus], runner: Runner) -> None:
+        self.start, self.pulses, self.runner = start, pulses, runner
+        self.known: dict[str, list[str]] = {}
+
+    def shortest_paths(self, goals: set[str]) -> dict[str, list[tuple[str, int]]]:
+        """(string, pulse number) steps to each string, out to the distance of the nearest goal."""
+        paths: dict[str, list[tuple[str, int]]] = {self.start.bits: []}
+        frontier = [self.start.bits]
+        while frontier and goals.isdisjoint(frontier):
+            if len(paths) > MOST_VISITS:
+                raise InputError(
+                    "pulses", f"they reach over {MOST_VISITS:,} states; use fewer, or a smaller n"
+                )
+            self._explore([bits for bits in frontier if bits not in self.known])
+            before = len(paths)
+            for bits in frontier:
+                for number, end in enumerate(self.known.get(bits, ())):
+                    if patterns.is_bits(end):
+                        paths.setdefault(end, [*paths[bits], (bits, number)])
+            frontier = list(paths)[before:]
+        return paths
+
+    def _explore(self, strings: list[str]) -> None:
+        states = [state for bits in strings if (state := state_of(self.start.model, bits, self.runner))]
+        ends = [pulse_each(states, step.sites, step.pulse, self.runner) for step in self.pulses]
+        self.known.update({state.bits: list(row) for state, *row in zip(states, *ends, strict=True)})

@@ -1,0 +1,207 @@
+"""Which protocols and channels realise a gate? Answered from the outcome table, with no new runs.
+
+For one protocol and one row, the number of obeying states for every pair of channels is a
+matrix product over the states, so all pairs are scored at once.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from spodsim import patterns
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.errors import InputError
+from spodsim.logic.gates import Channels, GateCheck, gate_rows, holding_range
+from spodsim.logic.probe import placed_states
+from spodsim.logic.truth import gate_text, truth_table
+from spodsim.model import Bools, Ints, Model, Pulse, require_model
+from spodsim.parameters import checked_count
+from spodsim.pulsing import transition_table
+from spodsim.symmetry import moved, symmetries
+from spodsim.transitions import TransitionTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_SITES_TO_SEARCH = 14
+_SCORES_AT_ONCE = 250_000
+
+
+@dataclass(frozen=True)
+class Realisation:
+    """The best protocol for one choice of channels, and the ranges over which it does as well."""
+
+    check: GateCheck
+    amplitude_range: tuple[float, float]
+    tau_range: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class GateSearch:
+    """The best realisations, with rotated and mirrored copies left out. Empty if none exists."""
+
+    gate: str
+    best: tuple[Realisation, ...]
+    tried: int  # combinations of a protocol and channels
+    realising: int  # of those, how many have an obeying state on every row
+    exact: int
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "sites": found.check.sites,
+                **{f"channel_{i}": sites for i, sites in enumerate(found.check.channels, 1)},
+                "worst_row": found.check.worst_row,
+                "obeying": tuple(len(row.obeying) for row in found.check.rows),
+                "states": tuple(len(row.outcomes) for row in found.check.rows),
+                "exact": found.check.exact,
+                **dict(zip(("amplitude_low", "amplitude_high"), found.amplitude_range, strict=True)),
+                **dict(zip(("tau_low", "tau_high"), found.tau_range, strict=True)),
+            }
+            for found in self.best
+        ]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.records())
+
+
+def search_gates(
+    model: Model,
+    pulse: Pulse,
+    gate: str,
+    *,
+    width: int = 3,
+    exact_only: bool = False,
+    top: int = 10,
+    relax_time: float | None = None,
+    **options: Unpack[RunOptions],
+) -> GateSearch:
+    """Try every protocol with every choice of distinct channels of `width` sites.
+
+    Results are ranked by how many states obey on the worst row, then by how many obey in all
+    (so exact ones come first), then by the fewest pulsed sites.
+    """
+    require_model(model, pulse)
+    gate, top = gate_text(gate), checked_count("top", top, 1000)
+    if checked_count("width", width, min(5, model.n)) % 2 == 0:
+        raise InputError("width", "a majority needs an odd number of sites; use 1, 3 or 5")
+    if model.n > MOST_SITES_TO_SEARCH:
+        raise InputError("n", f"the search grows faster than 3^N; use at most {MOST_SITES_TO_SEARCH} sites")
+    runner = Runner(**options)
+    table = transition_table(model, pulse, relax_time=relax_time, **{**options, "progress": None})
+    states = placed_states(table.catalogue)
+    starts = [state.bits for state in states]
+    labels, outcomes = _placed_outcomes(table, starts)
+    channels = list(itertools.combinations(range(1, model.n + 1), width))
+    scores = _Scores(
+        truth_table(gate), _majorities(model, starts, channels), _majorities(model, labels, channels)
+    )
+    sizes = table.protocols.sum(axis=1)
+    scores.scan(outcomes, sizes, exact_only, runner)
+
+    best, seen = [], set()
+    for protocol, indices in scores.ranked(sizes):
+        sites = patterns.masked_sites(table.protocols[protocol])
+        chosen = tuple(channels[index] for index in indices)
+        if chosen in seen:
+            continue
+        seen |= _copies(model, chosen, scores.swappable)
+        ends = {start: labels[code] for start, code in zip(starts, outcomes[protocol], strict=True)}
+        check = GateCheck(model, pulse, gate, sites, chosen, gate_rows(gate, chosen, ends), True)
+        ranges = (
+            holding_range(check, states, name, runner.alone(), relax_time) for name in ("amplitude", "tau")
+        )
+        best.append(Realisation(check, *ranges))
+        if len(best) == top:
+            break
+    return GateSearch(gate, tuple(best), scores.choices * len(outcomes), scores.realising, scores.exact)
+
+
+def _placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str], Ints]:
+    """Labels, and outcomes[protocol, start], for every rotation of the table's states."""
+    n, rows = table.model.n, {name: row for row, name in enumerate(table.states)}
+    outcomes = np.empty((len(table.protocols), len(starts)), np.int32)
+    shifts = range(n if table.model.is_ring else 1)
+    columns = [moved(np.arange(1, 2**n), np.roll(np.arange(n), -shift)) - 1 for shift in shifts]
+    for index, bits in enumerate(starts):
+        shift = patterns.smallest_shift(bits) if table.model.is_ring else 0
+        row = table.outcomes[rows[patterns.rotated(bits, shift)]]
+        outcomes[:, index] = row[columns[shift]] + shift * len(table.labels)
+    labels = [
+        patterns.rotated(x, -shift) if patterns.is_bits(x) else x for shift in shifts for x in table.labels
+    ]
+    return labels, outcomes
+
+
+def _majorities(model: Model, labels: list[str], channels: list[tuple[int, ...]]) -> dict[str, Bools]:
+    """For "0", "1" and "x": whether each label's channel reads so. A regime reads as nothing."""
+    frozen = np.array([patterns.is_bits(label) for label in labels], bool)[:, None]
+    high = patterns.to_array(
+        [label if patterns.is_bits(label) else "0" * model.n for label in labels], model.n
+    )
+    ones = 2 * high[:, np.array(channels) - 1].sum(axis=2) > len(channels[0])
+    return {"0": frozen & ~ones, "1": frozen & ones, "x": frozen | ones}
+
+
+class _Scores:
+    """The best protocol so far for each choice of channels."""
+
+    def __init__(self, rows: dict[str, str], inputs: dict[str, Bools], outputs: dict[str, Bools]) -> None:
+        self.rows, self.inputs, self.outputs = rows, inputs, outputs
+        self.states, channels = inputs["x"].shape
+        arity = len(next(iter(rows)))
+        self.shape = (channels,) * arity
+        self.choices = math.perm(channels, arity)
+        self.swappable = all(rows[bits[::-1]] == wanted[::-1] for bits, wanted in rows.items())
+        self.best, self.protocol = np.zeros(channels**arity), np.zeros(channels**arity, int)
+        self.realising = self.exact = 0
+
+    def _obeying(self, outcomes: Ints, bits: str, wanted: str) -> np.ndarray:
+        sides = [
+            (self.outputs[want][outcomes] & self.inputs[bit]).astype(np.float32)
+            for bit, want in zip(bits, wanted, strict=True)
+        ]
+        counts = sides[0].sum(axis=1) if len(sides) == 1 else sides[0].transpose(0, 2, 1) @ sides[1]
+        return np.reshape(counts, (len(outcomes), -1))
+
+    def scan(self, outcomes: Ints, sizes: Ints, exact_only: bool, runner: Runner) -> None:
+        # Of protocols that act alike only the smallest is scored, and it counts for them all.
+        order = np.argsort(sizes, kind="stable")
+        kinds: dict[bytes, list[int]] = {}
+        for protocol in order.tolist():
+            kinds.setdefault(outcomes[protocol].tobytes(), []).append(protocol)
+        protocols, alike = np.array([(kind[0], len(kind)) for kind in kinds.values()]).T
+        size = max(1, _SCORES_AT_ONCE // len(self.best))
+        for first in range(0, len(protocols), size):
+            runner.report(first, len(protocols))
+            some, weights = protocols[first : first + size], alike[first : first + size]
+            counts = [self._obeying(outcomes[some], bits, wanted) for bits, wanted in self.rows.items()]
+            worst, total = np.minimum.reduce(counts), np.add.reduce(counts)
+            realises = worst > 0  # never so for a channel paired with itself
+            exact = realises & (total == self.states)
+            self.realising += int(weights @ np.count_nonzero(realises, axis=1))
+            self.exact += int(weights @ np.count_nonzero(exact, axis=1))
+            score = (worst.astype(float) * (self.states + 1) + total) * (exact if exact_only else realises)
+            leader = score.max(axis=0)
+            better = np.flatnonzero(leader > self.best)
+            self.best[better], self.protocol[better] = leader[better], some[score[:, better].argmax(axis=0)]
+
+    def ranked(self, sizes: Ints) -> list[tuple[int, tuple[int, ...]]]:
+        order = np.lexsort((sizes[self.protocol], -self.best))[: np.count_nonzero(self.best)]
+        indices = np.transpose(np.unravel_index(order, self.shape)).tolist()
+        return [
+            (int(self.protocol[choice]), tuple(index)) for choice, index in zip(order, indices, strict=True)
+        ]
+
+
+def _copies(model: Model, channels: Channels, swappable: bool) -> set[Channels]:
+    images = {
+        tuple(tuple(sorted(int(order[site - 1]) + 1 for site in sites)) for sites in channels)
+        for order in symmetries(model)
+    }
+    return images | {image[::-1] for image in images} if swappable else images

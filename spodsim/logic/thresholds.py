@@ -1,0 +1,95 @@
+"""Where, as a pulse grows or shrinks, does its effect change?
+
+The outcome is not monotone in A or tau: a site can flip and come back. So every search climbs a
+ladder first, and bisects only the first rung at which something changed. A window narrower than
+one rung can be missed.
+"""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Unpack
+
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.errors import InputError
+from spodsim.logic.probe import pulse_each, stable_state
+from spodsim.model import Model, Pulse, require_model
+from spodsim.oscillator import time_unit
+from spodsim.parameters import PARAMETERS
+from spodsim.patterns import checked_sites
+
+RUNG = 1.12
+_WEAKEST = 1e-6  # of either A or tau: where ladders end
+
+
+def first_change(
+    holds: Callable[[float], bool], start: float, end: float, tolerance: float
+) -> tuple[float, float | None]:
+    """Going from `start`, where it holds, towards `end`: the last value that holds, and the first that fails."""
+    rungs = math.ceil(abs(math.log(end / start)) / math.log(RUNG))
+    good = start
+    for rung in range(1, rungs + 1):
+        bad = end if rung == rungs else start * (end / start) ** (rung / rungs)
+        if not holds(bad):
+            while abs(bad / good - 1) > tolerance:
+                middle = (good + bad) / 2
+                good, bad = (middle, bad) if holds(middle) else (good, middle)
+            return good, bad
+        good = bad
+    return good, None
+
+
+def in_periods(model: Model, pulse: Pulse) -> Pulse:
+    if pulse.time is None:
+        return pulse
+    return Pulse(pulse.amplitude, min(pulse.time / time_unit(model), PARAMETERS["tau"].limits[1]))
+
+
+def ladder_ends(name: str, value: float) -> tuple[float, float]:
+    """The weakest and strongest values tried, with the sign of `value`: the slider's range, or more."""
+    slider = PARAMETERS[name].slider
+    assert slider is not None
+    weakest = min(_WEAKEST, abs(value) or _WEAKEST)
+    return math.copysign(weakest, value), math.copysign(max(slider[1], abs(value)), value)
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The least `parameter` that switches a state, the other one held. None if nothing up to `tried` does."""
+
+    parameter: str
+    value: float | None
+    outcome: str | None
+    tried: float
+
+
+def weakest_pulse(
+    model: Model,
+    state: str,
+    sites: Iterable[int],
+    pulse: Pulse = Pulse(),
+    *,
+    relax_time: float | None = None,
+    **options: Unpack[RunOptions],
+) -> tuple[Threshold, Threshold]:
+    """The weakest amplitude (of the pulse's sign) and the shortest tau that change `state`, to 0.1%."""
+    require_model(model, pulse)
+    runner = Runner(**options)
+    sites, pulse = checked_sites(model, sites), in_periods(model, pulse)
+    if not sites:
+        raise InputError("sites", "no site is pulsed; choose at least one, as in 2,4,6")
+    start = stable_state(model, state, runner)
+
+    def threshold(name: str) -> Threshold:
+        def outcome(value: float) -> str:
+            return pulse_each([start], sites, replace(pulse, **{name: value}), runner.alone(), relax_time)[0]
+
+        weakest, strongest = ladder_ends(name, getattr(pulse, name))
+        _, value = first_change(lambda value: outcome(value) == state, weakest, strongest, 1e-3)
+        return Threshold(name, value, None if value is None else outcome(value), strongest)
+
+    amplitude = threshold("amplitude")
+    runner.report(1, 2)
+    tau = threshold("tau")
+    runner.report(2, 2)
+    return amplitude, tau

@@ -1,0 +1,156 @@
+"""What a reader should be told about a result, in the same words in the shell and on the page."""
+
+from collections import Counter
+
+from spodsim import patterns
+from spodsim.basins import Basins
+from spodsim.logic.gates import GateCheck
+from spodsim.logic.routes import Route
+from spodsim.logic.search import GateSearch
+from spodsim.model import Model
+from spodsim.oscillator import limit_cycle
+from spodsim.states import StateCatalogue
+from spodsim.sweeps.continuation import Continuation
+from spodsim.taxonomy import Description, Levels
+from spodsim.text.values import show_sites
+from spodsim.trajectory import Trajectory
+from spodsim.transitions import TransitionTable
+
+REGIME_MEANINGS = {
+    "synchronous": "all sites keep firing together",
+    "antiphase": "neighbours keep firing in turn",
+    "chimera": "some sites are frozen and the rest keep firing",
+    "oscillating": "the sites keep oscillating, neither together nor in turn",
+    "unsettled": "it was still changing at the time limit; raise the limit to follow it further",
+    "diverged": "the numbers grew without bound",
+}
+NOTHING_FREEZES = "Nothing freezes at these parameters: raise the coupling Dᵥ."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _sites(sites: tuple[int, ...] | list[int]) -> str:
+    return f"site{'s' * (len(sites) > 1)} {show_sites(sites, ', ')}"
+
+
+def on_time_unit(model: Model) -> list[str]:
+    if limit_cycle(model) is not None:
+        return []
+    return [
+        f"A lone unit does not oscillate here, so it has no period: time and τ are in units of 1/ε = "
+        f"{1 / model.epsilon:,.4g}, and random starts fill the box between the cubic's branches."
+    ]
+
+
+def on_trajectory(run: Trajectory) -> list[str]:
+    notes = []
+    if run.initial is not None and not run.starts_at_rest:
+        notes.append(f"{run.initial} started from the nominal levels, not from a stable fixed point.")
+    if run.events and not patterns.is_bits(run.events[0].before):
+        notes.append("The array had not frozen by the time limit, so the pulse hit it in motion.")
+    if run.ambiguous_sites:
+        notes.append(
+            f"The bit is ambiguous at {_sites(run.ambiguous_sites)}, frozen between the knees of the cubic."
+        )
+    return notes
+
+
+def on_states(found: StateCatalogue) -> list[str]:
+    notes = []
+    if found.random_starts is not None:
+        notes.append(
+            f"Sampled, not exhaustive: these are the states that {found.random_starts:,} random starts found."
+        )
+    if not len(found):
+        notes.append(NOTHING_FREEZES)
+    if ambiguous := sum(bool(state.ambiguous_sites) for state in found):
+        notes.append(
+            f"In {counted(ambiguous, 'state')} a site lies between the knees, where its bit is ambiguous."
+        )
+    return notes
+
+
+def on_basins(basins: Basins) -> list[str]:
+    moving = [
+        f"{count:,} {outcome}" for outcome, count in basins.counts.items() if not patterns.is_bits(outcome)
+    ]
+    never = f" Not frozen: {', '.join(moving)}." if moving else ""
+    return [f"Basin shares are from {counted(basins.samples, 'random start')}, with 95% intervals.{never}"]
+
+
+def on_table(table: TransitionTable) -> list[str]:
+    notes = on_states(table.catalogue)
+    if len(table.states) < len(table.catalogue):
+        notes.append(f"Sampled: {len(table.states):,} of the {len(table.catalogue):,} states were pulsed.")
+    if table.states and not table.all_protocols:
+        notes.append(f"Sampled: {len(table.protocols):,} of the 2^{table.model.n} − 1 protocols were tried.")
+    return notes
+
+
+def on_levels(levels: Levels) -> list[str]:
+    notes = [] if len(levels.u) else [NOTHING_FREEZES]
+    if levels.misread_by_v:
+        notes.append(
+            f"The threshold in v no longer separates 0 from 1: it misreads {levels.misread_by_v:.2%} of sites."
+        )
+    if levels.ambiguous:
+        notes.append(
+            f"{levels.ambiguous:.2%} of sites lie between the knees of the cubic, so their bits are ambiguous."
+        )
+    return notes
+
+
+def on_tiling(found: Description) -> str:
+    stable = found.u is not None
+    if not found.untiled:
+        verdict = "and it is stable here" if stable else "but it is not stable at these parameters"
+        return f"Every site has an unlike partner, so the paper's rule allows this string, {verdict}."
+    verdict = "yet it is stable at these parameters" if stable else "and it breaks"
+    return f"No unlike neighbour holds {_sites(found.untiled)}, so the paper's rule forbids this string, {verdict}."
+
+
+def on_gate(gate: GateCheck) -> str:
+    sample = "" if gate.exhaustive else " Only a sample of the states was tried."
+    if gate.exact:
+        return f"The gate is exact: every state obeys the truth table.{sample}"
+    if gate.worst_row:
+        return (
+            f"The gate holds for chosen states only: on its worst row, {gate.worst_row} can be used.{sample}"
+        )
+    failing = ", ".join(f"({', '.join(row.input)})" for row in gate.rows if not row.obeying)
+    return f"The gate does not hold: no state obeys for the input {failing}.{sample}"
+
+
+def on_search(found: GateSearch) -> str:
+    tried = f"{found.tried:,} combinations of a protocol and channels"
+    if not found.realising:
+        return f"None exists: of all {tried}, none realises this gate."
+    exact = f"{found.exact:,} exactly" if found.exact else "none exactly"
+    return f"Of all {tried}, {found.realising:,} realise this gate, {exact}."
+
+
+def on_route(model: Model, route: Route) -> str:
+    if route.steps is not None:
+        return f"The shortest route takes {counted(len(route.steps), 'pulse')}."
+    others = counted(len(route.reached) - 1, "other string")
+    turned = not set(patterns.rotations(model, route.target)).isdisjoint(route.reached)
+    hint = (
+        "A rotation of the target is among them."
+        if turned
+        else "Try more pulses, longer ones, or both signs."
+    )
+    return f"There is no route with these pulses: they reach only {others}. {hint}"
+
+
+def on_continuation(found: Continuation) -> str:
+    if not found.branches:
+        return "No state is stable anywhere in this range."
+    kinds = Counter(
+        end.kind for branch in found.branches for end in (branch.born, branch.lost) if end.kind != "range"
+    )
+    ends = ", ".join(counted(count, f"{kind.replace('hopf', 'Hopf')} point") for kind, count in kinds.items())
+    states = counted(len({branch.state for branch in found.branches}), "state")
+    sample = "" if found.exhaustive else " They are a sample, from random starts."
+    return f"Followed {states}. Where they are born or lost: {ends or 'nowhere in this range'}.{sample}"

@@ -1,0 +1,1 @@
+"""What happens across a range of parameters: grids, checkpoints, continuation and clusters."""

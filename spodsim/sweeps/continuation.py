@@ -1,0 +1,156 @@
+"""Follow each state's fixed point along a parameter, and find where it is born or lost."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.newton import newton
+from spodsim.equilibria import are_stable, spectrum
+from spodsim.errors import InputError
+from spodsim.model import U_THRESHOLD, Floats, Model, require_model
+from spodsim.states import MOST_SITES_WITH_SPECTRUM, catalogue
+from spodsim.sweeps.axes import parse_axes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CONTINUABLE = ("dv", "b", "alpha", "k", "epsilon")
+_LONGEST_MOVE = 0.02  # in u per step: a longer one may have jumped to another branch
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class End:
+    """Where a stable stretch ends, and why.
+
+    `kind` is "hopf" (a complex pair crosses), "fold" (the fixed point vanishes), "pitchfork" (a
+    real eigenvalue crosses and the point lives on), "threshold" (it stays stable, but reads as
+    another string) or "range" (the sweep ends first).
+    """
+
+    value: float
+    kind: str
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One stretch over which a state is stable, with its leading eigenvalue's real part along it."""
+
+    state: str
+    born: End
+    lost: End
+    values: tuple[float, ...]
+    lambda_max: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Continuation:
+    model: Model
+    parameter: str
+    branches: tuple[Branch, ...]
+    exhaustive: bool
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "state": b.state,
+                "low": b.born.value,
+                "low_end": b.born.kind,
+                "high": b.lost.value,
+                "high_end": b.lost.kind,
+            }
+            for b in self.branches
+        ]
+
+    def curves(self) -> list[dict[str, Any]]:
+        return [
+            {"state": branch.state, self.parameter: value, "lambda_max": leading}
+            for branch in self.branches
+            for value, leading in zip(branch.values, branch.lambda_max, strict=True)
+        ]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.records())
+
+
+def continue_states(
+    model: Model, vary: str, *, random_starts: int | None = None, seed: int = 0, **options: Unpack[RunOptions]
+) -> Continuation:
+    """Continue every state that is stable at any value of `vary`, such as "dv=0.0005:0.004:24".
+
+    Ends are located to a millionth. A state that is stable only between two neighbouring values
+    is missed: give more values.
+    """
+    require_model(model)
+    axes = parse_axes(vary)
+    if len(axes) != 1 or axes[0].name not in CONTINUABLE or len(axes[0].values) < 2:
+        raise InputError("vary", f"continuation follows a range of one of {', '.join(CONTINUABLE)}; give one")
+    if model.n > MOST_SITES_WITH_SPECTRUM:
+        raise InputError("n", f"spectra cost N cubed; use at most {MOST_SITES_WITH_SPECTRUM} sites")
+    name, values, runner = axes[0].name, sorted(axes[0].values), Runner(**options)
+    follower = _Follower(model, name, runner)
+    branches: dict[str, list[Branch]] = {}
+    exhaustive = True
+    for place, value in enumerate(values):
+        runner.report(place, len(values))
+        found = catalogue(follower.at(value), runner.silent(), random_starts, seed)
+        exhaustive = found.exhaustive
+        for state in found:
+            known = branches.setdefault(state.bits, [])
+            if not any(branch.born.value <= value <= branch.lost.value for branch in known):
+                below, born = follower.march(state.u, values[place::-1])
+                above, lost = follower.march(state.u, values[place:])
+                known.append(
+                    Branch(state.bits, born, lost, *zip(*sorted((below | above).items()), strict=True))
+                )
+    runner.report(len(values), len(values))
+    listed = sorted((b for known in branches.values() for b in known), key=lambda b: (b.born.value, b.state))
+    return Continuation(model, name, tuple(listed), exhaustive)
+
+
+class _Follower:
+    def __init__(self, model: Model, name: str, runner: Runner) -> None:
+        self.model, self.name, self.runner = model, name, runner
+
+    def at(self, value: float) -> Model:
+        changes: dict[str, Any] = {self.name: value}
+        return replace(self.model, **changes)
+
+    def march(self, u: Floats, goals: list[float]) -> tuple[dict[float, float], End]:
+        """From goals[0] through the rest, halving the step at each failure. Returns lambda_max by value."""
+        value, curve = goals[0], {}
+        for goal in goals:
+            self.runner.check()
+            step, floor = goal - value, 1e-3 * abs(goal - value)
+            while value != goal:
+                trial = goal if abs(step) >= abs(goal - value) else value + step
+                moved, failure = self._step(u, trial)
+                if failure is None:
+                    value, u, step = trial, moved, 1.5 * step
+                elif abs(trial - value) > _TOLERANCE * max(abs(value), floor):
+                    step = (trial - value) / 2
+                else:
+                    curve[value] = float(spectrum(self.at(value), u)[0].real)
+                    return curve, End(value, self._kind(failure, trial, moved))
+            curve[value] = float(spectrum(self.at(value), u)[0].real)
+        return curve, End(value, "range")
+
+    def _step(self, u: Floats, value: float) -> tuple[Floats, str | None]:
+        model = self.at(value)
+        moved, converged = newton(model, u[None])
+        if not converged[0] or np.abs(moved - u).max() > _LONGEST_MOVE:
+            return u, "fold"
+        if ((moved > U_THRESHOLD) != (u > U_THRESHOLD)).any():
+            return u, "threshold"
+        return moved[0], None if are_stable(model, moved)[0] else "unstable"
+
+    def _kind(self, failure: str, value: float, u: Floats) -> str:
+        if failure != "unstable":
+            return failure
+        leading = spectrum(self.at(value), u)[0]
+        return "pitchfork" if math.isclose(leading.imag, 0, abs_tol=1e-9) else "hopf"

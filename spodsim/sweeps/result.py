@@ -1,0 +1,154 @@
+"""A sweep's result, and its two file forms: JSON and a tidy CSV table."""
+
+import csv
+import io
+import json
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from spodsim.errors import InputError
+from spodsim.experiment import FORMAT_VERSION, Experiment, spelt
+from spodsim.patterns import REGIMES
+from spodsim.statistics import wilson_interval
+from spodsim.sweeps.axes import grid_point, grid_shape
+from spodsim.sweeps.measures import FIGURES, Point, essentials, sweep_keys
+from spodsim.text.decoding import decode
+from spodsim.text.values import parse_float
+from spodsim.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def description(experiment: Experiment) -> dict[str, Any]:
+    """The settings that decide a sweep's numbers, as a checkpoint and a JSON result hold them."""
+    keys = experiment.written_keys()
+    return {"version": FORMAT_VERSION, **{spelt(key): experiment.text(key) for key in keys}}
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """The points computed so far, by their number in the grid. The last axis changes fastest."""
+
+    experiment: Experiment
+    done: dict[int, Point]
+
+    def __repr__(self) -> str:
+        return f"Sweep({self.experiment.text('vary')}, {len(self.done)} of {self.size} points)"
+
+    @property
+    def measure(self) -> str:
+        return self.experiment.measure or "basins"
+
+    @property
+    def size(self) -> int:
+        return math.prod(grid_shape(self.experiment.vary))
+
+    @property
+    def points(self) -> list[Point]:
+        return [self.done[index] for index in sorted(self.done)]
+
+    @property
+    def columns(self) -> list[str]:
+        varied = [axis.name for axis in self.experiment.vary]
+        shares = ["share", "low", "high"] if self.measure == "basins" else ["share"]
+        results = [] if self.measure == "gate" else ["outcome", "count", *shares]
+        settings = [key for key in sweep_keys(self.measure) if key not in varied]
+        return ["point", *varied, *results, *FIGURES[self.measure], *settings, "version", "spodsim_version"]
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """One row per point and outcome, each with every setting, so that it stands alone."""
+        experiment = self.experiment
+        settings = {key: getattr(experiment, key) for key in sweep_keys(self.measure)}
+        settings |= {key: experiment.text(key) for key in ("vary", "channels") if key in settings}
+        settings |= {"version": FORMAT_VERSION, "spodsim_version": __version__}
+        for index, point in sorted(self.done.items()):
+            shared, total = (
+                {"point": index, **settings, **point.parameters, **point.figures},
+                sum(point.counts.values()),
+            )
+            if not total:
+                yield shared
+            for outcome, count in point.counts.items():
+                low, high = wilson_interval(count, total)
+                yield {
+                    **shared,
+                    "outcome": outcome,
+                    "count": count,
+                    "share": count / total,
+                    "low": low,
+                    "high": high,
+                }
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "spodsim_version": __version__,
+            "experiment": description(self.experiment),
+            "points": [{"point": index, **point.document()} for index, point in sorted(self.done.items())],
+        }
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows(), columns=self.columns)
+
+
+def read_sweep(data: bytes, field: str = "file") -> Sweep:
+    """A sweep from its JSON or CSV form."""
+    text = decode(field, data).strip()
+    try:
+        experiment, documents = _from_json(text) if text.startswith("{") else _from_csv(text)
+        sweep = Sweep(experiment, {})
+        for document in documents:
+            index, point = int(document["point"]), Point.from_document(document, sweep.measure)
+            parameters = grid_point(experiment.vary, index)
+            n = parameters.get("n", experiment.n)
+            for outcome, count in point.counts.items():
+                if count < 1 or not (outcome in REGIMES or re.fullmatch(f"[01]{{{n}}}", outcome)):
+                    raise InputError(
+                        field, f"point {index} has a damaged outcome; use the file as spodsim wrote it"
+                    )
+            sweep.done[index] = Point(parameters, point.counts, point.figures)
+    except InputError:
+        raise
+    except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError, csv.Error):
+        raise InputError(field, "this is not a sweep; choose a JSON or CSV file from spodsim sweep") from None
+    return sweep
+
+
+def _from_json(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
+    document = json.loads(text)
+    return essentials(Experiment().updated(document["experiment"])), document["points"]
+
+
+def _from_csv(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
+    # A spreadsheet may have put a title above the header, and changed the delimiter and the case.
+    header = re.search(r'^[ ,;\t]*"?point"? *([,;\t|])', text, re.IGNORECASE | re.MULTILINE)
+    if header is None:
+        raise ValueError
+    lines = csv.reader(io.StringIO(text[header.start() :]), delimiter=header[1], skipinitialspace=True)
+    names = [name.strip().lower() for name in next(lines)]
+    rows = [
+        dict(zip(names, map(str.strip, line), strict=False)) for line in lines if any(map(str.strip, line))
+    ]
+    keys = ("version", *sweep_keys(rows[0]["measure"].lower()))
+    settings = {key: rows[0][key] for key in keys}
+    if settings.get("pulse_time"):
+        del settings["tau"]
+    experiment = essentials(Experiment().updated(settings))
+    documents: dict[float, dict[str, Any]] = {}
+    for row in rows:
+        if row["vary"] != rows[0]["vary"] or row["seed"] != rows[0]["seed"]:
+            raise InputError("file", "its rows come from different sweeps; open one sweep at a time")
+        whole = {
+            name: parse_float(name, row[name], True) for name in ("point", *FIGURES[experiment.measure or ""])
+        }
+        document = documents.setdefault(whole["point"], {**whole, "parameters": {}, "counts": {}})
+        if row.get("outcome"):
+            document["counts"][row["outcome"].lower().removeprefix("0b")] = parse_float(
+                "count", row["count"], True
+            )
+    return experiment, list(documents.values())

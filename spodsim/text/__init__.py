@@ -1,0 +1,1 @@
+"""Internal: values, links, files and tables, to and from text."""
