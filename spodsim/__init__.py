@@ -5,6 +5,7 @@ them may move.
 """
 
 from spodsim.basins import Basins, sample_basins
+from spodsim.counting import generating_tree
 from spodsim.errors import Cancelled, InputError
 from spodsim.logic.gates import GateCheck, check_gate
 from spodsim.logic.routes import Route, find_route
@@ -48,6 +49,7 @@ __all__ = [
     "describe_string",
     "find_route",
     "find_states",
+    "generating_tree",
     "reproduce",
     "sample_basins",
     "sample_levels",

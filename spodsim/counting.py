@@ -6,6 +6,8 @@ at an end either. It describes the states near the paper's parameters only.
 
 import math
 
+from spodsim.parameters import checked_count
+
 
 def fibonacci(index: int) -> int:
     """F_1 = F_2 = 1."""
@@ -31,7 +33,7 @@ def ring_class_count(n: int) -> int:
 
 def generating_tree(depth: int) -> list[list[str]]:
     """Level by level, the strings with no three like bits in a row."""
-    levels = [["0", "1"]]
+    depth, levels = checked_count("depth", depth, 30), [["0", "1"]]
     while len(levels) < depth:
         levels.append([bits + bit for bits in levels[-1] for bit in "01" if not bits.endswith(bit * 2)])
     return levels

@@ -14,7 +14,7 @@ from spodsim.logic.truth import gate_text
 from spodsim.model import TOPOLOGIES, Model, Pulse
 from spodsim.oscillator import START_MODES
 from spodsim.parameters import PARAMETERS, default
-from spodsim.patterns import checked_bits
+from spodsim.patterns import REGIMES, checked_bits, is_bits
 from spodsim.sweeps.axes import Axis, parse_axes
 from spodsim.text import values as text
 from spodsim.trajectory import Stimulus
@@ -23,6 +23,7 @@ FORMAT_VERSION = 1
 MODEL_KEYS = tuple(field.name for field in fields(Model))
 MEASURES = ("basins", "states", "transitions", "outcome", "gate")
 FORMATS = ("table", "json", "csv")
+SORTS = ("state", "defects", "energy", "lambda_max", "fold_margin", "basin")
 VIEWS = {
     "simulate": ("heatmap",),
     "transitions": ("network", "bands", "weakest"),
@@ -79,10 +80,11 @@ class Experiment:
     # What the page shows
     tab: str = "simulate"
     view: str | None = None
-    variable: str = "v"
-    site: int = 1
+    variable: str = "u"
+    site: int | None = None
     time: float | None = None
     focus: str = "all"
+    sort: str = "state"
     colour: str = "regime"
     lesson: str | None = None
     step: int = 1
@@ -154,9 +156,9 @@ class Experiment:
 
         return {
             "state": fitted(self.state),
-            "target": fitted(self.target),
+            "target": fitted(self.target) if is_bits(self.target or "") else self.target,
             "sites": tuple(site for site in self.sites if site <= n),
-            "site": min(self.site, n),
+            "site": self.site and min(self.site, n),
             "sequence": kept(self.sequence),
             "pulses": kept(self.pulses),
             "channels": self.channels if all(max(sites) <= n for sites in self.channels) else (),
@@ -192,6 +194,7 @@ _CHOICES = {
     "tab": tuple(VIEWS),
     "variable": ("v", "u"),
     "focus": ("all", "state", "protocol"),
+    "sort": tuple(sign + column for column in SORTS for sign in ("", "-")),
     "colour": ("regime", "frozen"),
 }
 
@@ -238,6 +241,11 @@ def _bits(key: str, value: object, context: Experiment) -> str:
     return checked_bits(context.model, text.parse_bits(key, value), key)
 
 
+def _outcome(key: str, value: object, context: Experiment) -> str:
+    """A string or, as the far end of an edge of the network, a regime."""
+    return text.tidy(key, value) if text.tidy(key, value) in REGIMES else _bits(key, value, context)
+
+
 def _strings(key: str, value: object, context: Experiment) -> tuple[str, ...]:
     items = text.split_list(key, value.replace(",", ";") if isinstance(value, str) else value)
     if len(items) > 4:
@@ -274,7 +282,7 @@ def _lesson(key: str, value: object, context: Experiment) -> str:
 
 _PARSERS: dict[str, Callable[[str, object, Experiment], object]] = {
     "state": _bits,
-    "target": _bits,
+    "target": _outcome,
     "inputs": _strings,
     "sites": lambda key, value, context: text.parse_sites(key, value, context.n),
     "site": _site,

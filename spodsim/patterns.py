@@ -82,6 +82,10 @@ def smallest_shift(bits: str) -> int:
     return min(starts, key=lambda start: doubled[start : start + n], default=0)
 
 
+def flipped(bits: str, site: int) -> str:
+    return bits[: site - 1] + "10"[int(bits[site - 1])] + bits[site:]
+
+
 def rotated(bits: str, shift: int) -> str:
     return bits[shift:] + bits[:shift]
 

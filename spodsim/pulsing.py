@@ -20,7 +20,7 @@ from spodsim.symmetry import moved, symmetries
 from spodsim.transitions import TransitionTable
 
 MOST_PAIRS = 10**8  # the outcomes alone take four bytes each
-_SAMPLED_STATES, _SAMPLED_PROTOCOLS = 200, 1023
+_SAMPLED_PROTOCOLS = 1023
 
 
 def transition_table(
@@ -30,6 +30,7 @@ def transition_table(
     relax_time: float | None = None,
     max_states: int | None = None,
     max_protocols: int | None = None,
+    random_starts: int | None = None,
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> TransitionTable:
@@ -37,7 +38,8 @@ def transition_table(
 
     A pulse hits the exact fixed point or, with `relax_time`, the nominal levels after that many
     time units. `max_states` and `max_protocols` take a seeded sample instead of all. So does a
-    table beyond N = 20 or 10^8 pairs; the result's `exhaustive` tells.
+    table beyond N = 20 or 10^8 pairs; the result's `exhaustive` tells. `random_starts` is as in
+    `find_states`.
     """
     require_model(model, pulse)
     runner = Runner(**options)
@@ -47,8 +49,7 @@ def transition_table(
     most_protocols = (
         None if max_protocols is None else checked_count("max_protocols", max_protocols, MOST_PAIRS)
     )
-    starts = None if model.n <= MOST_SITES_TO_ENUMERATE else most_states or _SAMPLED_STATES
-    found = catalogue(model, runner.silent(), starts, seed)
+    found = catalogue(model, runner.silent(), random_starts, seed)
     return pulse_states(found, pulse, runner, relax_time, most_states, most_protocols, seed)
 
 

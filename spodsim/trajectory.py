@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 CLOSE_UP = 0.15  # periods after a pulse that are sampled densely, so that the switch shows
 _LEAD_IN = 0.25  # periods of a resting state that are shown before its first pulse
 _LEAST_SHOWN = 1.25  # periods
-_VALUES = 4e6  # recorded per time limit, as long as that leaves enough frames per period
+_VALUES = 4e6  # recorded in all, as long as that leaves enough frames per period
 _FRAMES_PER_PERIOD = (48, 256)
 _MOST_VALUES = 2.5e8
 
@@ -132,7 +132,7 @@ def simulate(
         vector = levels if rest is None else state_vectors(model, rest.u[None])
 
     plan = runner.plan(model, None, "trajectory")
-    tape = _Tape(vector, plan, runner)
+    tape = _Tape(vector, plan, runner, periods)
     if not stimuli:
         outcome = tape.run_free(plan, duration)
     elif rest is not None or relax_time is not None:
@@ -171,10 +171,10 @@ def checked_stimuli(model: Model, stimuli: Sequence[Stimulus], field: str) -> li
 class _Tape:
     """One state vector, and the record of where it has been."""
 
-    def __init__(self, vector: Floats, plan: Plan, runner: Runner) -> None:
+    def __init__(self, vector: Floats, plan: Plan, runner: Runner, periods: float) -> None:
         self.vector, self.n, self.unit, self.runner = vector, plan.model.n, plan.unit, runner
         self.times, self.frames = [np.zeros(1)], [vector.copy()]
-        affordable = _VALUES / (vector.size * runner.time_limit)
+        affordable = _VALUES / (vector.size * periods)
         self.frames_per_period = float(np.clip(affordable, *_FRAMES_PER_PERIOD))
 
     @property

@@ -1,7 +1,7 @@
 """Where does each protocol take each state? The result; `pulsing` computes it."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -94,11 +94,19 @@ class TransitionTable:
             if list(row) != [state] and self.arrivals[state] == row.get(state, 0)
         ]
 
-    def protocols_between(self, state: str, outcome: str) -> list[tuple[int, ...]]:
-        """The protocols that take `state`, in the position of its name, to `outcome`; fewest sites first."""
+    def protocols_between(self, state: str, outcome: str, most: int | None = None) -> list[tuple[int, ...]]:
+        """The protocols that take `state`, in the position of its name, to `outcome`; smallest first."""
         wanted = np.array(self._names) == patterns.folded(self.model, outcome)
         masks = self.protocols[wanted[self.outcomes[self._row(state)]]]
-        return sorted(map(patterns.masked_sites, masks), key=lambda sites: (len(sites), sites))
+        order = np.lexsort((*~masks.T[::-1], masks.sum(axis=1)))
+        return [patterns.masked_sites(mask) for mask in masks[order[:most]]]
+
+    def each_protocol(self) -> Iterator[dict[str, Any]]:
+        """One row per pair, with the outcome as it lies on the array."""
+        protocols = [patterns.masked_sites(mask) for mask in self.protocols]
+        for state, row in zip(self.states, self.outcomes, strict=True):
+            for sites, code in zip(protocols, row, strict=True):
+                yield {"state": state, "sites": sites, "outcome": self.labels[code]}
 
     def outcome(self, state: str, sites: Iterable[int]) -> str:
         """Where pulsing `sites` takes `state`, in any rotation, as the result lies on the array."""

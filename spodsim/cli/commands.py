@@ -2,12 +2,12 @@
 
 import argparse
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import spodsim
-from spodsim import notes, patterns
+from spodsim import notes
 from spodsim.cli.report import Report
 from spodsim.cli.sweeping import run_sweep
 from spodsim.engine.driver import RunOptions
@@ -83,19 +83,13 @@ def _transitions(e: Experiment, flags: argparse.Namespace, options: RunOptions) 
         max_states=_count(flags, "max_states"), max_protocols=_count(flags, "max_protocols"), **options,
     )  # fmt: skip
 
-    def each_protocol() -> Iterator[dict[str, Any]]:
-        protocols = [patterns.masked_sites(mask) for mask in table.protocols]
-        for state, row in zip(table.states, table.outcomes, strict=True):
-            for sites, code in zip(protocols, row, strict=True):
-                yield {"state": state, "sites": sites, "outcome": table.labels[code]}
-
     def document() -> dict[str, Any]:
         counts = {"counts": table.counts, "p_pert": table.p_pert, "exhaustive": table.exhaustive}
         roles = {"protocols": len(table.protocols), "sources": table.sources, "sinks": table.sinks}
-        return {**counts, **roles, **({"outcomes": list(each_protocol())} if flags.each_protocol else {})}
+        return {**counts, **roles, **({"outcomes": list(table.each_protocol())} if flags.each_protocol else {})}
 
     if flags.each_protocol:
-        return Report(document, each_protocol(), ["state", "sites", "outcome"], notes=notes.on_table(table))
+        return Report(document, table.each_protocol(), ["state", "sites", "outcome"], notes=notes.on_table(table))
     return Report(document, table.records(), ["state", "outcome", "protocols"], notes=notes.on_table(table))
 
 

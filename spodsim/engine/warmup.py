@@ -1,7 +1,5 @@
 """Compile every kernel ahead of its first use."""
 
-import threading
-
 import numpy as np
 
 from spodsim.engine.newton import newton
@@ -9,8 +7,6 @@ from spodsim.engine.regimes import classify
 from spodsim.engine.rk4 import Equations, advance
 from spodsim.engine.settle import Rules, settle
 from spodsim.model import Model
-
-compiled = threading.Event()
 
 
 def compile_kernels() -> None:
@@ -23,4 +19,3 @@ def compile_kernels() -> None:
         equations = Equations.of(model, single)
         settle(equations, Rules.of(model, 1.0, 1.0), np.zeros((2, 4)), 1.0, 0)
         advance(equations, np.zeros((2, 4)), 1.0, [1])
-    compiled.set()

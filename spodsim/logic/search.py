@@ -16,6 +16,7 @@ from spodsim.engine.driver import Runner, RunOptions
 from spodsim.errors import InputError
 from spodsim.logic.gates import Channels, GateCheck, gate_rows, holding_range
 from spodsim.logic.probe import placed_states
+from spodsim.logic.thresholds import in_periods
 from spodsim.logic.truth import gate_text, truth_table
 from spodsim.model import Bools, Ints, Model, Pulse, require_model
 from spodsim.parameters import checked_count
@@ -44,6 +45,7 @@ class GateSearch:
     """The best realisations, with rotated and mirrored copies left out. Empty if none exists."""
 
     gate: str
+    tau: float  # the pulse's length in periods
     best: tuple[Realisation, ...]
     tried: int  # combinations of a protocol and channels
     realising: int  # of those, how many have an obeying state on every row
@@ -119,7 +121,8 @@ def search_gates(
         best.append(Realisation(check, *ranges))
         if len(best) == top:
             break
-    return GateSearch(gate, tuple(best), scores.choices * len(outcomes), scores.realising, scores.exact)
+    tau = in_periods(model, pulse).tau
+    return GateSearch(gate, tau, tuple(best), scores.choices * len(outcomes), scores.realising, scores.exact)
 
 
 def _placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str], Ints]:

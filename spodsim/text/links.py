@@ -1,7 +1,7 @@
 """An experiment as the query of a link, and as the flags of a command."""
 
 import shlex
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from urllib.parse import parse_qsl, quote, urlencode
 
 from spodsim.errors import InputError
@@ -27,12 +27,13 @@ def from_query(query: str) -> tuple[Experiment, list[InputError]]:
     return Experiment().salvaged(own_pairs(pairs))
 
 
-def to_command(command: str, experiment: Experiment, keys: Iterable[str]) -> str:
-    """The shell line that runs `command` with those of `keys` that are not at their defaults."""
+def to_command(command: str, experiment: Experiment, keys: Iterable[str], always: Collection[str] = ()) -> str:
+    """The shell line that runs `command` with `keys`. Those at their defaults are left out, unless `always`."""
     words = ["spodsim", command]
     for key in keys:
+        value = getattr(experiment, key)
         if key == "vary":
-            words += [word for axis in experiment.vary for word in ("--vary", str(axis))]
-        elif getattr(experiment, key) != getattr(Experiment, key):
-            words += [f"--{spelt(key)}", experiment.text(key)]
+            words += [word for axis in value for word in ("--vary", str(axis))]
+        elif key in always or value != getattr(Experiment, key):
+            words += [f"--{spelt(key)}"] + [experiment.text(key)] * (value is not True)
     return shlex.join(words)

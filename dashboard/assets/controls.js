@@ -1,0 +1,93 @@
+// Turn events on native controls into messages. The data- attributes say what each one means:
+//   data-key      the setting that an input holds      data-set     settings that a button applies
+//   data-action   an on_ method of the view or shell   data-client  handled here, in spodsim.client
+
+spodsim.client = {}
+
+function valueOf(input) {
+  if (input.dataset.stops) return spodsim.stops[input.dataset.stops][input.valueAsNumber]
+  return input.type === "checkbox" ? input.checked : input.value
+}
+
+function messageFor(element, value) {
+  const {key, action, name} = element.dataset
+  return key ? {set: {[key]: value}} : {action, name, value}
+}
+
+function upload(input, send) {
+  const [file] = input.files
+  if (!file) return
+  const action = input.dataset.action
+  // An oversized message would drop the connection without a word.
+  if (file.size > input.dataset.mostMb * 2 ** 20) send({action, oversized: true})
+  else {
+    const reader = new FileReader()
+    reader.onload = () => send({action, data: reader.result.split(",")[1] ?? ""})
+    reader.readAsDataURL(file)
+  }
+  input.value = ""
+}
+
+function drag(slider, send) {
+  const box = slider.closest(".field")?.querySelector(`input[type=text][data-for="${slider.dataset.for}"]`)
+  if (box) {
+    box.value = valueOf(slider)
+    box.movedAt = slider.movedAt
+  }
+  const pace = spodsim.view?.pace
+  if (!pace || !slider.dataset.key || slider.timer) return
+  send(messageFor(slider, valueOf(slider)))
+  const sent = slider.value
+  slider.timer = setTimeout(() => {
+    slider.timer = null
+    if (slider.dragging && slider.value !== sent) drag(slider, send)
+  }, pace)
+}
+
+// Any other change outranks the grace that a recently moved slider is given.
+function forgetMoves() {
+  for (const input of spodsim.moved.splice(0)) {
+    input.closest(".field")?.querySelectorAll("input").forEach((each) => (each.movedAt = -Infinity))
+  }
+}
+
+function moveFocus(event) {
+  const group = event.target.closest("[data-arrows]")
+  const step = {ArrowLeft: -1, ArrowRight: 1}[event.key]
+  if (!group || !step) return
+  const buttons = [...group.querySelectorAll("button")]
+  buttons.at((buttons.indexOf(event.target) + step) % buttons.length).focus()
+  event.preventDefault()
+}
+
+spodsim.moved = []
+
+spodsim.listen = (root, send) => {
+  root.addEventListener("click", (event) => {
+    const button = event.target.closest("button")
+    if (!button) return
+    forgetMoves()
+    const {set, client, action, value, shell} = button.dataset
+    if (client) spodsim.client[client](button)
+    if (set) send({set: JSON.parse(set)})
+    else if (action) (shell ? spodsim.sendToShell : send)(messageFor(button, value && JSON.parse(value)))
+  })
+  root.addEventListener("input", ({target}) => {
+    if (target.dataset.client) spodsim.client[target.dataset.client](target)
+    else if (target.type === "text") target.typing = true
+    else if (target.type === "range") {
+      target.movedAt = performance.now()
+      target.dragging = true
+      if (!spodsim.moved.includes(target)) spodsim.moved.push(target)
+      drag(target, send)
+    }
+  })
+  root.addEventListener("change", ({target}) => {
+    target.typing = target.dragging = false
+    if (target.type !== "range") forgetMoves()
+    if (target.type === "file") upload(target, send)
+    else if (target.dataset.key || target.dataset.action) send(messageFor(target, valueOf(target)))
+  })
+  root.addEventListener("focusout", ({target}) => (target.typing = false))
+  root.addEventListener("keydown", moveFocus)
+}

@@ -1,0 +1,126 @@
+// The page as a whole: mounting components, the address bar, theme, and lost connections.
+
+const root = document.documentElement
+const sheet = new CSSStyleSheet()
+sheet.replaceSync(document.getElementById("parts-style").textContent)
+document.getElementById("parts-style").remove()
+
+function remembered(key, value) {
+  try {
+    if (value) localStorage.setItem(`spodsim-${key}`, value)
+    return localStorage.getItem(`spodsim-${key}`)
+  } catch {
+    return null // storage is refused inside some course pages
+  }
+}
+
+const preferred = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"
+root.dataset.theme = new URLSearchParams(location.search).get("theme") ?? remembered("theme") ?? preferred
+root.toggleAttribute("data-welcomed", Boolean(remembered("welcomed")))
+
+async function copy(text, button) {
+  try {
+    await navigator.clipboard.writeText(text)
+  } catch {
+    // The clipboard interface needs https, which a lab machine seldom has.
+    const box = Object.assign(document.createElement("textarea"), {value: text})
+    document.body.append(box)
+    box.select()
+    document.execCommand("copy")
+    box.remove()
+    button.focus()
+  }
+  button.label ??= button.textContent
+  button.textContent = "Copied"
+  setTimeout(() => (button.textContent = button.label), 1200)
+}
+
+const link = () => location.origin + location.pathname + spodsim.query
+
+Object.assign(spodsim.client, {
+  theme() {
+    root.dataset.theme = root.dataset.theme === "dark" ? "light" : "dark"
+    remembered("theme", root.dataset.theme)
+    for (const view of Bokeh.index.all_views()) view.request_repaint?.()
+  },
+  sidebar: (button) => button.setAttribute("aria-expanded", root.toggleAttribute("data-sidebar")),
+  skip: () => document.getElementById("main").focus(),
+  welcomed: () => root.toggleAttribute("data-welcomed", true) && remembered("welcomed", "yes"),
+  link: (button) => copy(link(), button),
+  embed(button) {
+    const source = `${link()}&embed=true`.replaceAll("&", "&amp;")
+    copy(`<iframe src="${source}" title="spodsim" width="100%" height="720"></iframe>`, button)
+  },
+  code: (button) => copy(button.closest("details").querySelector("pre").textContent, button),
+  choose: (button) => button.nextElementSibling.click(),
+})
+
+function showQuery(query) {
+  spodsim.query = query
+  const settings = new URLSearchParams(query)
+  root.toggleAttribute("data-embed", settings.has("embed"))
+  root.toggleAttribute("data-lesson", settings.has("lesson"))
+  clearTimeout(showQuery.timer)
+  // Browsers ignore or refuse a flood of these, as during a drag; the last one must get through.
+  const wait = showQuery.at + 350 - performance.now()
+  if (wait > 0) showQuery.timer = setTimeout(showQuery, wait, query)
+  else {
+    showQuery.at = performance.now()
+    history.replaceState(null, "", query)
+  }
+}
+
+// The link holds the whole experiment, so reloading restores it even from a restarted server.
+async function comeBack() {
+  document.getElementById("offline").hidden = false
+  document.getElementById("page").classList.add("offline")
+  const probe = document.querySelector("script[src*='bokeh']").src
+  for (;;) {
+    await new Promise((resolve) => setTimeout(resolve, 1000 + 2000 * Math.random()))
+    const reply = await fetch(probe, {method: "HEAD", cache: "no-store"}).catch(() => null)
+    if (reply?.ok) return location.replace(link())
+  }
+}
+
+function mountShell(model) {
+  spodsim.sendToShell = (message) => model.send_msg(message)
+  showQuery(model.query)
+  model.on("query", () => showQuery(model.query))
+  let lost = false
+  Bokeh.documents[0].on_event("connection_lost", () => lost || ((lost = true), comeBack()))
+}
+
+spodsim.mount = ({model, el, view}) => {
+  const shadow = el.getRootNode()
+  if (!shadow.adoptedStyleSheets.includes(sheet)) shadow.adoptedStyleSheets.push(sheet)
+  const element = document.createElement("div")
+  element.className = "fragment"
+  const part = (name) => element.appendChild(Object.assign(document.createElement("div"), {className: name}))
+  const parts = {status: part("status"), controls: part("controls"), body: part("body")}
+  const parking = part("parking") // a plot that has no slot waits here, at a width it can lay itself out in
+  const plots = model.get_child("plots")
+  const update = (name) => {
+    spodsim.patch(parts[name], model[name])
+    plots.forEach((plot, index) => {
+      const home = element.querySelector(`[data-slot="${index}"]`) ?? parking
+      if (plot.parentNode !== home) home.append(plot)
+    })
+  }
+  for (const name in parts) {
+    update(name)
+    model.on(name, () => update(name))
+  }
+  const mark = () => {
+    element.classList.toggle("stale", model.stale)
+    element.dataset.query = model.query
+  }
+  mark()
+  model.on(["stale", "query"], mark)
+  model.on("msg:custom", ({download, data}) => {
+    spodsim.save(download, new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
+  })
+  spodsim.listen(element, (message) => model.send_msg(message))
+  if (view.parent) spodsim.view = model
+  else if (model.query) mountShell(model)
+  return element
+}

@@ -1,0 +1,1 @@
+"""What all visitors share: a pool of workers and a cache of results."""

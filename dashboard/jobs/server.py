@@ -1,0 +1,48 @@
+"""The one pool and cache of a server process."""
+
+import logging
+import sys
+import threading
+from dataclasses import dataclass
+from functools import cache
+
+from dashboard.jobs.cache import Cache
+from dashboard.jobs.pool import Pool
+from dashboard.limits import Limits
+from spodsim.engine.warmup import compile_kernels
+
+
+@dataclass(frozen=True)
+class Shared:
+    limits: Limits
+    pool: Pool
+    cache: Cache
+    compiled: threading.Event
+
+    @classmethod
+    def start(cls, limits: Limits) -> "Shared":
+        """Compile in the background, so that the page comes up at once."""
+        shared = cls(limits, Pool(limits), Cache(limits.cache_mb * 2**20), threading.Event())
+        threading.Thread(target=shared._tend, name="spodsim-warmup", daemon=True).start()
+        return shared
+
+    def _tend(self) -> None:
+        try:
+            compile_kernels()
+        except Exception:
+            logging.getLogger(__name__).exception("Compiling the engine failed")
+        self.compiled.set()
+        # These would otherwise be imported on the event loop, and hold up every visitor.
+        import networkx  # noqa: F401
+
+        import dashboard.plots.declarative  # noqa: F401
+
+        threading.main_thread().join()
+        self.pool.cancel_all()  # or Ctrl-C would wait for a sweep to finish
+
+
+@cache
+def shared() -> Shared:
+    # The event loop retakes the GIL after every socket call, and by default waits 5 ms for it each time.
+    sys.setswitchinterval(0.0005)
+    return Shared.start(Limits.from_environment())

@@ -1,0 +1,251 @@
+"""What every view does: ask for a result, show it when it comes, and hand it over for export."""
+
+import base64
+import binascii
+import logging
+import time
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Generic, TypeVar
+
+import panel as pn
+
+from dashboard.connection import Connection
+from dashboard.jobs.job import Job
+from dashboard.jobs.pool import Ticket
+from dashboard.markup import Fragment, render
+from dashboard.plots.theme import Plot
+from dashboard.session import Session, message
+from spodsim import Cancelled, InputError
+from spodsim.experiment import Experiment
+from spodsim.text.links import to_query
+
+Data = TypeVar("Data")
+Export = Callable[[], str | bytes]
+
+log = logging.getLogger(__name__)
+_STALE_AFTER = 0.15  # seconds: a quicker result replaces the old one with no flicker between
+_PROGRESS_EVERY = 0.25
+
+
+@dataclass
+class Status:
+    """Where the current request stands."""
+
+    busy: bool = False
+    began: float = 0.0
+    share: float | None = None
+    seconds_left: float | None = None
+    problem: str | None = None
+
+
+def uploaded(data: dict[str, Any], most_mb: int) -> bytes:
+    """The bytes of an upload message. The browser checks the size too, but is not trusted to."""
+    text = str(data.get("data", ""))
+    if data.get("oversized") or len(text) * 3 // 4 > most_mb * 2**20 + 2:
+        raise InputError("file", f"it is larger than this server's limit of {most_mb} MB; choose a smaller one")
+    try:
+        return base64.b64decode(text)
+    except (binascii.Error, ValueError):
+        raise InputError("file", "it did not arrive whole; choose it again") from None
+
+
+class View(pn.viewable.Viewer, Generic[Data]):
+    """A subclass names its template and the settings that its result depends on, and fills in the hooks."""
+
+    template: ClassVar[str]
+    keys: ClassVar[tuple[str, ...]] = ()
+    follows_drag: ClassVar[bool] = False
+    runs_when_hidden: ClassVar[bool] = False
+
+    def __init__(self, session: Session, connection: Connection) -> None:
+        super().__init__()
+        self.session, self.connection = session, connection
+        self.data: Data | None = None
+        self.status, self.python = Status(), ""
+        self._request: Hashable = None
+        self._current = False  # whether `data` answers the latest request
+        self._ticket: Ticket | None = None
+        self._generation = 0
+        self.plots = self.make_plots()
+        panes = [pn.pane.Bokeh(plot.figure, margin=0, sizing_mode="stretch_width") for plot in self.plots]
+        self.fragment = Fragment(self._receive, plots=panes)
+
+    def __panel__(self) -> Fragment:
+        return self.fragment
+
+    # Hooks
+
+    def make_plots(self) -> Sequence[Plot]:
+        return ()
+
+    def request(self, e: Experiment) -> Hashable:
+        return e.only(self.keys)
+
+    def compute(self, e: Experiment, job: Job) -> Iterator[Data]:
+        """On a worker thread: the result, perhaps after rougher ones. It must not touch the page."""
+        raise NotImplementedError
+
+    def draw(self, e: Experiment, data: Data) -> dict[str, Any]:
+        """Update the plots, and return what the template's body needs beside `e` and `data`."""
+        return {}
+
+    def controls(self, e: Experiment) -> dict[str, Any]:
+        """What the template's controls need beside `e`. They are shown without waiting for a result."""
+        return {}
+
+    def exports(self, e: Experiment, data: Data) -> dict[str, Export]:
+        """By file name."""
+        return {}
+
+    # The cycle
+
+    def refresh(self) -> None:
+        e = self.session.experiment
+        if (request := self.request(e)) != self._request:
+            self._request = request
+            self.start()
+        elif self._current:
+            self._show()
+        context = {"e": e, "mistakes": self.session.mistakes, **self.controls(e)}
+        self.fragment.controls = render(self.template, "controls", context)
+
+    def hide(self) -> None:
+        if self.status.busy and not self.runs_when_hidden:
+            self.stop()
+            self._request = None
+
+    def stop(self) -> None:
+        self._generation += 1  # whatever the old job still posts is ignored
+        self.status = Status()
+        if self._ticket is not None:
+            self._ticket.cancel()
+            self._ticket = None
+
+    def start(self) -> None:
+        self.stop()
+        self._current, self.status = False, Status(busy=True, began=time.monotonic())
+        work = partial(self._work, self._generation, self.session.experiment)
+        try:
+            self._ticket = self.connection.shared.pool.submit(self.connection.visitor, work)
+        except InputError as problem:
+            self._finish(message(problem))
+        else:
+            self.later(self._show_status, _STALE_AFTER if self.data is not None else 0)
+
+    def later(self, callback: Callable[[], None], delay: float, generation: int | None = None) -> None:
+        """Run `callback` on the event loop, unless a newer request has come by then."""
+        wanted = self._generation if generation is None else generation
+        self.connection.post(lambda: callback() if wanted == self._generation else None, delay)
+
+    def _work(self, generation: int, e: Experiment, ticket: Ticket) -> None:
+        post = partial(self.later, delay=0, generation=generation)
+        job = Job(self.connection.shared, ticket, e, _Throttled(lambda *news: post(partial(self._advance, *news))))
+        problem = None
+        try:
+            job.wait_for(job.shared.compiled)
+            for data in self.compute(e, job):
+                post(partial(self._accept, data, job.python()))
+        except Cancelled:
+            problem = "Cancelled."
+        except InputError as error:
+            problem = message(error)
+        except Exception:
+            log.exception("A job failed at %s", to_query(e))
+            problem = "This computation failed, and the server has logged why. Other settings are not affected."
+        post(partial(self._finish, problem))
+
+    def _advance(self, share: float, seconds_left: float | None) -> None:
+        self.status.share, self.status.seconds_left = share, seconds_left
+        self._show_status()
+
+    def _accept(self, data: Data, python: str) -> None:
+        self.data, self.python, self._current = data, python, True
+        if self.follows_drag:
+            self.fragment.pace = 50 * (1 + int(30 * (time.monotonic() - self.status.began)))
+        self._show()
+
+    def _finish(self, problem: str | None) -> None:
+        self._ticket, self.status = None, Status(problem=problem)
+        self._show_status()
+
+    def _show(self) -> None:
+        assert self.data is not None
+        e = self.session.experiment
+        takeaway = {"files": list(self.exports(e, self.data)), "python": self.python}
+        context = {"e": e, "data": self.data, "takeaway": takeaway, **self.draw(e, self.data)}
+        self.fragment.body = render(self.template, "body", context)
+        self._show_status()
+
+    def _show_status(self) -> None:
+        status = self.status
+        waited = self.data is None or time.monotonic() - status.began >= _STALE_AFTER
+        context = {"status": status, "busy": status.busy and waited, "stale": not self._current}
+        context |= {"compiling": not self.connection.shared.compiled.is_set(), "empty": self.data is None}
+        self.fragment.param.update(
+            status=render("parts", "status", context),
+            stale=not self._current,
+            query=self.fragment.query if status.busy else to_query(self.session.experiment),
+        )
+
+    # Messages from the browser
+
+    def _receive(self, data: dict[str, Any]) -> None:
+        self.connection.together(partial(act, self, self.session, data))
+
+    def on_cancel(self, data: dict[str, Any]) -> None:
+        if self.status.busy:
+            self.stop()
+            self._finish("Cancelled. What was finished is shown." if self._current else "Cancelled.")
+
+    def on_retry(self, data: dict[str, Any]) -> None:
+        self.start()
+        self._show_status()
+
+    def on_export(self, data: dict[str, Any]) -> None:
+        name = str(data.get("name"))
+        if self.data is None or not self._current:
+            raise InputError("export", "the plot does not show the current settings yet; wait for it, then export")
+        exports = {**self.exports(self.session.experiment, self.data), "reproduce.py": lambda: self.python}
+        if name in exports:
+            self.connection.shared.pool.submit(self.connection.visitor, partial(self._export, name, exports[name]))
+
+    def _export(self, name: str, make: Export, ticket: Ticket) -> None:
+        try:
+            content = make()
+        except Exception:
+            log.exception("Exporting %s failed", name)
+            self.connection.post(lambda: self.session.refuse(InputError("export", "it failed; see the server's log")))
+        else:
+            data = content.encode() if isinstance(content, str) else content
+            self.connection.post(lambda: self.fragment.download(f"spodsim-{name}", data))
+
+
+def act(handlers: object, session: Session, data: dict[str, Any]) -> None:
+    """Carry out a message from the browser: new settings, or a call of an `on_` method."""
+    try:
+        if isinstance(data.get("set"), dict):
+            session.change(data["set"])
+        elif handler := getattr(handlers, f"on_{data.get('action')}", None):
+            handler(data)
+    except InputError as problem:
+        session.refuse(problem)
+
+
+class _Throttled:
+    """Passes progress on a few times a second, as a share and the seconds left."""
+
+    def __init__(self, report: Callable[[float, float | None], None]) -> None:
+        self._report, self._reported = report, time.monotonic()
+        self._origin, self._last = (self._reported, 0), (0, 0)
+
+    def __call__(self, done: int, total: int) -> None:
+        now = time.monotonic()
+        if total != self._last[1] or done < self._last[0]:  # another stage has begun
+            self._origin = now, done
+        self._last = done, total
+        if total and now - self._reported > _PROGRESS_EVERY:
+            self._reported, (began, first) = now, self._origin
+            known = done > first and now - began > 1
+            self._report(done / total, (now - began) / (done - first) * (total - done) if known else None)

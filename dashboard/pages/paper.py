@@ -1,0 +1,49 @@
+"""The paper's claims and figures, and the list of lessons."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import spodsim
+from dashboard import exports, lessons
+from dashboard.jobs.job import Job
+from dashboard.markup import render
+from dashboard.pages.base import Export, View
+from spodsim.experiment import Experiment
+from spodsim.paper import Claim
+from spodsim.presets import presets
+from spodsim.text.links import to_query
+
+
+class Claims(View[list[Claim]]):
+    template = "claims"
+    keys = ("seed",)
+
+    def compute(self, e: Experiment, job: Job) -> Iterator[list[Claim]]:
+        line = job.record("claims", spodsim.reproduce, seed=e.seed)
+        yield job.cached(line, lambda: spodsim.reproduce(seed=e.seed, **job.options))
+
+    def exports(self, e: Experiment, data: list[Claim]) -> dict[str, Export]:
+        return {"claims.csv": exports.table(lambda: [asdict(claim) for claim in data])}
+
+
+class _Menu(View[None]):
+    """A view with nothing to compute."""
+
+    def refresh(self) -> None:
+        e = self.session.experiment
+        self.fragment.param.update(controls=render(self.template, "controls", self.controls(e)), query=to_query(e))
+
+
+class Figures(_Menu):
+    template = "figures"
+
+    def controls(self, e: Experiment) -> dict[str, Any]:
+        return {"presets": presets()}
+
+
+class Lessons(_Menu):
+    template = "lessons"
+
+    def controls(self, e: Experiment) -> dict[str, Any]:
+        return dict(zip(("lessons", "faults"), lessons.catalogue(), strict=True))

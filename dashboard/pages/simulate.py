@@ -1,0 +1,86 @@
+"""Simulate: poke one array and watch it."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dashboard import exports, queries
+from dashboard.jobs.job import Job
+from dashboard.pages.base import Export, View
+from dashboard.plots import spacetime
+from dashboard.plots.theme import SELECTED, Plot
+from spodsim import Trajectory, notes, patterns
+from spodsim.experiment import Experiment
+from spodsim.model import U_THRESHOLD
+
+_DETAILS_AFTER = 0.12  # seconds: the heatmap goes first, and alone while a slider is moving
+
+
+class Simulate(View[tuple[Trajectory, list[str]]]):
+    template = "simulate"
+    keys = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "starts", "state", "sites", "sequence")
+    follows_drag = True
+
+    def make_plots(self) -> Sequence[Plot]:
+        self.heatmap = spacetime.Heatmap(250, zoom=True, cursor="heatmap cursor")
+        self.close_up = spacetime.Heatmap(250, colour_bar=False)
+        self.phases, self.traces = spacetime.PhasePlane(270), spacetime.Traces(270)
+        self._has_details = False
+        return self.heatmap, self.close_up, self.phases, self.traces
+
+    def compute(self, e: Experiment, job: Job) -> Iterator[tuple[Trajectory, list[str]]]:
+        run = queries.trajectory(e, job, e.state, e.sites, e.stimuli(e.sequence))
+        yield run, notes.on_time_unit(e.model) + notes.on_trajectory(run)
+
+    def draw(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Any]:
+        run, remarks = data
+        self.heatmap.show(run, e.variable, spacetime.whole(run))
+        times = run.times[spacetime.scrubbed_frames(run)]
+        moment = int(np.abs(times - (e.time or 0)).argmin())
+        self.heatmap.cursor.location = times[moment]
+        before = run.events[0].before if run.events else run.initial or ""
+        comparable = patterns.is_bits(before) and patterns.is_bits(run.outcome)
+        flipped = [i for i, pair in enumerate(zip(before, run.outcome, strict=False), 1) if len(set(pair)) > 1]
+        site = e.site or (flipped[0] if comparable and flipped else 1)
+        self._details = partial(self._draw_details, run, e.variable, site, moment, times[moment])
+        if self._has_details:
+            self.later(lambda: self._details(), _DETAILS_AFTER)
+        else:
+            self._details()
+        phase_legend = (*spacetime.Nullclines.LEGEND, ("━", SELECTED, f"path of site {site}"))
+        return {
+            "run": run, "site": site, "remarks": remarks, "times": times, "moment": moment, "threshold": U_THRESHOLD,
+            "flipped": flipped if comparable else None, "window": spacetime.close_up(run),
+            "legends": (spacetime.PULSE_LEGEND * bool(run.events), phase_legend, spacetime.Traces.LEGEND),
+        }  # fmt: skip
+
+    def _draw_details(self, run: Trajectory, variable: str, site: int, moment: int, time: float) -> None:
+        self._has_details = True
+        self.close_up.show(run, variable, spacetime.close_up(run))
+        self.phases.show(run, site, moment)
+        self.traces.show(run, site)
+        self.traces.cursor.location = time
+
+    def exports(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Export]:
+        return exports.trajectory_files(data[0])
+
+    def on_flip(self, data: dict[str, Any]) -> None:
+        """Flip one bit of the start. A random start is first replaced by the string it froze into."""
+        e = self.session.experiment
+        (site,) = patterns.checked_sites(e.model, [data.get("value", 0)])
+        bits = e.state
+        if bits is None and self.data is not None and self.data[0].model.n == e.n:
+            run = self.data[0]
+            bits = run.events[0].before if run.events else run.outcome
+        self.session.change({"state": patterns.flipped(bits if bits and patterns.is_bits(bits) else "0" * e.n, site)})
+
+    def on_toggle(self, data: dict[str, Any]) -> None:
+        e = self.session.experiment
+        clicked = patterns.checked_sites(e.model, [data.get("value", 0)])
+        self.session.change({"sites": sorted(set(e.sites).symmetric_difference(clicked))})
+
+    def on_random(self, data: dict[str, Any]) -> None:
+        e = self.session.experiment
+        self.session.change({"state": None, "seed": (e.seed + (e.state is None)) % 2**32})

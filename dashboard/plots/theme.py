@@ -1,0 +1,179 @@
+"""What all plots have in common. Text and axis colours are in assets/page.css, so they follow the theme."""
+
+import colorsys
+import json
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.core.properties import value
+from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, HoverTool, Range1d, ResetTool, TapTool
+from bokeh.plotting import figure
+
+from spodsim import patterns
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers and on light and dark ground.
+BLUE, ORANGE, GREEN, SKY, AMBER, PINK, YELLOW = (
+    "#1a80c4", "#d55e00", "#009e73", "#56b4e9", "#e69f00", "#cc79a7", "#e3d336",
+)  # fmt: skip
+GREY, PALE = "#7a8494", "#b8bfca"
+ZERO, ONE = "#14295a", "#fbe25b"
+SELECTED = "#c026d3"
+
+MONOSPACE = value("monospace")
+
+LegendEntry = tuple[str, str, str]  # mark, colour, label
+
+# A state's class: colour, marker, and the factor that gives each marker the area of a circle.
+CLASSES = {
+    "more 1s": (BLUE, "diamond", 1.53),
+    "equal": (ORANGE, "circle", 1.0),
+    "fewer 1s": (GREEN, "square", 0.89),
+    "regime": (GREY, "hex", 1.1),
+}
+CLASS_LEGEND = [("◆", BLUE, "more 1s"), ("●", ORANGE, "equal 1s and 0s"), ("■", GREEN, "fewer 1s")]
+SELECTED_LEGEND = [("◯", SELECTED, "selected")]
+REGIME_COLOURS = {
+    "frozen pattern": "#3a5aa8",
+    "uniform rest": "#8c6d46",
+    "synchronous": YELLOW,
+    "antiphase": PINK,
+    "chimera": SKY,
+    "oscillating": AMBER,
+    "unsettled": PALE,
+    "diverged": "#444444",
+}
+
+
+def class_of(outcome: str) -> tuple[str, str, float]:
+    return CLASSES[patterns.balance(outcome) if patterns.is_bits(outcome) else "regime"]
+
+
+def kind_of(outcome: str) -> str:
+    """An outcome's key in REGIME_COLOURS."""
+    if not patterns.is_bits(outcome):
+        return outcome
+    return "uniform rest" if patterns.is_uniform(outcome) else "frozen pattern"
+
+
+def shade_of(outcome: str) -> str:
+    """An outcome's own colour: a shade of its class's that depends on nothing but its name."""
+    if kind_of(outcome) != "frozen pattern":
+        return REGIME_COLOURS[kind_of(outcome)]
+    base = class_of(outcome)[0]
+    hue, _, saturation = colorsys.rgb_to_hls(*(int(base[i : i + 2], 16) / 255 for i in (1, 3, 5)))
+    lightness = 0.22 + 0.5 * (zlib.crc32(outcome.encode()) % 97) / 96
+    return "#" + "".join(f"{round(255 * x):02x}" for x in colorsys.hls_to_rgb(hue, lightness, 0.62 * saturation))
+
+
+def short(outcome: str, most: int = 24) -> str:
+    return outcome if len(outcome) <= most else f"{outcome[: most - 1]}…"
+
+
+def change(**settings: object) -> str:
+    """What a tap on a glyph does, for its "change" column."""
+    return json.dumps(settings)
+
+
+def select(outcome: str) -> str:
+    return change(state=outcome) if patterns.is_bits(outcome) else ""
+
+
+def fill(source: ColumnDataSource, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Replace a source's rows. Numbers travel as binary arrays, which is many times quicker."""
+    listed = list(rows)
+    columns = {name: [row[name] for row in listed] for name in source.data}
+    source.data = {
+        name: np.array(values, float) if values and isinstance(values[0], float | int | np.number) else values
+        for name, values in columns.items()
+    }
+
+
+def span(axis_range: Any, low: float, high: float, margin: float = 0.0) -> None:
+    room = margin * ((high - low) or abs(high) or 1)
+    axis_range.update(start=low - room, end=high + room, reset_start=low - room, reset_end=high + room)
+
+
+def label_ticks(axis: Any, labels: Mapping[float, str]) -> None:
+    """For an axis whose ticker is a FixedTicker."""
+    axis.ticker.ticks = list(labels)
+    axis.major_label_overrides = dict(labels)
+
+
+class Plot:
+    """A Bokeh figure with fixed ranges. Nothing in it reports back to the server, which spares both sides."""
+
+    def __init__(self, x_label: str | None, y_label: str | None, height: int, zoom: bool = False) -> None:
+        self.figure: Any = figure(
+            height=height,
+            sizing_mode="stretch_width",
+            x_range=Range1d(syncable=False),
+            y_range=Range1d(syncable=False),
+            x_axis_label=x_label,
+            y_axis_label=y_label,
+            tools=[BoxZoomTool(), ResetTool()] if zoom else [],
+            toolbar_location="right" if zoom else None,
+            min_border_right=10,
+            syncable=False,
+        )
+        self.figure.toolbar.update(logo=None, active_drag=None)
+        self.x_axis, self.y_axis = self.figure.below[0], self.figure.left[0]
+        for axis, label in ((self.x_axis, x_label), (self.y_axis, y_label)):
+            axis.update(minor_tick_line_color=None, visible=label is not None)
+        for grid in self.figure.center:
+            grid.visible = x_label is not None and y_label is not None
+
+    def source(self, *columns: str, name: str | None = None) -> ColumnDataSource:
+        source = ColumnDataSource({column: [] for column in columns}, name=name, syncable=False)
+        source.selected.syncable = False
+        return source
+
+    def hover(self, renderers: Sequence[Any], tooltips: str | list[tuple[str, str]], **options: Any) -> None:
+        if isinstance(tooltips, str):
+            tooltips = f'<div style="color: #1b2330; max-width: 280px; overflow-wrap: anywhere">{tooltips}</div>'
+        self.figure.add_tools(HoverTool(renderers=list(renderers), tooltips=tooltips, visible=False, **options))
+
+    def tappable(self, *renderers: Any) -> None:
+        """The first renderer under the pointer wins."""
+        callback = CustomJS(code="spodsim.tap(cb_data.source)")
+        self.figure.add_tools(TapTool(renderers=list(renderers), behavior="inspect", callback=callback, visible=False))
+
+    def view(self, x: tuple[float, float], y: tuple[float, float], margin: float = 0.0) -> None:
+        span(self.figure.x_range, *x, margin)
+        span(self.figure.y_range, *y, margin)
+
+
+class Strips:
+    """States drawn inside a plot as they are everywhere else: light and dark cells with their digits."""
+
+    CELL = 8.6  # pixels
+    MOST_SITES = 20
+
+    def __init__(self, plot: Plot) -> None:
+        self.cells = plot.source("x", "y", "dx", "text", "ground", "ink")
+        plot.figure.text(
+            "x", "y", "text", x_offset="dx", source=self.cells, anchor="center_left",
+            text_color="ink", background_fill_color="ground", border_line_color=GREY, border_line_width=0.4,
+            text_font=MONOSPACE, text_font_size="11px", padding=1,
+        )  # fmt: skip
+
+    def show(self, places: Iterable[tuple[str, float, float, float]]) -> None:
+        """Each place is (outcome, x, y, and how many pixels to the right of that its left end lies)."""
+        styles = {"0": (ZERO, "#ffffff"), "1": (ONE, ZERO)}
+        fill(
+            self.cells,
+            (
+                {"x": x, "y": y, "dx": dx + self.CELL * i, "text": text, "ground": ground, "ink": ink}
+                for outcome, x, y, dx in places
+                for i, text in enumerate(self._cells(outcome))
+                for ground, ink in [styles.get(text, (PALE, ZERO))]
+            ),
+        )
+
+    def _cells(self, outcome: str) -> Sequence[str]:
+        return short(outcome, self.MOST_SITES) if patterns.is_bits(outcome) else [outcome]
+
+    @classmethod
+    def width(cls, n: int) -> int:
+        return round(cls.CELL * min(n, cls.MOST_SITES))

@@ -1,0 +1,108 @@
+"""The library calls that views share, sized to the page's budget. Beyond it they sample, or refuse."""
+
+from collections.abc import Iterator, Sequence
+
+import spodsim
+from dashboard.jobs.job import Job
+from spodsim import Basins, InputError, Pulse, StateCatalogue, Stimulus, Trajectory, TransitionTable
+from spodsim.engine.driver import Runner
+from spodsim.experiment import MODEL_KEYS, Experiment
+from spodsim.text.links import to_command
+
+ENGINE_KEYS = (*MODEL_KEYS, "seed", "method", "time_limit")
+PULSE_KEYS = ("amplitude", "tau", "pulse_time", "relax_time")
+BASIN_KEYS = ("samples", "starts")
+
+_MOST_SITES_LISTED = 16
+_FIRST_SAMPLES = 1000
+_SAMPLED_SHARE = 0.1  # of the budget: a sample need not take as long as a complete answer may
+_MOST_PERIODS_TIMES_SITES = 50_000  # in a trajectory: about 40 MB
+
+
+def run_cost(e: Experiment, pulse: Pulse | None = None) -> int:
+    """Site-steps in one run that never stops early."""
+    plan = Runner(**e.options).plan(e.model, pulse, "exact")
+    return plan.cost + e.n * plan.exactly(e.relax_time or 0)[1]
+
+
+def refuse_beyond(limit: float, work: float, field: str, cure: str) -> None:
+    if work > limit:
+        raise InputError(field, f"this is {work / limit:.3g} times the work that this server allows; {cure}")
+
+
+def random_starts(e: Experiment, job: Job) -> int | None:
+    """None if every string can be tried, and otherwise how many random starts stand in for that."""
+    cost = run_cost(e)
+    refuse_beyond(job.limits.max_work, 16 * cost, "time_limit", "shorten it, lower N, or raise ε")
+    families = 2**e.n / (2 * e.n if e.model.is_ring else 2)
+    if e.n <= _MOST_SITES_LISTED and families * cost <= job.limits.max_work / 4:
+        return None
+    return max(8, min(100, 4000 // e.n, int(job.limits.max_work * _SAMPLED_SHARE / cost)))
+
+
+def with_spectra(found: StateCatalogue, job: Job) -> StateCatalogue:
+    """Eigenvalues are computed on first use, which must not fall to the event loop."""
+    for done, state in enumerate(found):
+        job.check()
+        job.progress(done, len(found))
+        _ = state.eigenvalues
+    return found
+
+
+def states(e: Experiment, job: Job) -> StateCatalogue:
+    starts = random_starts(e, job)
+    seed = {"seed": e.seed} if starts else {}
+    return job.call("states", spodsim.find_states, e.model, random_starts=starts, **seed)
+
+
+def basins(e: Experiment, job: Job) -> Iterator[Basins]:
+    """A first estimate, and then sharper ones."""
+    affordable = max(16, job.limits.max_work // run_cost(e))
+    wanted = min(e.samples, affordable, 4_000_000 // e.n if e.n > _MOST_SITES_LISTED else affordable)
+    samples = min(wanted, _FIRST_SAMPLES, max(16, affordable // 50))
+    while True:
+        yield job.call("basins", spodsim.sample_basins, e.model, samples=samples, seed=e.seed, starts=e.starts)
+        if samples == wanted:
+            return
+        samples = min(wanted, 10 * samples)
+
+
+def tables(e: Experiment, job: Job) -> Iterator[TransitionTable]:
+    """The fullest table that the budget allows, after a small sample if that will take a while."""
+    starts, cost, budget = random_starts(e, job), run_cost(e, e.pulse), job.limits.max_work
+    refuse_beyond(budget, 16 * cost, "tau", "shorten the pulse or weaken it, or lower N")
+    # Counting the states first costs a few milliseconds, which a small array need not pay.
+    count = starts or (2**e.n // 15 + 2 if e.n <= 10 and cost < 1e5 else len(states(e, job)))
+    job.lines.pop("states", None)
+    work = count * (2**e.n - 1) * cost
+    shares = [1.0] if work <= budget / 4 else [_SAMPLED_SHARE / 8, 1.0 if work <= budget else _SAMPLED_SHARE]
+    for share in shares:
+        runs = max(16, int(budget * share / cost))
+        sample = {}
+        if work > budget * share or starts:
+            most_states = min(count, max(4, runs // 32))
+            sample = {"max_states": most_states, "max_protocols": max(4, runs // most_states), "seed": e.seed}
+        table = job.call(
+            "table", spodsim.transition_table, e.model, e.pulse, relax_time=e.relax_time, random_starts=starts, **sample
+        )
+        _ = table.arrivals
+        yield table
+
+
+def trajectory(
+    e: Experiment, job: Job, state: str | None, sites: Sequence[int], then: Sequence[Stimulus] = (), name: str = "run"
+) -> Trajectory:
+    afford_run(e, job, [Stimulus(tuple(sites), e.pulse), *then])
+    named: dict[str, object] = {"relax_time": e.relax_time, **({"then": tuple(then)} if then else {})}
+    if state is None:
+        named |= {"seed": e.seed, "starts": e.starts}
+    return job.call(name, spodsim.simulate, e.model, state, tuple(sites), e.pulse, **named)
+
+
+def afford_run(e: Experiment, job: Job, stimuli: Sequence[Stimulus]) -> None:
+    command = to_command("run", e, (*ENGINE_KEYS, *PULSE_KEYS, "state", "sites", "sequence"))
+    cure = f"shorten it or lower N, or run: {command}"
+    refuse_beyond(_MOST_PERIODS_TIMES_SITES, (len(stimuli) + 1) * e.time_limit * e.n, "time_limit", cure)
+    # A trajectory takes finer steps than an ensemble, and fills one lane of a vector.
+    work = 10 * sum(run_cost(e, pulse) for pulse in (stimulus.pulse for stimulus in stimuli))
+    refuse_beyond(job.limits.max_work, work, "time_limit", cure)

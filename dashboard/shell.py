@@ -1,0 +1,109 @@
+"""The frame around the views: header, sidebar, lesson, and the view that the experiment names."""
+
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import jinja2
+import panel as pn
+
+from dashboard import lessons
+from dashboard.connection import Connection
+from dashboard.jobs.server import shared
+from dashboard.markup import TEMPLATES, Fragment, render
+from dashboard.pages import PAGES, TABS
+from dashboard.pages.base import View, act, uploaded
+from dashboard.session import Session
+from dashboard.sliders import STOPS
+from spodsim import InputError
+from spodsim.experiment import VIEWS
+from spodsim.presets import presets
+from spodsim.text.files import to_toml
+from spodsim.text.links import to_query
+
+
+class Shell:
+    def __init__(self, session: Session, connection: Connection) -> None:
+        self.session, self.connection = session, connection
+        self.views: dict[str, View[Any]] = {}  # each is built when first opened
+        self.view: View[Any] | None = None
+        self.header, self.sidebar, self.guide = (Fragment(self._receive) for _ in range(3))
+        self.main = pn.Column(sizing_mode="stretch_width", margin=0)
+        self.classroom = lessons.Classroom(session)
+        self.classroom.resume()
+        session.param.watch(lambda *_: self.refresh(), ["experiment", "mistakes", "notices"])
+        self.refresh()
+
+    def refresh(self) -> None:
+        session, e = self.session, self.session.experiment
+        if session.view not in self.views:
+            self.views[session.view] = PAGES[session.view][1](session, self.connection)
+        view = self.views[session.view]
+        view.refresh()  # first, so that its job runs while the rest is rendered
+        if view is not self.view:
+            if self.view is not None:
+                self.view.hide()
+            self.view, self.main.objects = view, [view.fragment]
+        context = {"e": e, "mistakes": session.mistakes, "notices": session.notices, "limits": session.limits}
+        context |= {"tabs": TABS, "view": session.view, "views": {name: PAGES[name][0] for name in VIEWS[e.tab]}}
+        context["full_link"] = to_query(replace(e, embed=False)) if e.embed else ""
+        self.header.param.update(body=render("shell", "header", context), query=to_query(e))
+        self.sidebar.body = render("shell", "sidebar", context)
+        self.guide.body = render("shell", "guide", context | self.classroom.context())
+
+    def close(self, session_context: object) -> None:
+        self.connection.closed = True
+        for view in self.views.values():
+            view.stop()
+            view.data = None
+
+    def _receive(self, data: dict[str, Any]) -> None:
+        self.connection.together(partial(act, self, self.session, data))
+
+    def on_restore(self, data: dict[str, Any]) -> None:
+        self.session.restore_paper()
+
+    def on_dismiss(self, data: dict[str, Any]) -> None:
+        self.session.notices = []
+
+    def on_save(self, data: dict[str, Any]) -> None:
+        self.header.download("spodsim-experiment.toml", to_toml(replace(self.session.experiment, embed=False)).encode())
+
+    def on_open(self, data: dict[str, Any]) -> None:
+        self.session.open_file(uploaded(data, self.session.limits.max_upload_mb))
+
+    def on_preset(self, data: dict[str, Any]) -> None:
+        preset = presets().get(str(data.get("name")))
+        if preset is None:
+            raise InputError("preset", "there is no such preset; choose one under Paper")
+        self.session.load(preset.experiment, [f"{preset.title}. {preset.note}"])
+
+    def on_lesson(self, data: dict[str, Any]) -> None:
+        self.classroom.go_to(str(data.get("name")), data.get("value", 1))
+
+    def on_predict(self, data: dict[str, Any]) -> None:
+        self.classroom.predict(data.get("value"))
+        self.refresh()
+
+    def on_try(self, data: dict[str, Any]) -> None:
+        self.classroom.try_it()
+        self.refresh()
+
+
+@cache
+def _frame() -> jinja2.Template:
+    """Compiled once. Panel fills in its own scripts and the places of the components."""
+    head = TEMPLATES.get_template("head.html").render(stops=STOPS)
+    source, _, _ = TEMPLATES.loader.get_source(TEMPLATES, "page.html")  # type: ignore[union-attr]
+    return pn.io.resources._env.from_string(source, globals={"head": head})
+
+
+def page_for_visitor() -> pn.Template:
+    assert pn.state.curdoc is not None
+    link = [(name, value.decode(errors="replace")) for name, values in pn.state.session_args.items() for value in values]
+    shell = Shell(Session(shared().limits, link), Connection(shared(), pn.state.curdoc))
+    pn.state.on_session_destroyed(shell.close)
+    page = pn.Template(_frame())
+    for name in ("header", "sidebar", "guide", "main"):
+        page.add_panel(name, getattr(shell, name))
+    return page
