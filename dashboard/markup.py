@@ -80,5 +80,12 @@ class Fragment(JSComponent):
         if isinstance(data, dict):
             self._receive(data)
 
+    @classmethod
+    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
+        # Panel's own searches every child for more data models on each update. Plots have none,
+        # and the search took longer than the simulation.
+        if (tag := f"__ref:{ref}") not in props.tags:
+            props.tags.append(tag)
+
     def download(self, name: str, data: bytes) -> None:
         self._send_msg({"download": name, "data": base64.b64encode(data).decode()})

@@ -58,7 +58,7 @@ class Shell:
             view.data = None
 
     def _receive(self, data: dict[str, Any]) -> None:
-        self.connection.together(partial(act, self, self.session, data))
+        self.connection.run(partial(act, self, self.session, data))
 
     def on_restore(self, data: dict[str, Any]) -> None:
         self.session.restore_paper()

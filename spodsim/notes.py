@@ -44,10 +44,10 @@ def on_time_unit(model: Model) -> list[str]:
     ]
 
 
-def on_trajectory(run: Trajectory) -> list[str]:
+def on_trajectory(run: Trajectory, relax_time: float | None) -> list[str]:
     notes = []
-    if run.initial is not None and not run.starts_at_rest:
-        notes.append(f"{run.initial} started from the nominal levels, not from a stable fixed point.")
+    if run.initial is not None and not run.starts_at_rest and relax_time is None:
+        notes.append("The start string is not a stable state here, so the run began at its nominal levels.")
     if run.events and not patterns.is_bits(run.events[0].before):
         notes.append("The array had not frozen by the time limit, so the pulse hit it in motion.")
     if run.ambiguous_sites:

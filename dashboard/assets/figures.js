@@ -34,6 +34,7 @@ spodsim.client.play = (button) => {
   if (button.timer) return stop()
   if (slider.value === slider.max) slider.value = 0
   button.textContent = "Pause"
+  button.closest(".body").querySelector("[data-name=phase-plane]").scrollIntoView({block: "nearest", behavior: "smooth"})
   slider.typing = true // keeps the server's patches off it
   button.timer = setInterval(() => {
     if (!slider.isConnected || slider.value === slider.max) return stop()

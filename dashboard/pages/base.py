@@ -192,7 +192,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
     # Messages from the browser
 
     def _receive(self, data: dict[str, Any]) -> None:
-        self.connection.together(partial(act, self, self.session, data))
+        self.connection.run(partial(act, self, self.session, data))
 
     def on_cancel(self, data: dict[str, Any]) -> None:
         if self.status.busy:

@@ -24,15 +24,15 @@ class Simulate(View[tuple[Trajectory, list[str]]]):
     follows_drag = True
 
     def make_plots(self) -> Sequence[Plot]:
-        self.heatmap = spacetime.Heatmap(250, zoom=True, cursor="heatmap cursor")
-        self.close_up = spacetime.Heatmap(250, colour_bar=False)
+        self.heatmap = spacetime.Heatmap(250, zoom=True, name="heatmap")
+        self.close_up = spacetime.Heatmap(250, with_bar=False)
         self.phases, self.traces = spacetime.PhasePlane(270), spacetime.Traces(270)
         self._has_details = False
         return self.heatmap, self.close_up, self.phases, self.traces
 
     def compute(self, e: Experiment, job: Job) -> Iterator[tuple[Trajectory, list[str]]]:
         run = queries.trajectory(e, job, e.state, e.sites, e.stimuli(e.sequence))
-        yield run, notes.on_time_unit(e.model) + notes.on_trajectory(run)
+        yield run, notes.on_time_unit(e.model) + notes.on_trajectory(run, e.relax_time)
 
     def draw(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Any]:
         run, remarks = data

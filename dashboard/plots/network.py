@@ -67,7 +67,7 @@ class Network(Plot):
     def __init__(self) -> None:
         super().__init__("number of 0s in the string", None, 450, zoom=True)
         self.x_axis.ticker = FixedTicker(ticks=[])
-        self.edges = self.source("xs", "ys", "width", "colour", "alpha", "start", "end", "count", "change")
+        self.edges = self.source("xs", "ys", "width", "colour", "alpha", "start", "end", "count", "change", name="edges")
         curves = self.figure.multi_line(
             "xs", "ys", source=self.edges, line_width="width", line_color="colour", line_alpha="alpha",
             hover_line_color=SELECTED, hover_line_alpha=1,
@@ -77,7 +77,7 @@ class Network(Plot):
         self.figure.add_layout(Arrow(source=self.heads, end=head, line_color=None, level="glyph"))
         self.rings = self.source("x", "y", "size")
         self.figure.scatter("x", "y", size="size", source=self.rings, fill_alpha=0, line_color=SELECTED, line_width=3)
-        self.nodes = self.source("x", "y", "size", "colour", "marker", "name", "about", "role", "dx", "change")
+        self.nodes = self.source("x", "y", "size", "colour", "marker", "name", "about", "role", "dx", "change", name="nodes")
         dots = self.figure.scatter(
             "x", "y", size="size", marker="marker", fill_color="colour", line_color="white", source=self.nodes
         )
@@ -121,6 +121,8 @@ class Network(Plot):
         labelled: bool,
     ) -> None:
         roles = dict.fromkeys(table.sources, "source") | dict.fromkeys(table.sinks, "sink")
+        if not table.exhaustive:
+            roles = {}  # a sample cannot tell
         width, rows, strips, p_pert = Strips.width(table.model.n), [], [], table.p_pert
         first_column = min(x for x, _ in places.values())
         for name, (x, y) in places.items():

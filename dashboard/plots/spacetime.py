@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh.models import BasicTicker, ColorBar, LinearAxis, LinearColorMapper, Range1d, Span
+from bokeh.models import BasicTicker, LinearAxis, LinearColorMapper, Range1d, Span
 from bokeh.palettes import Cividis256
 
-from dashboard.plots.theme import BLUE, GREEN, GREY, ONE, ORANGE, PINK, SELECTED, SKY, ZERO, Plot, fill, span
+from dashboard.plots.theme import BLUE, GREEN, GREY, ONE, ORANGE, PINK, SELECTED, SKY, ZERO, Plot, colour_bar, fill, span
 from spodsim import Model, Trajectory
 from spodsim.model import U_THRESHOLD, Floats, cubic
 from spodsim.oscillator import relaxation_box
@@ -45,13 +45,13 @@ def close_up(run: Trajectory) -> tuple[float, float]:
 
 
 class Heatmap(Plot):
-    def __init__(self, height: int, colour_bar: bool = True, zoom: bool = False, cursor: str | None = None) -> None:
+    def __init__(self, height: int, with_bar: bool = True, zoom: bool = False, name: str | None = None) -> None:
         super().__init__("time (periods)", "site", height, zoom)
         self.y_axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=8 if height > 200 else 5)
         self.x_axis.ticker.desired_num_ticks = 6 if zoom else 4
-        self.figure.grid.visible = False
+        self.figure.grid.visible, self._least_height = False, height
         self.mapper = LinearColorMapper(Cividis256[::3], low=0, high=1)
-        self.image = self.source("image", "x", "width", "n")
+        self.image = self.source("image", "x", "width", "n", name=name)
         picture = self.figure.image("image", x="x", y=0.5, dw="width", dh="n", source=self.image, color_mapper=self.mapper)
         self.pulses = self.source("start", "end", "low", "high", "site", "size")
         self.figure.quad("start", "end", "high", "low", source=self.pulses, fill_alpha=0, line_color=PULSE, line_width=1.5)
@@ -60,10 +60,10 @@ class Heatmap(Plot):
             fill_color=PULSE, line_color="white", line_width=0.7,
         )  # fmt: skip
         self.hover([picture], "site $y{0}, time $x{0.000}: <b>@image{0.0000}</b>")
-        self.bar = ColorBar(color_mapper=self.mapper, width=10, padding=4, title_text_font_style="normal", visible=colour_bar)
+        self.bar = colour_bar(self.mapper, visible=with_bar)
         self.figure.add_layout(self.bar, "right")
-        if cursor:
-            self.cursor = Span(dimension="height", line_color="white", line_dash="dotted", name=cursor, syncable=False)
+        if name:
+            self.cursor = Span(dimension="height", line_color="white", line_dash="dotted", name=f"{name} cursor", syncable=False)
             self.figure.add_layout(self.cursor)
 
     def show(self, run: Trajectory, variable: str, window: tuple[float, float]) -> None:
@@ -75,6 +75,7 @@ class Heatmap(Plot):
         values, weight = getattr(run, variable), (place - before)[:, None]
         image = (values[before] * (1 - weight) + values[before + 1] * weight).T
         self.image.data = {"image": [image.astype(np.float32, order="C")], "x": [start], "width": [end - start], "n": [n]}
+        self.figure.height = max(self._least_height, min(3 * n + 100, 480))
         size = max(3, min(12, 0.7 * self.figure.height / n))
         fill(
             self.pulses,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import BasicTicker, BasicTickFormatter, ColorBar, FixedTicker, LinearColorMapper, Span
+from bokeh.models import BasicTicker, BasicTickFormatter, FixedTicker, LinearColorMapper, Span
 from bokeh.palettes import Viridis256
 
 from dashboard.plots import theme
@@ -86,7 +86,7 @@ def _move(point: Point) -> str:
 def _outcome_legend(outcomes: Sequence[str]) -> list[LegendEntry]:
     kinds = {theme.kind_of(outcome) for outcome in outcomes}
     classes = [("■", colour, f"states with {label}") for _, colour, label in theme.CLASS_LEGEND]
-    regimes = [("■", colour, kind) for kind, colour in theme.REGIME_COLOURS.items() if kind in kinds - {"frozen pattern"}]
+    regimes = [("▨" if kind in patterns.REGIMES else "■", colour, kind) for kind, colour in theme.REGIME_COLOURS.items() if kind in kinds - {"frozen pattern"}]
     return classes * ("frozen pattern" in kinds) + regimes
 
 
@@ -117,6 +117,7 @@ def stacked(sweep: Sweep) -> Picture:
                 about += " starts (95%: {:.1%} to {:.1%})".format(*wilson_interval(count, total))
             rows.append({
                 "x": scale.place(point.parameters[scale.name]), "bottom": bottom, "top": bottom + count / total,
+                "hatch": "/" if name in patterns.REGIMES else " ",
                 "colour": colour, "name": name, "about": f"{_settings(point)}. {about}", "change": _move(point),
             })  # fmt: skip
             bottom += count / total
@@ -193,9 +194,10 @@ class Stack(_Marked):
     def __init__(self) -> None:
         super().__init__("", "share", 330)
         self.figure.grid.visible = False
-        self.bands = self.source("x", "bottom", "top", "colour", "name", "about", "change")
+        self.bands = self.source("x", "bottom", "top", "hatch", "colour", "name", "about", "change")
         bars = self.figure.vbar(
-            "x", 1, "top", "bottom", source=self.bands, fill_color="colour", line_color="white", line_width=0.4
+            "x", 1, "top", "bottom", source=self.bands, fill_color="colour", line_color="white", line_width=0.4,
+            hatch_pattern="hatch", hatch_color="white", hatch_alpha=0.7, hatch_scale=8,
         )
         self.hover([bars], "<b>@name</b><br>@about")
         self.tappable(bars)
@@ -246,11 +248,11 @@ class Map(Plot):
         self.cells = self.source("left", "right", "bottom", "top", "colour", "about", "change")
         cells = self.figure.quad("left", "right", "top", "bottom", source=self.cells, color="colour", line_width=0.6)
         self.mapper = LinearColorMapper(Viridis256[::3], low=0, high=1)
-        self.bar = ColorBar(color_mapper=self.mapper, width=10, padding=4, title_text_font_style="normal", visible=False)
+        self.bar = theme.colour_bar(self.mapper, visible=False)
         self.figure.add_layout(self.bar, "right")
         self.marks = self.source("x", "y", "marker", "fill", "line", "size")
         self.figure.scatter(
-            "x", "y", marker="marker", size="size", fill_color="fill", line_color="line", line_width=2.5, source=self.marks
+            "x", "y", marker="marker", size="size", fill_color="fill", line_color="line", line_width=1.8, source=self.marks
         )
         self.hover([cells], "@about")
         self.tappable(cells)
@@ -268,8 +270,8 @@ class Map(Plot):
         self.view(scales[0].extent, scales[1].extent)
 
     def mark(self, scales: Sequence[Scale], e: Experiment) -> None:
-        styles = {"marker": "star", "fill": "white", "line": "#444444", "size": 15}
-        ring = {"marker": "circle", "fill": "#00000000", "line": "#ff4dff", "size": 24}
+        styles = {"marker": "star", "fill": "white", "line": "#444444", "size": 21}
+        ring = {"marker": "circle", "fill": "#00000000", "line": "#ff4dff", "size": 28}
         fill(
             self.marks,
             (

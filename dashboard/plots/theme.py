@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import BoxZoomTool, ColumnDataSource, CustomJS, HoverTool, Range1d, ResetTool, TapTool
+from bokeh.models import BoxZoomTool, ColorBar, ColumnDataSource, CustomJS, HoverTool, LinearColorMapper, Range1d, ResetTool, TapTool
 from bokeh.plotting import figure
 
 from spodsim import patterns
@@ -39,11 +39,17 @@ REGIME_COLOURS = {
     "uniform rest": "#8c6d46",
     "synchronous": YELLOW,
     "antiphase": PINK,
-    "chimera": SKY,
+    "chimera": "#a78bfa",
     "oscillating": AMBER,
     "unsettled": PALE,
     "diverged": "#444444",
 }
+
+
+def colour_bar(mapper: LinearColorMapper, visible: bool) -> ColorBar:
+    # A colour bar does not read the page's CSS variables, so it gets a grey that suits both themes.
+    text = {"title_text_color": GREY, "major_label_text_color": GREY, "title_text_font_style": "normal"}
+    return ColorBar(color_mapper=mapper, width=10, padding=4, visible=visible, background_fill_alpha=0, **text)
 
 
 def class_of(outcome: str) -> tuple[str, str, float]:

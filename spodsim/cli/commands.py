@@ -55,7 +55,7 @@ def _run(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Repor
     more = {"pulses": run.records(), "ambiguous_sites": run.ambiguous_sites, "time_unit": run.time_unit}
     text = to_table([{**row, "initial": run.initial or "random"}])
     text += f"\n{to_table(run.records())}" if run.events else ""
-    return Report(lambda: {**row, **more}, [row], text=text, notes=notes.on_trajectory(run))
+    return Report(lambda: {**row, **more}, [row], text=text, notes=notes.on_trajectory(run, e.relax_time))
 
 
 def _states(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
