@@ -8,6 +8,7 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -51,15 +52,18 @@ def spread(count: int, seed: int = 0, least_epsilon: float = 0.0) -> Iterator[Ca
 def around_birth(model: Model, name: str, before: float, after: float) -> Iterator[Case]:
     """Sets 0.1% either side of where the number of states changes."""
 
+    def at(value: Any) -> Model:
+        return replace(model, **{name: value})
+
     def states(value: float) -> int:
-        return len(spodsim.find_states(replace(model, **{name: value})))
+        return len(spodsim.find_states(at(value)))
 
     at_start = states(before)
     for _ in range(20):
         middle = (before + after) / 2
         before, after = (middle, after) if states(middle) == at_start else (before, middle)
     for factor in (0.999, 1.001):
-        yield replace(model, **{name: float(f"{before * factor:.6g}")}), Pulse()
+        yield at(float(f"{before * factor:.6g}")), Pulse()
 
 
 def compare(model: Model, pulse: Pulse, starts: int, pairs: int) -> tuple[np.ndarray, np.ndarray]:

@@ -60,18 +60,26 @@ def release(page: Any, source: str, key: str | None, stop: int) -> float:
 def main() -> int:
     print_machine()
     with serve() as server, serve(app="benchmarks/bare.py") as yardstick, chromium() as browser:
-        bare = opened(browser, yardstick.url.replace("/app", "/bare"), "() => window.Bokeh?.documents[0]?.is_idle")
+        bare = opened(
+            browser, yardstick.url.replace("/app", "/bare"), "() => window.Bokeh?.documents[0]?.is_idle"
+        )
         heatmap, network = opened(browser, server.url), opened(browser, f"{server.url}?tab=transitions")
         times: dict[str, list[float]] = {"bare": [], "heatmap": [], "network": []}
         for round in range(1, _ROUNDS + 1):
             # Every release is to new parameters, so nothing is cached, the lone period included.
             times["bare"].append(release(bare, "heatmap", None, round))
             times["heatmap"].append(release(heatmap, "heatmap", "b", position("b", 0.16) + round))
-            times["network"].append(release(network, "edges", "alpha", position("alpha", 0.139) - 15 + round + (round >= 15)))
+            times["network"].append(
+                release(network, "edges", "alpha", position("alpha", 0.139) - 15 + round + (round >= 15))
+            )
     medians = {name: statistics.median(values) for name, values in times.items()}
     print(", ".join(f"{name} {value:.0f} ms" for name, value in medians.items()), f"(medians of {_ROUNDS})")
     quick = report("heatmap against the bare page", medians["heatmap"] / medians["bare"], most=2)
-    return 0 if report("network against the bare page", medians["network"] / medians["bare"], most=5) and quick else 1
+    return (
+        0
+        if report("network against the bare page", medians["network"] / medians["bare"], most=5) and quick
+        else 1
+    )
 
 
 if __name__ == "__main__":

@@ -40,7 +40,9 @@ async def _attend(url: str, number: int, count: int, seconds: float) -> tuple[li
         await asyncio.sleep(draws.uniform(0, _EVERY))
         while time.monotonic() < end:
             # A swept parameter's slider only moves the mark, so the sweeps run on.
-            took = await visitor.move("b", round(draws.uniform(0.14, 0.2), 7), '"OK"' if sweeps else '"image"')
+            took = await visitor.move(
+                "b", round(draws.uniform(0.14, 0.2), 7), '"OK"' if sweeps else '"image"'
+            )
             times += [] if sweeps else [took]
             await asyncio.sleep(max(0, _EVERY - took))
     except Exception as error:
@@ -54,7 +56,9 @@ def crowd(url: str, count: int, seconds: float) -> tuple[list[float], list[str]]
         return await asyncio.gather(*(_attend(url, number, count, seconds) for number in range(count)))
 
     results = asyncio.run(everyone())
-    return [took for times, _ in results for took in times], [error for _, errors in results for error in errors]
+    return [took for times, _ in results for took in times], [
+        error for _, errors in results for error in errors
+    ]
 
 
 def under_load(count: int, seconds: float) -> bool:
@@ -62,9 +66,14 @@ def under_load(count: int, seconds: float) -> bool:
     with serve() as server, chromium() as browser, ProcessPoolExecutor(1, get_context("spawn")) as elsewhere:
         page = opened(browser, server.url)
         page.wait_for_timeout(4000)  # the server finishes its imports
-        stops = {"b": range(position("b", 0.14), position("b", 0.2)), "alpha": range(position("alpha", 0.13), position("alpha", 0.15))}
+        stops = {
+            "b": range(position("b", 0.14), position("b", 0.2)),
+            "alpha": range(position("alpha", 0.13), position("alpha", 0.15)),
+        }
         # Never the same pair twice, so that nothing comes from the cache.
-        moves = itertools.chain.from_iterable([("alpha", a), *(("b", b) for b in stops["b"])] for a in stops["alpha"])
+        moves = itertools.chain.from_iterable(
+            [("alpha", a), *(("b", b) for b in stops["b"])] for a in stops["alpha"]
+        )
         alone = [release(page, "heatmap", *move) for move in itertools.islice(moves, 40)]
         lone_memory = peak_memory = megabytes(server)
         others, loaded = elsewhere.submit(crowd, server.url, count, seconds), []
@@ -76,7 +85,10 @@ def under_load(count: int, seconds: float) -> bool:
     lone, busy = np.percentile(alone, 95), np.percentile(loaded, 95)
     print(f"Chromium, median and 95th percentile: alone {np.median(alone):.0f} and {lone:.0f} ms,", end=" ")
     print(f"in the crowd {np.median(loaded):.0f} and {busy:.0f} ms ({len(loaded)} moves)")
-    print(f"The others' {len(times)} moves: 95th percentile {1000 * np.percentile(times, 95):.0f} ms to the data", *errors[:3])
+    print(
+        f"The others' {len(times)} moves: 95th percentile {1000 * np.percentile(times, 95):.0f} ms to the data",
+        *errors[:3],
+    )
     return all([
         report("errors and dropped visitors", len(errors), most=0),
         report("95th percentile against a lone visitor's", busy / lone, most=4),
@@ -96,7 +108,9 @@ def after_many_visits() -> bool:
                 visitor.leave()
         await asyncio.sleep(12)
 
-    with serve("--unused-session-lifetime", "4000", "--check-unused-sessions", "1000", SPODSIM_CACHE_MB="1") as server:
+    with serve(
+        "--unused-session-lifetime", "4000", "--check-unused-sessions", "1000", SPODSIM_CACHE_MB="1"
+    ) as server:
         asyncio.run(visits(server.url, 0, 30))
         early = megabytes(server)
         asyncio.run(visits(server.url, 30, 300))

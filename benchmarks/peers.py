@@ -17,7 +17,7 @@ from benchmarks.workloads import WORKLOADS, Workload
 from spodsim.engine.warmup import compile_kernels
 from spodsim.model import Floats
 
-BATCHES = {np.float64: (4, 8, 16), np.float32: (8, 16, 32)}
+BATCHES: dict[type, tuple[int, ...]] = {np.float64: (4, 8, 16), np.float32: (8, 16, 32)}
 TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)  # heyoka derives its order from these: 3, 4, 5, 6, 7
 END_TIMES = np.arange(50.0, 5001, 50)
 SUBSETS = {"diffrax": 512, "SciPy": 16}

@@ -30,7 +30,9 @@ class Visitor:
         page = (await AsyncHTTPClient().fetch(url + query, request_timeout=_PATIENCE)).body.decode()
         token = re.findall(r'"token":"([^"]+)"', page)[0]
         request = HTTPRequest(url.replace("http", "ws") + "/ws", headers={"Origin": url.removesuffix("/app")})
-        visitor = cls(await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28))
+        socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
+        await socket.read_message()  # the server's ACK: it hears nothing before that
+        visitor = cls(socket)
         sidebar_element = re.findall(r'<aside id="sidebar".*?data-root-id="([^"]+)"', page, re.DOTALL)
         visitor.sidebar = sidebar_element[0]
         await visitor._exchange("PULL-DOC-REQ", {}, "PULL-DOC-REPLY")
@@ -55,7 +57,11 @@ class Visitor:
 
     async def _event(self, name: str, values: dict[str, Any], reply: str) -> None:
         event = {"type": "event", "name": name, "values": _encoded(values)}
-        await self._exchange("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]}, reply)
+        await self._exchange(
+            "PATCH-DOC",
+            {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]},
+            reply,
+        )
 
     async def move(self, key: str, value: float, reply: str = r'"image"') -> float:
         """Release a slider, and return the seconds until a frame matches `reply`."""

@@ -77,7 +77,7 @@ def basins(model: Model, samples: int, required_ratio: float, oscillating: bool 
     call = partial(spodsim.sample_basins, model, samples=samples, seed=0, threads=1)
     ours = run_outcomes(plan, starts)
     if oscillating:  # any two solvers name a few borderline regimes differently: match spodsim's share
-        grid, share = plan.window * plan.step, min(0.99, float(np.mean(ours == truth)))
+        grid, share = plan.window.astype(float) * plan.step, min(0.99, float(np.mean(ours == truth)))
         return Workload(model, call, starts, truth, ours, share, required_ratio, grid)
     return Workload(model, call, starts, truth, ours, 0.999, required_ratio)
 

@@ -2,7 +2,7 @@
 
 import panel as pn
 
-from dashboard.shell import page_for_visitor
+from dashboard.shell import serve_visitor
 
 pn.extension()
-page_for_visitor().servable(title="spodsim")
+serve_visitor()

@@ -81,9 +81,23 @@ def _step(table: object) -> Step:
     checked_count("answer", table["answer"], max(1, len(table["choices"])))
     setup = Experiment().updated(table["setup"])
     choices = tuple(_html(str(choice), inline=True) for choice in table["choices"])
-    text, question, explain = _html(table["text"]), _html(table["question"], inline=True), _html(table["explain"])
+    text, question, explain = (
+        _html(table["text"]),
+        _html(table["question"], inline=True),
+        _html(table["explain"]),
+    )
     tried = setup.updated(table["try"])
-    return Step(table["title"], text, question, choices, table["answer"], explain, setup, tried, table.get("expect", {}))
+    return Step(
+        table["title"],
+        text,
+        question,
+        choices,
+        table["answer"],
+        explain,
+        setup,
+        tried,
+        table.get("expect", {}),
+    )
 
 
 @lru_cache(maxsize=200)
@@ -92,7 +106,9 @@ def _read(path: Path, modified: int) -> Lesson | str:
     place = path.name
     try:
         document = read_toml("file", read_bytes("file", path, MOST_BYTES))
-        _checked(document, {"version": int, "title": str, "summary": str, "step": list}, optional=("version",))
+        _checked(
+            document, {"version": int, "title": str, "summary": str, "step": list}, optional=("version",)
+        )
         checked_count("version", document.get("version", 1), 1)
         if not document["step"]:
             raise InputError("step", "there is none; begin each step with [[step]]")
@@ -127,10 +143,13 @@ class Classroom:
         """A link that names a lesson and nothing else gets that step's set-up."""
         e = self.session.experiment
         if e.lesson and (self.session.bare or not self.context()["step"]):
+            notices = self.session.notices
             try:
                 self.go_to(e.lesson, e.step)
+                self.session.notices = notices
             except InputError as problem:
-                self.session.load(replace(e, lesson=None, step=1), [f"Left out of the link: {message(problem)}"])
+                notice = f"Left out of the link: {message(problem)}"
+                self.session.load(replace(e, lesson=None, step=1), [*notices, notice])
 
     def go_to(self, name: str, number: object) -> None:
         lessons, _ = catalogue()
@@ -152,7 +171,9 @@ class Classroom:
 
     def _load(self, experiment: Experiment) -> None:
         if experiment.n > (most := self.session.limits.max_sites):
-            raise InputError("n", f"this step has more than the page's {most} sites; correct the lesson's file")
+            raise InputError(
+                "n", f"this step has more than the page's {most} sites; correct the lesson's file"
+            )
         self.session.load(experiment)
 
     def context(self) -> dict[str, Any]:
@@ -163,4 +184,10 @@ class Classroom:
         lesson, names = lessons.get(e.lesson or ""), list(lessons)
         step = lesson.steps[e.step - 1] if lesson and e.step <= len(lesson.steps) else None
         following = names[names.index(e.lesson) + 1 :][:1] if e.lesson in lessons else []
-        return {"lesson": lesson, "step": step, "prediction": self._prediction, "tried": self._tried, "following": following}
+        return {
+            "lesson": lesson,
+            "step": step,
+            "prediction": self._prediction,
+            "tried": self._tried,
+            "following": following,
+        }

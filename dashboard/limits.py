@@ -30,9 +30,13 @@ class Limits:
             if variable in environment:
                 value = parse_float(variable, environment[variable], whole=True)
                 # A larger upload would not fit in a websocket message, and would drop the connection.
-                least, most = {"max_sites": (10, 500), "max_upload_mb": (1, 14)}.get(field.name, (1, math.inf))
+                least, most = {"max_sites": (10, 500), "max_upload_mb": (1, 14)}.get(
+                    field.name, (1, math.inf)
+                )
                 if not least <= value <= most or not math.isfinite(value):
                     upper = f" to {most}" if most < math.inf else " up"
-                    raise InputError(variable, f"{value:g} is out of range; give a number from {least}{upper}")
+                    raise InputError(
+                        variable, f"{value:g} is out of range; give a number from {least}{upper}"
+                    )
                 values[field.name] = int(value)
         return cls(**values)

@@ -30,7 +30,9 @@ _CELLS = str.maketrans({"0": "<i>0</i>", "1": "<b>1</b>"})
 def strip(outcome: str) -> Markup:
     """A state as light and dark cells with its digits; a regime as its name."""
     if not patterns.is_bits(outcome):
-        return Markup('<span class="regime" title="{}">{}</span>').format(notes.REGIME_MEANINGS.get(outcome, ""), outcome)
+        return Markup('<span class="regime" title="{}">{}</span>').format(
+            notes.REGIME_MEANINGS.get(outcome, ""), outcome
+        )
     cells = Markup(str(escape(outcome)).translate(_CELLS))
     return Markup('<span class="strip{}">{}</span>').format(" long" * (len(outcome) > 24), cells)
 
@@ -67,7 +69,9 @@ class Fragment(JSComponent):
     body = param.String("")
     stale = param.Boolean(False)
     query = param.String("", doc="The experiment that is shown in full, as the query of a link.")
-    pace = param.Integer(0, doc="Milliseconds between updates while a slider is dragged; 0 for on release only.")
+    pace = param.Integer(
+        0, doc="Milliseconds between updates while a slider is dragged; 0 for on release only."
+    )
     plots = Children()
 
     _esm = "export const render = (context) => window.spodsim.mount(context)"

@@ -61,7 +61,9 @@ def basins(e: Experiment, job: Job) -> Iterator[Basins]:
     wanted = min(e.samples, affordable, 4_000_000 // e.n if e.n > _MOST_SITES_LISTED else affordable)
     samples = min(wanted, _FIRST_SAMPLES, max(16, affordable // 50))
     while True:
-        yield job.call("basins", spodsim.sample_basins, e.model, samples=samples, seed=e.seed, starts=e.starts)
+        yield job.call(
+            "basins", spodsim.sample_basins, e.model, samples=samples, seed=e.seed, starts=e.starts
+        )
         if samples == wanted:
             return
         samples = min(wanted, 10 * samples)
@@ -83,14 +85,25 @@ def tables(e: Experiment, job: Job) -> Iterator[TransitionTable]:
             most_states = min(count, max(4, runs // 32))
             sample = {"max_states": most_states, "max_protocols": max(4, runs // most_states), "seed": e.seed}
         table = job.call(
-            "table", spodsim.transition_table, e.model, e.pulse, relax_time=e.relax_time, random_starts=starts, **sample
+            "table",
+            spodsim.transition_table,
+            e.model,
+            e.pulse,
+            relax_time=e.relax_time,
+            random_starts=starts,
+            **sample,
         )
         _ = table.arrivals
         yield table
 
 
 def trajectory(
-    e: Experiment, job: Job, state: str | None, sites: Sequence[int], then: Sequence[Stimulus] = (), name: str = "run"
+    e: Experiment,
+    job: Job,
+    state: str | None,
+    sites: Sequence[int],
+    then: Sequence[Stimulus] = (),
+    name: str = "run",
 ) -> Trajectory:
     afford_run(e, job, [Stimulus(tuple(sites), e.pulse), *then])
     named: dict[str, object] = {"relax_time": e.relax_time, **({"then": tuple(then)} if then else {})}

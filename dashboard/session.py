@@ -22,9 +22,11 @@ def message(problem: InputError) -> str:
 
 
 class Session(param.Parameterized):
-    experiment: Experiment = param.ClassSelector(class_=Experiment)  # type: ignore[assignment]
-    mistakes: dict[str, tuple[str, str]] = param.Dict({}, doc="By field: what was typed, and why it was refused.")  # type: ignore[assignment]
-    notices: list[str] = param.List([], doc="Messages that belong to no one control.")  # type: ignore[assignment]
+    experiment: Experiment = param.ClassSelector(class_=Experiment)
+    mistakes: dict[str, tuple[str, str]] = param.Dict(
+        {}, doc="By field: what was typed, and why it was refused."
+    )
+    notices: list[str] = param.List([], doc="Messages that belong to no one control.")
 
     def __init__(self, limits: Limits, link: Iterable[tuple[str, str]] = ()) -> None:
         super().__init__(experiment=Experiment())
@@ -66,7 +68,12 @@ class Session(param.Parameterized):
 
     def restore_paper(self) -> None:
         keys = ("n", "topology", "alpha", "k", "epsilon", "b", "dv", "amplitude", "tau", "relax_time")
-        self.change({key: getattr(Experiment, key) for key in (*keys, "seed", "samples", "starts", "method", "time_limit")})
+        self.change(
+            {
+                key: getattr(Experiment, key)
+                for key in (*keys, "seed", "samples", "starts", "method", "time_limit")
+            }
+        )
 
     def _open(self, base: Experiment, pairs: Iterable[tuple[str, Any]], source: str) -> None:
         experiment, problems = self._salvaged(base, pairs)
@@ -76,11 +83,15 @@ class Session(param.Parameterized):
         embed = experiment.embed or self.experiment.embed
         self.param.update(experiment=replace(experiment, embed=embed), mistakes={}, notices=notices)
 
-    def _salvaged(self, base: Experiment, pairs: Iterable[tuple[str, Any]]) -> tuple[Experiment, list[InputError]]:
+    def _salvaged(
+        self, base: Experiment, pairs: Iterable[tuple[str, Any]]
+    ) -> tuple[Experiment, list[InputError]]:
         pairs, most = list(pairs), self.limits.max_sites
         experiment, problems = base.salvaged(pairs)
         if experiment.n > most:
-            too_many = InputError("n", f"the page takes 2 to {most} sites; use the shell or the library for more")
+            too_many = InputError(
+                "n", f"the page takes 2 to {most} sites; use the shell or the library for more"
+            )
             experiment, problems = base.salvaged(pair for pair in pairs if pair[0].strip().lower() != "n")
             problems.insert(0, too_many)
         return (experiment if experiment.n <= most else base), problems

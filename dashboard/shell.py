@@ -45,7 +45,11 @@ class Shell:
                 self.view.hide()
             self.view, self.main.objects = view, [view.fragment]
         context = {"e": e, "mistakes": session.mistakes, "notices": session.notices, "limits": session.limits}
-        context |= {"tabs": TABS, "view": session.view, "views": {name: PAGES[name][0] for name in VIEWS[e.tab]}}
+        context |= {
+            "tabs": TABS,
+            "view": session.view,
+            "views": {name: PAGES[name][0] for name in VIEWS[e.tab]},
+        }
         context["full_link"] = to_query(replace(e, embed=False)) if e.embed else ""
         self.header.param.update(body=render("shell", "header", context), query=to_query(e))
         self.sidebar.body = render("shell", "sidebar", context)
@@ -67,7 +71,9 @@ class Shell:
         self.session.notices = []
 
     def on_save(self, data: dict[str, Any]) -> None:
-        self.header.download("spodsim-experiment.toml", to_toml(replace(self.session.experiment, embed=False)).encode())
+        self.header.download(
+            "spodsim-experiment.toml", to_toml(replace(self.session.experiment, embed=False)).encode()
+        )
 
     def on_open(self, data: dict[str, Any]) -> None:
         self.session.open_file(uploaded(data, self.session.limits.max_upload_mb))
@@ -98,12 +104,17 @@ def _frame() -> jinja2.Template:
     return pn.io.resources._env.from_string(source, globals={"head": head})
 
 
-def page_for_visitor() -> pn.Template:
+def serve_visitor() -> None:
     assert pn.state.curdoc is not None
-    link = [(name, value.decode(errors="replace")) for name, values in pn.state.session_args.items() for value in values]
+    link = [
+        (name, value.decode(errors="replace"))
+        for name, values in pn.state.session_args.items()
+        for value in values
+    ]
     shell = Shell(Session(shared().limits, link), Connection(shared(), pn.state.curdoc))
     pn.state.on_session_destroyed(shell.close)
     page = pn.Template(_frame())
     for name in ("header", "sidebar", "guide", "main"):
         page.add_panel(name, getattr(shell, name))
-    return page
+    with pn.state.curdoc.models.freeze():  # or Bokeh indexes the whole document once for each root
+        page.servable(title="spodsim")

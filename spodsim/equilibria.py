@@ -42,7 +42,7 @@ def are_stable(model: Model, points: Floats) -> Bools:
     With every site on an outer branch, epsilon k |du|^2 + |dv|^2 falls along the linearised flow,
     so only the rest need eigenvalues.
     """
-    stable = ~between_knees(model, points).any(axis=1)
+    stable = np.asarray(~between_knees(model, points).any(axis=1))
     if model.n > MOST_SITES_WITH_SPECTRUM:
         return stable  # unproved, so not called stable
     # An uncoupled passive cell never moves; its zero eigenvalue says nothing about the sites.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 from spodsim.errors import InputError, quoted
 
@@ -20,13 +21,14 @@ class Parameter:
     log: bool = False
     whole: bool = False
 
-    def checked(self, value: object) -> float:
+    def checked(self, value: Any) -> float:
         """`value` as a plain int or float, or an InputError that names this parameter."""
         low, high = self.limits
         kind = "a whole number" if self.whole else "a number"
         spelt = "{:,.0f}" if self.whole else "{:g}"
         cure = f"give {kind} from {spelt.format(low)} to {spelt.format(high)}"
-        if isinstance(value, bool) or not isinstance(value, Real) or value != value:
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if not is_number or value != value:
             raise InputError(self.name, f"{quoted(value)} is not a number; {cure}")
         if value < low or high < value:
             raise InputError(self.name, f"{quoted(value)} is out of range; {cure}")

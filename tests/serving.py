@@ -47,7 +47,9 @@ def running(command, port, cwd=ROOT, **environment):
     """A process that listens on `port`. It has `url`, and `output()` for what it has logged."""
     variables = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", **environment}
     with tempfile.NamedTemporaryFile() as log:
-        process = subprocess.Popen(command, cwd=cwd, env=variables, stdout=log, stderr=log, stdin=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            command, cwd=cwd, env=variables, stdout=log, stderr=log, stdin=subprocess.DEVNULL
+        )
         process.output = lambda: Path(log.name).read_text()
         process.port, process.url = port, f"http://127.0.0.1:{port}/app"
         try:

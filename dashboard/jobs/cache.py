@@ -26,7 +26,9 @@ class Cache:
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._under_way: dict[Hashable, threading.Event] = {}
 
-    def get(self, key: Hashable, compute: Callable[[], Result], wait: Callable[[threading.Event], None]) -> Result:
+    def get(
+        self, key: Hashable, compute: Callable[[], Result], wait: Callable[[threading.Event], None]
+    ) -> Result:
         """The result for `key`. If another caller is computing it, `wait`; if that one fails, take over."""
         while True:
             with self._lock:

@@ -48,7 +48,10 @@ class Job:
 
     def record(self, variable: str, function: Callable[..., Any], *args: object, **named: object) -> str:
         """Note the line that makes `variable`. Arguments that are None are left out."""
-        spelt = [*map(repr, args), *(f"{name}={value!r}" for name, value in named.items() if value is not None)]
+        spelt = [
+            *map(repr, args),
+            *(f"{name}={value!r}" for name, value in named.items() if value is not None),
+        ]
         arguments = "".join(f"    {argument},\n" for argument in spelt)
         self.lines[variable] = f"spodsim.{function.__name__}(\n{arguments})"
         return self.lines[variable]

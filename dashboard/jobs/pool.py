@@ -85,7 +85,9 @@ class Pool:
         with self._lock:
             if len(self._jobs) >= self.limits.max_queue:
                 cure = "try again in a moment"
-                raise InputError("queue", f"the server is full, at its limit of {self.limits.max_queue} jobs; {cure}")
+                raise InputError(
+                    "queue", f"the server is full, at its limit of {self.limits.max_queue} jobs; {cure}"
+                )
             self._jobs.add(ticket)
             self._waiting.append(ticket)
             self._grant()

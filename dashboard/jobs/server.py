@@ -1,10 +1,13 @@
 """The one pool and cache of a server process."""
 
+import gc
 import logging
 import sys
 import threading
 from dataclasses import dataclass
 from functools import cache
+
+from bokeh.settings import settings
 
 from dashboard.jobs.cache import Cache
 from dashboard.jobs.pool import Pool
@@ -37,6 +40,9 @@ class Shared:
 
         import dashboard.plots.declarative  # noqa: F401
 
+        # Bokeh collects garbage whenever a session ends. Without this it walks every library each time.
+        gc.collect()
+        gc.freeze()
         threading.main_thread().join()
         self.pool.cancel_all()  # or Ctrl-C would wait for a sweep to finish
 
@@ -45,4 +51,5 @@ class Shared:
 def shared() -> Shared:
     # The event loop retakes the GIL after every socket call, and by default waits 5 ms for it each time.
     sys.setswitchinterval(0.0005)
+    settings.perform_document_validation.set_value(False)  # a lint for developers, paid for by each visitor
     return Shared.start(Limits.from_environment())

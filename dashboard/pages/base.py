@@ -44,7 +44,9 @@ def uploaded(data: dict[str, Any], most_mb: int) -> bytes:
     """The bytes of an upload message. The browser checks the size too, but is not trusted to."""
     text = str(data.get("data", ""))
     if data.get("oversized") or len(text) * 3 // 4 > most_mb * 2**20 + 2:
-        raise InputError("file", f"it is larger than this server's limit of {most_mb} MB; choose a smaller one")
+        raise InputError(
+            "file", f"it is larger than this server's limit of {most_mb} MB; choose a smaller one"
+        )
     try:
         return base64.b64decode(text)
     except (binascii.Error, ValueError):
@@ -69,6 +71,11 @@ class View(pn.viewable.Viewer, Generic[Data]):
         self._ticket: Ticket | None = None
         self._generation = 0
         self.plots = self.make_plots()
+        for renderer in (
+            each for plot in self.plots for each in plot.figure.renderers if hasattr(each, "glyph")
+        ):
+            # Nothing here is selected or muted through Bokeh, and each spare glyph slows every arrival.
+            renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
         panes = [pn.pane.Bokeh(plot.figure, margin=0, sizing_mode="stretch_width") for plot in self.plots]
         self.fragment = Fragment(self._receive, plots=panes)
 
@@ -141,7 +148,9 @@ class View(pn.viewable.Viewer, Generic[Data]):
 
     def _work(self, generation: int, e: Experiment, ticket: Ticket) -> None:
         post = partial(self.later, delay=0, generation=generation)
-        job = Job(self.connection.shared, ticket, e, _Throttled(lambda *news: post(partial(self._advance, *news))))
+        job = Job(
+            self.connection.shared, ticket, e, _Throttled(lambda *news: post(partial(self._advance, *news)))
+        )
         problem = None
         try:
             job.wait_for(job.shared.compiled)
@@ -153,7 +162,9 @@ class View(pn.viewable.Viewer, Generic[Data]):
             problem = message(error)
         except Exception:
             log.exception("A job failed at %s", to_query(e))
-            problem = "This computation failed, and the server has logged why. Other settings are not affected."
+            problem = (
+                "This computation failed, and the server has logged why. Other settings are not affected."
+            )
         post(partial(self._finish, problem))
 
     def _advance(self, share: float, seconds_left: float | None) -> None:
@@ -206,17 +217,23 @@ class View(pn.viewable.Viewer, Generic[Data]):
     def on_export(self, data: dict[str, Any]) -> None:
         name = str(data.get("name"))
         if self.data is None or not self._current:
-            raise InputError("export", "the plot does not show the current settings yet; wait for it, then export")
+            raise InputError(
+                "export", "the plot does not show the current settings yet; wait for it, then export"
+            )
         exports = {**self.exports(self.session.experiment, self.data), "reproduce.py": lambda: self.python}
         if name in exports:
-            self.connection.shared.pool.submit(self.connection.visitor, partial(self._export, name, exports[name]))
+            self.connection.shared.pool.submit(
+                self.connection.visitor, partial(self._export, name, exports[name])
+            )
 
     def _export(self, name: str, make: Export, ticket: Ticket) -> None:
         try:
             content = make()
         except Exception:
             log.exception("Exporting %s failed", name)
-            self.connection.post(lambda: self.session.refuse(InputError("export", "it failed; see the server's log")))
+            self.connection.post(
+                lambda: self.session.refuse(InputError("export", "it failed; see the server's log"))
+            )
         else:
             data = content.encode() if isinstance(content, str) else content
             self.connection.post(lambda: self.fragment.download(f"spodsim-{name}", data))

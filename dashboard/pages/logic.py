@@ -47,7 +47,9 @@ class Gate(View[Running]):
         if starts and e.model.is_ring:
             starts = max(2, starts * 10 // e.n)  # each is tried in all its rotations
         named = {"relax_time": e.relax_time, **({"random_starts": starts, "seed": e.seed} if starts else {})}
-        check = job.call("gate", spodsim.check_gate, e.model, e.pulse, e.gate, sites, e.gate_channels, **named)
+        check = job.call(
+            "gate", spodsim.check_gate, e.model, e.pulse, e.gate, sites, e.gate_channels, **named
+        )
         runs = []
         for row in check.rows:
             chosen = (bits for bits in e.inputs if bits in row.outcomes)
@@ -98,7 +100,9 @@ class Search(View[GateSearch]):
         pairs = (counting.ring_count(n) if e.model.is_ring else counting.chain_count(n)) * 2**n
         runs = pairs * queries.run_cost(e, e.pulse) / (2 * n if e.model.is_ring else 2)
         work = runs + 4 * pairs * math.comb(n, e.width) ** 2 / _PRODUCTS_PER_STEP
-        command = to_command("search", e, _SEARCH_KEYS, always=("topology", "tau" if e.pulse_time is None else ""))
+        command = to_command(
+            "search", e, _SEARCH_KEYS, always=("topology", "tau" if e.pulse_time is None else "")
+        )
         cure = f"lower N to 12 or less, or run: {command}" if e.n <= 14 else "lower N to 12 or less"
         queries.refuse_beyond(2 * job.limits.max_work, work, "n", cure)
         named = {"width": e.width, "exact_only": e.exact, "relax_time": e.relax_time}
@@ -125,7 +129,15 @@ class Journey:
 
 class Routes(View[Journey]):
     template = "routes"
-    keys = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "state", "target", "pulses", "sequence", "any_rotation")
+    keys = (
+        *queries.ENGINE_KEYS,
+        *queries.PULSE_KEYS,
+        "state",
+        "target",
+        "pulses",
+        "sequence",
+        "any_rotation",
+    )
 
     def make_plots(self) -> Sequence[theme.Plot]:
         self.heatmap = spacetime.Heatmap(230, zoom=True)
@@ -145,12 +157,16 @@ class Routes(View[Journey]):
             start = start or found[-1].bits
             target = target or next((state.bits for state in found if state.bits != start), start)
         if e.sequence or target is None:
-            yield Journey(None, queries.trajectory(e, job, start, (), e.stimuli(e.sequence)), e.text("sequence"))
+            yield Journey(
+                None, queries.trajectory(e, job, start, (), e.stimuli(e.sequence)), e.text("sequence")
+            )
             return
         steps = e.pulses or parse_steps("pulses", _USUAL_PULSES, e.n)
         pulses = e.stimuli(steps)
         queries.afford_run(e, job, pulses[:8])
-        route = job.call("route", spodsim.find_route, e.model, start, target, pulses, any_rotation=e.any_rotation)
+        route = job.call(
+            "route", spodsim.find_route, e.model, start, target, pulses, any_rotation=e.any_rotation
+        )
         taken = ";".join(str(steps[pulses.index(stimulus)]) for stimulus in route.steps or ())
         yield Journey(route, route.trajectory, taken)
 

@@ -32,7 +32,9 @@ class _Menu(View[None]):
 
     def refresh(self) -> None:
         e = self.session.experiment
-        self.fragment.param.update(controls=render(self.template, "controls", self.controls(e)), query=to_query(e))
+        self.fragment.param.update(
+            controls=render(self.template, "controls", self.controls(e)), query=to_query(e)
+        )
 
 
 class Figures(_Menu):

@@ -42,7 +42,9 @@ class Simulate(View[tuple[Trajectory, list[str]]]):
         self.heatmap.cursor.location = times[moment]
         before = run.events[0].before if run.events else run.initial or ""
         comparable = patterns.is_bits(before) and patterns.is_bits(run.outcome)
-        flipped = [i for i, pair in enumerate(zip(before, run.outcome, strict=False), 1) if len(set(pair)) > 1]
+        flipped = [
+            i for i, pair in enumerate(zip(before, run.outcome, strict=False), 1) if len(set(pair)) > 1
+        ]
         site = e.site or (flipped[0] if comparable and flipped else 1)
         self._details = partial(self._draw_details, run, e.variable, site, moment, times[moment])
         if self._has_details:
@@ -74,7 +76,9 @@ class Simulate(View[tuple[Trajectory, list[str]]]):
         if bits is None and self.data is not None and self.data[0].model.n == e.n:
             run = self.data[0]
             bits = run.events[0].before if run.events else run.outcome
-        self.session.change({"state": patterns.flipped(bits if bits and patterns.is_bits(bits) else "0" * e.n, site)})
+        self.session.change(
+            {"state": patterns.flipped(bits if bits and patterns.is_bits(bits) else "0" * e.n, site)}
+        )
 
     def on_toggle(self, data: dict[str, Any]) -> None:
         e = self.session.experiment

@@ -29,7 +29,13 @@ class Measures:
 
 def with_basins(records: list[dict[str, Any]], basins: Basins) -> list[dict[str, Any]]:
     return [
-        row | {"basin": basins.share(row["state"]), "basin_low": low, "basin_high": high, "samples": basins.samples}
+        row
+        | {
+            "basin": basins.share(row["state"]),
+            "basin_low": low,
+            "basin_high": high,
+            "samples": basins.samples,
+        }
         for row in records
         for low, high in [basins.interval(row["state"])]
     ]
@@ -67,7 +73,12 @@ class Stability(View[Measures]):
                 plot.show([(r["state"], r[x], r[y], r[f"{y}_low"], r[f"{y}_high"]) for r in rows], state.bits)
             for spectrum in self.spectra:
                 spectrum.show(state)
-        return {"state": state, "names": names, "legend": theme.CLASS_LEGEND, "spectrum_legend": scatter.Spectrum.LEGEND}
+        return {
+            "state": state,
+            "names": names,
+            "legend": theme.CLASS_LEGEND,
+            "spectrum_legend": scatter.Spectrum.LEGEND,
+        }
 
     def exports(self, e: Experiment, data: Measures) -> dict[str, Export]:
         return {"stability.csv": exports.table(lambda: data.records)}

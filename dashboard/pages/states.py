@@ -33,12 +33,17 @@ class _ListingView(View[Listing]):
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Listing]:
         found = queries.with_spectra(queries.states(e, job), job)
-        records = [row | {"defects": row["defects_00"] + row["defects_11"]} for row in found.records(e.amplitude)]
+        records = [
+            row | {"defects": row["defects_00"] + row["defects_11"]} for row in found.records(e.amplitude)
+        ]
         for basins in queries.basins(e, job):
             yield Listing(found, basins, with_basins(records, basins))
 
     def exports(self, e: Experiment, data: Listing) -> dict[str, Export]:
-        return {"states.csv": exports.table(lambda: data.records), "basins.csv": exports.table(data.basins.records)}
+        return {
+            "states.csv": exports.table(lambda: data.records),
+            "basins.csv": exports.table(data.basins.records),
+        }
 
 
 class Catalogue(_ListingView):
@@ -85,7 +90,10 @@ class WheelView(View[StateCatalogue]):
         return {"census": census, "legend": strings.Wheel.LEGEND}
 
     def exports(self, e: Experiment, data: StateCatalogue) -> dict[str, Export]:
-        rows = [{"defects_00": a, "defects_11": b, "states": count} for (a, b), count in defect_census(data).items()]
+        rows = [
+            {"defects_00": a, "defects_11": b, "states": count}
+            for (a, b), count in defect_census(data).items()
+        ]
         return {"defects.csv": exports.table(lambda: rows)}
 
 
@@ -96,13 +104,18 @@ class LevelsView(View[Levels]):
     def make_plots(self) -> Sequence[Any]:
         from dashboard.plots.declarative import Histogram
 
-        self.histograms = Histogram("u", "activator u", U_THRESHOLD), Histogram("v", "inhibitor v", V_THRESHOLD)
+        self.histograms = (
+            Histogram("u", "activator u", U_THRESHOLD),
+            Histogram("v", "inhibitor v", V_THRESHOLD),
+        )
         return self.histograms
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Levels]:
         affordable = max(16, job.limits.max_work // 10 // queries.run_cost(e))
         samples = min(e.samples, _MOST_LEVEL_VALUES // e.n, affordable)
-        yield job.call("levels", spodsim.sample_levels, e.model, samples=samples, seed=e.seed, starts=e.starts)
+        yield job.call(
+            "levels", spodsim.sample_levels, e.model, samples=samples, seed=e.seed, starts=e.starts
+        )
 
     def draw(self, e: Experiment, data: Levels) -> dict[str, Any]:
         if rows := data.records():
@@ -153,10 +166,18 @@ class TreeView(View[list[list[str]]]):
 
     def draw(self, e: Experiment, data: list[list[str]]) -> dict[str, Any]:
         self.tree.show(data, e.state)
-        return {"legend": strings.Tree.LEGEND, "all": 2 * counting.fibonacci(e.n + 1), "chain": counting.chain_count(e.n)}
+        return {
+            "legend": strings.Tree.LEGEND,
+            "all": 2 * counting.fibonacci(e.n + 1),
+            "chain": counting.chain_count(e.n),
+        }
 
     def exports(self, e: Experiment, data: list[list[str]]) -> dict[str, Export]:
-        return {"tree.csv": exports.table(lambda: [{"length": len(x), "string": x} for level in data for x in level])}
+        return {
+            "tree.csv": exports.table(
+                lambda: [{"length": len(x), "string": x} for level in data for x in level]
+            )
+        }
 
 
 class Counts(View[list[dict[str, int | None]]]):
@@ -175,13 +196,17 @@ class Counts(View[list[dict[str, int | None]]]):
         sizes = [n for n in range(2, 13) if 2**n * cost * n / rates.n <= job.limits.max_work / 10]
         if not sizes:
             raise InputError("time_limit", "runs are too long here for this server; shorten it, or raise ε")
-        yield job.call("counts", spodsim.count_strings, rates.model, up_to=max(24, e.n), simulate_up_to=sizes[-1])
+        yield job.call(
+            "counts", spodsim.count_strings, rates.model, up_to=max(24, e.n), simulate_up_to=sizes[-1]
+        )
 
     def draw(self, e: Experiment, data: list[dict[str, int | None]]) -> dict[str, Any]:
         self.chart.show(data)
         simulated = [row for row in data if row["chain_found"] is not None]
         kinds = ("chain", "ring", "classes")
-        differing = [row["n"] for row in simulated if any(row[kind] != row[f"{kind}_found"] for kind in kinds)]
+        differing = [
+            row["n"] for row in simulated if any(row[kind] != row[f"{kind}_found"] for kind in kinds)
+        ]
         return {"legend": self.chart.LEGEND, "simulated": simulated[-1]["n"], "differing": differing}
 
     def exports(self, e: Experiment, data: list[dict[str, int | None]]) -> dict[str, Export]:

@@ -36,9 +36,17 @@ _SHOWN = {
     "regime": ("Where random starts end", "Where random starts end", ""),
     "frozen": ("Frozen share", "The share of random starts that freeze", "Brighter cells freeze more often."),
     "states": ("Number of stable states", "The stable states", "Every string is tried at each point."),
-    "transitions": ("Outcomes of all pulses", "Where all pulses lead", "Every state meets every protocol at each point."),
+    "transitions": (
+        "Outcomes of all pulses",
+        "Where all pulses lead",
+        "Every state meets every protocol at each point.",
+    ),
     "outcome": ("Outcome of one state and protocol", "The outcome of one pulse", "Each point is one run."),
-    "gate": ("Where the gate holds", "Where the gate holds", "The gate and channels are those of the Logic tab."),
+    "gate": (
+        "Where the gate holds",
+        "Where the gate holds",
+        "The gate and channels are those of the Logic tab.",
+    ),
 }
 _FIRST_PICTURE, _PICTURE_EVERY = 0.015, 1.0  # a share of the points; seconds
 
@@ -52,12 +60,22 @@ def _edited(vary: Sequence[Axis], control: str, value: object) -> list[str]:
     number, part = int(control.startswith("1")), control[2:]
     texts = [str(axis) for axis in vary]
     if part == "name" or number >= len(vary):
-        texts[number : number + 1] = [str(_USUAL[value])] if isinstance(value, str) and value in _USUAL else []
+        texts[number : number + 1] = (
+            [str(_USUAL[value])] if isinstance(value, str) and value in _USUAL else []
+        )
         return texts
     axis = vary[number]
-    parts = {"start": min(axis.values), "stop": max(axis.values), "count": axis.count or len(axis.values), "log": axis.log}
-    texts[number] = "{name}={start}:{stop}:{count}".format(name=axis.name, **(parts := {**parts, part: value}))
-    texts[number] += ":log" * bool(parts["log"])
+    count = axis.count or len(axis.values)
+    parts: dict[str, object] = {
+        "start": min(axis.values),
+        "stop": max(axis.values),
+        "count": count,
+        "log": axis.log,
+    }
+    parts[part] = value
+    texts[number] = (
+        f"{axis.name}={parts['start']}:{parts['stop']}:{parts['count']}{':log' * bool(parts['log'])}"
+    )
     return texts
 
 
@@ -96,7 +114,9 @@ class SweepView(_Ranged):
 
     def _completed(self, e: Experiment) -> Experiment:
         """With the page's choices for what the experiment leaves open."""
-        samples = e.point_samples or (int(default("point_samples")) if e.samples == Experiment.samples else e.samples)
+        samples = e.point_samples or (
+            int(default("point_samples")) if e.samples == Experiment.samples else e.samples
+        )
         return replace(e, vary=self.vary(e), point_samples=samples)
 
     def request(self, e: Experiment) -> Hashable:
@@ -114,8 +134,12 @@ class SweepView(_Ranged):
         vary = self.vary(e)
         names = {axis.name for axis in vary}
         unsuited = {"regime", "frozen", "states"} if names & {"amplitude", "tau"} else set()
-        unsuited |= ({"outcome", "gate"} if "n" in names else set()) | ({"frozen"} if len(vary) == 1 else set())
-        measures = {key: labels[0] for key, labels in _SHOWN.items() if key not in unsuited - {self._shown(e)}}
+        unsuited |= ({"outcome", "gate"} if "n" in names else set()) | (
+            {"frozen"} if len(vary) == 1 else set()
+        )
+        measures = {
+            key: labels[0] for key, labels in _SHOWN.items() if key not in unsuited - {self._shown(e)}
+        }
         return {
             "vary": vary, "choices": _choices(SWEEPABLE), "shown": self._shown(e), "measures": measures,
             "samples": self._completed(e).point_samples, "limits": self.session.limits,
@@ -123,7 +147,11 @@ class SweepView(_Ranged):
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Drawn]:
         plan, opened = essentials(self._completed(e)), self._opened
-        keys = [key for key in sweep_keys(plan.measure) if key == "vary" or getattr(plan, key) != getattr(Experiment, key)]
+        keys = [
+            key
+            for key in sweep_keys(plan.measure)
+            if key == "vary" or getattr(plan, key) != getattr(Experiment, key)
+        ]
         job.record("sweep", spodsim.sweep, {spelt(key): plan.text(key) for key in keys})
         command = f"{to_command('sweep', plan, keys)} --output sweep.csv"
         from_file = opened is not None and opened.experiment == plan
@@ -153,6 +181,7 @@ class SweepView(_Ranged):
         sweep, scales = data.sweep, [sweeps.Scale(axis) for axis in data.sweep.experiment.vary]
         fresh, self._picture = data.picture is not self._picture, data.picture
         _, title, reading = _SHOWN[self._shown(e)]
+        legends: tuple[list[theme.LegendEntry], list[theme.LegendEntry]]
         if len(scales) == 2:
             if fresh:
                 self.map.show(data.picture, scales)
@@ -167,8 +196,16 @@ class SweepView(_Ranged):
             self.figures.mark(scales[0], e)
             reading = f"{reading} Each column is split by outcome, and a state keeps its shade all along."
         each = f", {sweep.experiment.samples:,} random starts each" * (sweep.measure == "basins")
-        summary = f"{len(sweep.done):,} of {sweep.size:,} points{each}{', from the opened file' * data.opened}."
-        return {"title": title, "reading": reading, "summary": summary, "legend": legends[0], "figures_legend": legends[1]}
+        summary = (
+            f"{len(sweep.done):,} of {sweep.size:,} points{each}{', from the opened file' * data.opened}."
+        )
+        return {
+            "title": title,
+            "reading": reading,
+            "summary": summary,
+            "legend": legends[0],
+            "figures_legend": legends[1],
+        }
 
     def exports(self, e: Experiment, data: Drawn) -> dict[str, Export]:
         sweep = data.sweep
@@ -179,7 +216,9 @@ class SweepView(_Ranged):
 
     def on_show(self, data: dict[str, Any]) -> None:
         value = data.get("value")
-        self.session.change({"measure": "basins", "colour": value} if value in ("regime", "frozen") else {"measure": value})
+        self.session.change(
+            {"measure": "basins", "colour": value} if value in ("regime", "frozen") else {"measure": value}
+        )
 
     def on_open(self, data: dict[str, Any]) -> None:
         limits = self.session.limits
@@ -196,7 +235,10 @@ def _afford(sweep: Sweep, job: Job, command: str) -> None:
     """Refuse at once, judging the work by the grid's first, middle and last points."""
     plan, limits, cure = sweep.experiment, job.limits, f"ask for less, or run: {command}"
     if sweep.size > limits.max_sweep_points:
-        raise InputError("vary", f"that is {sweep.size:,} points, and this server's limit is {limits.max_sweep_points:,}; {cure}")
+        raise InputError(
+            "vary",
+            f"that is {sweep.size:,} points, and this server's limit is {limits.max_sweep_points:,}; {cure}",
+        )
     work = 0.0
     for index in (0, sweep.size // 2, sweep.size - 1):
         parameters: dict[str, Any] = grid_point(plan.vary, index)
@@ -205,8 +247,15 @@ def _afford(sweep: Sweep, job: Job, command: str) -> None:
             raise InputError("vary", f"the page takes up to {limits.max_sites} sites; {cure}")
         n = min(e.n, 40)
         states = counting.ring_class_count(n) if e.model.is_ring else counting.chain_count(n)
-        runs = {"basins": e.samples, "outcome": 16, "transitions": states * 2**n // 2}.get(sweep.measure, 2**n)
-        work += runs * queries.run_cost(e, None if sweep.measure in ("basins", "states") else e.pulse) * sweep.size / 3
+        runs = {"basins": e.samples, "outcome": 16, "transitions": states * 2**n // 2}.get(
+            sweep.measure, 2**n
+        )
+        work += (
+            runs
+            * queries.run_cost(e, None if sweep.measure in ("basins", "states") else e.pulse)
+            * sweep.size
+            / 3
+        )
     queries.refuse_beyond(limits.max_sweep_work, work, "vary", cure)
 
 
@@ -247,9 +296,15 @@ class ContinuationView(_Ranged):
             plot.show(data, scale, selected(e))
             plot.mark(scale, e)
         classes = [("■", colour, label) for _, colour, label in theme.CLASS_LEGEND]
-        legends = classes + sweeps.end_legend(data) + sweeps.MARK_LEGEND, [*classes, ("━", theme.SELECTED, "selected")]
+        legends = (
+            classes + sweeps.end_legend(data) + sweeps.MARK_LEGEND,
+            [*classes, ("━", theme.SELECTED, "selected")],
+        )
         many = len({branch.state for branch in data.branches}) > self.lifespans.MOST
-        return {"legends": legends, "cut": [f"The first {self.lifespans.MOST} states are drawn; the export has all."] * many}
+        return {
+            "legends": legends,
+            "cut": [f"The first {self.lifespans.MOST} states are drawn; the export has all."] * many,
+        }
 
     def exports(self, e: Experiment, data: Continuation) -> dict[str, Export]:
         return {"branches.csv": exports.table(data.records), "lambda-max.csv": exports.table(data.curves)}

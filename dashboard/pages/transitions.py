@@ -56,14 +56,20 @@ class _TableView(View[Transitions]):
         outcomes = table.counts.get(state or "", {})
         if state is None or target not in outcomes:
             target = next((end for end in outcomes if end != state), state)
-        protocols = table.protocols_between(state, target, _MOST_PROTOCOLS_LISTED) if state and target in outcomes else []
+        protocols = (
+            table.protocols_between(state, target, _MOST_PROTOCOLS_LISTED)
+            if state and target in outcomes
+            else []
+        )
         return {"state": state, "target": target, "outcomes": outcomes, "protocols": protocols}
 
     def exports(self, e: Experiment, data: Transitions) -> dict[str, Export]:
         table = data.table
         return {
             "transitions.csv": exports.table(table.records),
-            "every-protocol.csv": lambda: exports.streamed(table.each_protocol(), ["state", "sites", "outcome"]),
+            "every-protocol.csv": lambda: exports.streamed(
+                table.each_protocol(), ["state", "sites", "outcome"]
+            ),
             "network.graphml": lambda: exports.graphml(table, data.basins.share),
         }
 
@@ -84,7 +90,9 @@ class NetworkView(_TableView):
             if e.focus == "protocol" and e.sites:
                 states = [table.catalogue[name] for name in table.states]
                 ends = pulse_each(states, e.sites, e.pulse, job.runner, e.relax_time)
-                moves = {name: patterns.folded(e.model, end) for name, end in zip(table.states, ends, strict=True)}
+                moves = {
+                    name: patterns.folded(e.model, end) for name, end in zip(table.states, ends, strict=True)
+                }
             yield Transitions(table, basins, notes.on_time_unit(e.model) + notes.on_table(table), moves)
 
     def draw(self, e: Experiment, data: Transitions) -> dict[str, Any]:
@@ -96,7 +104,9 @@ class NetworkView(_TableView):
         legend = theme.CLASS_LEGEND + regimes + theme.SELECTED_LEGEND
         return {**edge, "graph": graph, "remarks": data.remarks + cut, "legend": legend}
 
-    def _graph(self, e: Experiment, data: Transitions, state: str | None) -> tuple["nx.DiGraph[str]", list[str]]:
+    def _graph(
+        self, e: Experiment, data: Transitions, state: str | None
+    ) -> tuple["nx.DiGraph[str]", list[str]]:
         table, graph, cut = data.table, data.table.to_networkx(), []
         if e.focus == "protocol":
             graph.clear_edges()
@@ -112,7 +122,7 @@ class NetworkView(_TableView):
             graph.remove_nodes_from(ranked[network.MOST_NODES :])
         if len(graph.edges) > network.MOST_EDGES:
             cut.append(f"Only the {network.MOST_EDGES} widest of {len(graph.edges):,} edges are drawn.")
-            edges = sorted(graph.edges(data="weight"), key=lambda edge: (edge[0] != state, -edge[2]))
+            edges = sorted(graph.edges, key=lambda edge: (edge[0] != state, -graph.edges[edge]["weight"]))
             graph.remove_edges_from(edges[network.MOST_EDGES :])
         return graph, cut
 
@@ -133,7 +143,10 @@ class BandsView(_TableView):
         self.bands.show(table, selected(e))
         cut = [f"Only the first {self.bands.MOST} states are drawn."] * (len(table.states) > self.bands.MOST)
         ends = sorted((end for end in table.arrivals), key=lambda end: -table.arrivals[end])[:16]
-        legend = [("■", theme.shade_of(end), theme.short(end)) for end in sorted(ends, key=lambda x: (x.count("0"), x))]
+        legend = [
+            ("■", theme.shade_of(end), theme.short(end))
+            for end in sorted(ends, key=lambda x: (x.count("0"), x))
+        ]
         return {**self.edge(e, table), "remarks": data.remarks + cut, "legend": legend}
 
 
@@ -150,9 +163,13 @@ class Weakest(View[Thresholds]):
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Thresholds]:
         if e.state is None:
-            raise InputError("state", "none is selected; type a stable state above, or click one in the network")
+            raise InputError(
+                "state", "none is selected; type a stable state above, or click one in the network"
+            )
         queries.afford_run(e, job, [spodsim.Stimulus(e.sites, e.pulse)])
-        found = job.call("thresholds", spodsim.weakest_pulse, e.model, e.state, e.sites, e.pulse, relax_time=e.relax_time)
+        found = job.call(
+            "thresholds", spodsim.weakest_pulse, e.model, e.state, e.sites, e.pulse, relax_time=e.relax_time
+        )
         runs = []
         if threshold := next((each for each in found if each.value is not None), None):
             pulse = in_periods(e.model, e.pulse)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import holoviews as hv
-import holoviews.plotting.bokeh  # noqa: F401
+import holoviews.plotting.bokeh
 import numpy as np
 
 from dashboard.plots.theme import AMBER, BLUE, GREEN, GREY, ORANGE, span
@@ -20,8 +20,16 @@ class Declared:
 
     def __init__(self, blank: Rows, **options: Any) -> None:
         self._pipe = hv.streams.Pipe(data=blank)
-        options |= {"responsive": True, "show_legend": False, "toolbar": None, "default_tools": [], "shared_axes": False}
-        dynamic = hv.DynamicMap(lambda data: self.declare(data).opts(**options, backend="bokeh"), streams=[self._pipe])
+        options |= {
+            "responsive": True,
+            "show_legend": False,
+            "toolbar": None,
+            "default_tools": [],
+            "shared_axes": False,
+        }
+        dynamic = hv.DynamicMap(
+            lambda data: self.declare(data).opts(**options, backend="bokeh"), streams=[self._pipe]
+        )
         self._plot = hv.Store.renderers["bokeh"].get_plot(dynamic)
         self.figure = self._plot.state
         for model in self.figure.references():
@@ -43,14 +51,18 @@ class Histogram(Declared):
 
     def __init__(self, variable: str, label: str, threshold: float) -> None:
         self.variable, self.threshold = variable, threshold
-        super().__init__([{"low": 0.0, "high": 1.0, "sites": 0, "bit": 0}], height=340, xlabel=label, ylabel="sites")
+        super().__init__(
+            [{"low": 0.0, "high": 1.0, "sites": 0, "bit": 0}], height=340, xlabel=label, ylabel="sites"
+        )
 
     def declare(self, rows: Rows) -> Any:
         bars = [(row["low"], 0, row["high"], row["sites"], (LOW, AMBER)[row["bit"]]) for row in rows]
         tips = [("from", "@left"), ("to", "@right"), ("sites", "@top")]
         boxes = hv.Rectangles(bars, ["low", "base", "high", "sites"], ["colour"])
         boxes.opts(color="colour", line_color=None, alpha=0.85, hover_tooltips=tips, backend="bokeh")
-        return boxes * hv.VLine(self.threshold).opts(color=GREY, line_dash="dashed", line_width=2, backend="bokeh")
+        return boxes * hv.VLine(self.threshold).opts(
+            color=GREY, line_dash="dashed", line_width=2, backend="bokeh"
+        )
 
     def show(self, records: Rows) -> None:
         rows = [row for row in records if row["variable"] == self.variable]
@@ -70,7 +82,9 @@ class Growth(Declared):
 
     def __init__(self) -> None:
         blank = [{"n": n, **{kind + end: n for kind in _KINDS for end in ("", "_found")}} for n in (2, 3)]
-        super().__init__(blank, height=400, logy=True, show_grid=True, xlabel="sites N", ylabel="number of strings")
+        super().__init__(
+            blank, height=400, logy=True, show_grid=True, xlabel="sites N", ylabel="number of strings"
+        )
 
     def declare(self, rows: Rows) -> Any:
         layers = []
@@ -78,7 +92,10 @@ class Growth(Declared):
             rule = hv.Curve([(row["n"], float(row[kind])) for row in rows], "n", "count")
             found = hv.Scatter([(row["n"], row[f"{kind}_found"] or np.nan) for row in rows], "n", "count")
             shared = {"color": colour, "hover_tooltips": ["n", "count"], "backend": "bokeh"}
-            layers += [rule.opts(line_width=1.5, logy=True, **shared), found.opts(marker=marker, size=9, **shared)]
+            layers += [
+                rule.opts(line_width=1.5, logy=True, **shared),
+                found.opts(marker=marker, size=9, **shared),
+            ]
         return hv.Overlay(layers)
 
     def show(self, rows: Rows) -> None:

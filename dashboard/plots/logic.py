@@ -42,6 +42,9 @@ class Ranges(Plot):
         self.here.location = place(current)
         ends = [place(current), *(place(end) for (both, _, _) in ranges for end in both)]
         first, last = math.floor(min(ends)), math.floor(max(ends)) + 1
-        label_ticks(self.x_axis, {power: "10" + str(power).translate(_SUPERSCRIPT) for power in range(first, last + 1)})
+        label_ticks(
+            self.x_axis,
+            {power: "10" + str(power).translate(_SUPERSCRIPT) for power in range(first, last + 1)},
+        )
         self.y_axis.ticker.ticks = list(range(1, len(ranges) + 1))
         self.view((first, last), (len(ranges) + 0.6, 0.4))

@@ -14,7 +14,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 from bokeh.models import Arrow, FixedTicker, NormalHead
 
-from dashboard.plots.theme import GREY, MONOSPACE, SELECTED, Plot, Strips, change, class_of, fill, label_ticks, select, shade_of, short
+from dashboard.plots.theme import (
+    GREY,
+    MONOSPACE,
+    SELECTED,
+    Plot,
+    Strips,
+    change,
+    class_of,
+    fill,
+    label_ticks,
+    select,
+    shade_of,
+    short,
+)
 from spodsim import Basins, Model, TransitionTable, patterns
 
 if TYPE_CHECKING:
@@ -33,9 +46,12 @@ def _seats(n: int, topology: str) -> dict[str, float]:
 
     The strings of the paper's rule are spread evenly down their column, and the others between them.
     """
-    model, seats = Model(n, topology), {}
+    model = Model(n, topology)
+    seats: dict[str, float] = {}
     names = {patterns.folded(model, "".join(bits)) for bits in itertools.product("01", repeat=n)}
-    for _, column in itertools.groupby(sorted(names, key=lambda x: (x.count("0"), x)), lambda x: x.count("0")):
+    for _, column in itertools.groupby(
+        sorted(names, key=lambda x: (x.count("0"), x)), lambda x: x.count("0")
+    ):
         listed = sorted(column, key=lambda bits: patterns.energy(bits, model.is_ring))
         allowed = [bits for bits in listed if not patterns.untiled_sites(bits, model.is_ring)]
         others = [bits for bits in listed if bits not in allowed]
@@ -67,7 +83,9 @@ class Network(Plot):
     def __init__(self) -> None:
         super().__init__("number of 0s in the string", None, 450, zoom=True)
         self.x_axis.ticker = FixedTicker(ticks=[])
-        self.edges = self.source("xs", "ys", "width", "colour", "alpha", "start", "end", "count", "change", name="edges")
+        self.edges = self.source(
+            "xs", "ys", "width", "colour", "alpha", "start", "end", "count", "change", name="edges"
+        )
         curves = self.figure.multi_line(
             "xs", "ys", source=self.edges, line_width="width", line_color="colour", line_alpha="alpha",
             hover_line_color=SELECTED, hover_line_alpha=1,
@@ -76,8 +94,12 @@ class Network(Plot):
         head = NormalHead(size="size", fill_color="colour", fill_alpha="alpha", line_color=None)
         self.figure.add_layout(Arrow(source=self.heads, end=head, line_color=None, level="glyph"))
         self.rings = self.source("x", "y", "size")
-        self.figure.scatter("x", "y", size="size", source=self.rings, fill_alpha=0, line_color=SELECTED, line_width=3)
-        self.nodes = self.source("x", "y", "size", "colour", "marker", "name", "about", "role", "dx", "change", name="nodes")
+        self.figure.scatter(
+            "x", "y", size="size", source=self.rings, fill_alpha=0, line_color=SELECTED, line_width=3
+        )
+        self.nodes = self.source(
+            "x", "y", "size", "colour", "marker", "name", "about", "role", "dx", "change", name="nodes"
+        )
         dots = self.figure.scatter(
             "x", "y", size="size", marker="marker", fill_color="colour", line_color="white", source=self.nodes
         )
@@ -91,7 +113,12 @@ class Network(Plot):
         self.tappable(dots, curves)
 
     def show(
-        self, graph: "nx.DiGraph[str]", table: TransitionTable, basins: Basins, state: str | None, target: str | None
+        self,
+        graph: "nx.DiGraph[str]",
+        table: TransitionTable,
+        basins: Basins,
+        state: str | None,
+        target: str | None,
     ) -> None:
         places = layout(table.model, list(graph))
         columns = sorted({x for x, _ in places.values()})
@@ -104,9 +131,14 @@ class Network(Plot):
         labelled = fullest * _ROW <= height and len(columns) * (Strips.width(table.model.n) + 50) < 700
         self._show_nodes(table, basins, places, sizes, labelled)
         self._show_edges(graph, len(table.protocols), places, crowded, state, target)
-        fill(self.rings, ({"x": places[s][0], "y": places[s][1], "size": 1.5 * sizes[s] + 8} for s in graph if s == state))
+        fill(
+            self.rings,
+            ({"x": places[s][0], "y": places[s][1], "size": 1.5 * sizes[s] + 8} for s in graph if s == state),
+        )
         has_regimes = not all(map(patterns.is_bits, graph))
-        label_ticks(self.x_axis, {x: "not frozen" if has_regimes and x == columns[-1] else str(x) for x in columns})
+        label_ticks(
+            self.x_axis, {x: "not frozen" if has_regimes and x == columns[-1] else str(x) for x in columns}
+        )
         heights = [y for _, y in places.values()]
         top, bottom = min(0, min(heights) - 0.05), max(1, max(heights) + 0.05)
         side = max(1, columns[-1] - columns[0]) * (0.17 + Strips.width(table.model.n) / 370 * labelled)
@@ -152,14 +184,23 @@ class Network(Plot):
         target: str | None,
     ) -> None:
         edges, heads = [], []
-        for start, end, count in sorted(graph.edges(data="weight"), key=lambda edge: edge[0] == state):
+        for start, end in sorted(graph.edges, key=lambda edge: edge[0] == state):
+            count = graph.edges[start, end]["weight"]
             a, b = np.array(places[start]), np.array(places[end])
             across, down = b - a
             # Each curve bends to its own left, so the two directions never coincide.
-            bend = np.array([-0.6 * down, 0.0]) if across == 0 else np.array([0.0, 0.035 * across * abs(across)])
+            bend = (
+                np.array([-0.6 * down, 0.0]) if across == 0 else np.array([0.0, 0.035 * across * abs(across)])
+            )
             curve = a + _ALONG * (b - a) + 2 * _ALONG * (1 - _ALONG) * bend
             width = (0.6 if crowded else 1) + (7 if crowded else 14) * count / protocols
-            colour = SELECTED if (start, end) == (state, target) else class_of(start)[0] if start == state else GREY
+            colour = (
+                SELECTED
+                if (start, end) == (state, target)
+                else class_of(start)[0]
+                if start == state
+                else GREY
+            )
             alpha = 0.9 if start == state else 0.25 if crowded else 0.5
             edges.append({
                 "xs": curve[:, 0].copy(), "ys": curve[:, 1].copy(), "width": width, "colour": colour, "alpha": alpha,
@@ -183,15 +224,22 @@ class Rows(Plot):
     def __init__(self, x_label: str) -> None:
         super().__init__(x_label, None, 400)
         self.highlight = self.source("low", "high")
-        self.figure.hstrip("low", "high", source=self.highlight, fill_alpha=0, line_color=SELECTED, line_width=2)
+        self.figure.hstrip(
+            "low", "high", source=self.highlight, fill_alpha=0, line_color=SELECTED, line_width=2
+        )
         self.strips = Strips(self)
         self.figure.renderers[-1].level = "overlay"  # not clipped to the frame, so it can lie in the margin
 
     def label(self, names: Sequence[str], left: float, selected: str | None) -> None:
         width = Strips.width(max(map(len, names), default=1))
-        self.figure.update(height=80 + (26 if len(names) <= 16 else 17) * len(names), min_border_left=width + 14)
+        self.figure.update(
+            height=80 + (26 if len(names) <= 16 else 17) * len(names), min_border_left=width + 14
+        )
         self.strips.show((name, left, row, -width - 8) for row, name in enumerate(names))
-        fill(self.highlight, ({"low": row - 0.5, "high": row + 0.5} for row, name in enumerate(names) if name == selected))
+        fill(
+            self.highlight,
+            ({"low": row - 0.5, "high": row + 0.5} for row, name in enumerate(names) if name == selected),
+        )
 
 
 class Bands(Rows):
@@ -199,7 +247,9 @@ class Bands(Rows):
 
     def __init__(self) -> None:
         super().__init__("share of the protocols")
-        self.bands = self.source("y", "left", "right", "colour", "start", "end", "count", "label", "middle", "change")
+        self.bands = self.source(
+            "y", "left", "right", "colour", "start", "end", "count", "label", "middle", "change"
+        )
         bars = self.figure.hbar(
             "y", 0.85, "right", "left", source=self.bands, fill_color="colour", line_color="white"
         )

@@ -23,7 +23,9 @@ class Scatter(Plot):
             "x", "y", size="size", marker="marker", color="colour", fill_alpha=0.75, source=self.dots
         )
         self.ring = self.source("x", "y")
-        self.figure.scatter("x", "y", size=21, source=self.ring, fill_alpha=0, line_color=SELECTED, line_width=2.5)
+        self.figure.scatter(
+            "x", "y", size=21, source=self.ring, fill_alpha=0, line_color=SELECTED, line_width=2.5
+        )
         self.hover([dots], f"<b>@name</b><br>{x_label}: @x<br>{y_label}: @y{{0.0000}}")
         self.tappable(dots)
 
@@ -53,8 +55,12 @@ class Spectrum(Plot):
             axis.formatter = BasicTickFormatter(power_limit_low=-5)
         self.figure.add_layout(Span(location=0, dimension="height", line_color=GREY, line_dash="dashed"))
         self.values, self.ring = self.source("x", "y"), self.source("x", "y")
-        dots = self.figure.scatter("x", "y", size=9, marker="x", line_color=BLUE, line_width=2, source=self.values)
-        self.figure.scatter("x", "y", size=18, source=self.ring, fill_alpha=0, line_color=SELECTED, line_width=2)
+        dots = self.figure.scatter(
+            "x", "y", size=9, marker="x", line_color=BLUE, line_width=2, source=self.values
+        )
+        self.figure.scatter(
+            "x", "y", size=18, source=self.ring, fill_alpha=0, line_color=SELECTED, line_width=2
+        )
         self.hover([dots], "λ = @x{0.000000} + @y{0.000000} i")
 
     def show(self, state: State) -> None:

@@ -7,7 +7,22 @@ import numpy as np
 from bokeh.models import BasicTicker, LinearAxis, LinearColorMapper, Range1d, Span
 from bokeh.palettes import Cividis256
 
-from dashboard.plots.theme import BLUE, GREEN, GREY, ONE, ORANGE, PINK, SELECTED, SKY, ZERO, Plot, colour_bar, fill, span
+from dashboard.plots.theme import (
+    BLUE,
+    GREEN,
+    GREY,
+    ONE,
+    ORANGE,
+    PINK,
+    SELECTED,
+    SKY,
+    ZERO,
+    LegendEntry,
+    Plot,
+    colour_bar,
+    fill,
+    span,
+)
 from spodsim import Model, Trajectory
 from spodsim.model import U_THRESHOLD, Floats, cubic
 from spodsim.oscillator import relaxation_box
@@ -45,16 +60,22 @@ def close_up(run: Trajectory) -> tuple[float, float]:
 
 
 class Heatmap(Plot):
-    def __init__(self, height: int, with_bar: bool = True, zoom: bool = False, name: str | None = None) -> None:
+    def __init__(
+        self, height: int, with_bar: bool = True, zoom: bool = False, name: str | None = None
+    ) -> None:
         super().__init__("time (periods)", "site", height, zoom)
         self.y_axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=8 if height > 200 else 5)
         self.x_axis.ticker.desired_num_ticks = 6 if zoom else 4
         self.figure.grid.visible, self._least_height = False, height
         self.mapper = LinearColorMapper(Cividis256[::3], low=0, high=1)
         self.image = self.source("image", "x", "width", "n", name=name)
-        picture = self.figure.image("image", x="x", y=0.5, dw="width", dh="n", source=self.image, color_mapper=self.mapper)
+        picture = self.figure.image(
+            "image", x="x", y=0.5, dw="width", dh="n", source=self.image, color_mapper=self.mapper
+        )
         self.pulses = self.source("start", "end", "low", "high", "site", "size")
-        self.figure.quad("start", "end", "high", "low", source=self.pulses, fill_alpha=0, line_color=PULSE, line_width=1.5)
+        self.figure.quad(
+            "start", "end", "high", "low", source=self.pulses, fill_alpha=0, line_color=PULSE, line_width=1.5
+        )
         self.figure.scatter(
             "start", "site", size="size", marker="triangle", angle=-math.pi / 2, source=self.pulses,
             fill_color=PULSE, line_color="white", line_width=0.7,
@@ -63,7 +84,13 @@ class Heatmap(Plot):
         self.bar = colour_bar(self.mapper, visible=with_bar)
         self.figure.add_layout(self.bar, "right")
         if name:
-            self.cursor = Span(dimension="height", line_color="white", line_dash="dotted", name=f"{name} cursor", syncable=False)
+            self.cursor = Span(
+                dimension="height",
+                line_color="white",
+                line_dash="dotted",
+                name=f"{name} cursor",
+                syncable=False,
+            )
             self.figure.add_layout(self.cursor)
 
     def show(self, run: Trajectory, variable: str, window: tuple[float, float]) -> None:
@@ -74,13 +101,25 @@ class Heatmap(Plot):
         before = np.minimum(place.astype(int), len(run.times) - 2)
         values, weight = getattr(run, variable), (place - before)[:, None]
         image = (values[before] * (1 - weight) + values[before + 1] * weight).T
-        self.image.data = {"image": [image.astype(np.float32, order="C")], "x": [start], "width": [end - start], "n": [n]}
+        self.image.data = {
+            "image": [image.astype(np.float32, order="C")],
+            "x": [start],
+            "width": [end - start],
+            "n": [n],
+        }
         self.figure.height = max(self._least_height, min(3 * n + 100, 480))
         size = max(3, min(12, 0.7 * self.figure.height / n))
         fill(
             self.pulses,
             (
-                {"start": event.start, "end": event.end, "low": site - 0.5, "high": site + 0.5, "site": site, "size": size}
+                {
+                    "start": event.start,
+                    "end": event.end,
+                    "low": site - 0.5,
+                    "high": site + 0.5,
+                    "site": site,
+                    "size": size,
+                }
                 for event in run.events
                 for site in event.stimulus.sites
             ),
@@ -113,7 +152,7 @@ class GateHeatmap(Heatmap):
 
 
 class Nullclines(Plot):
-    LEGEND = (("━", GREY, "du/dt = 0"), ("╍", GREEN, "dv/dt = 0, uncoupled"))
+    LEGEND: tuple[LegendEntry, ...] = (("━", GREY, "du/dt = 0"), ("╍", GREEN, "dv/dt = 0, uncoupled"))
 
     def __init__(self, height: int) -> None:
         super().__init__("activator u", "inhibitor v", height)
@@ -135,7 +174,9 @@ class PhasePlane(Nullclines):
         self.path = self.source("u", "v")
         self.figure.line("u", "v", source=self.path, line_color=SELECTED, line_width=1.5, line_alpha=0.8)
         self.sites = self.source("u", "v", "site", "label", "size", "colour", "ink", "change", name="sites")
-        dots = self.figure.scatter("u", "v", size="size", source=self.sites, fill_color="colour", line_color=GREY)
+        dots = self.figure.scatter(
+            "u", "v", size="size", source=self.sites, fill_color="colour", line_color=GREY
+        )
         # Each label has its own ground, so that sites in the same place hide each other and do not blur.
         self.figure.text(
             "u", "v", "label", source=self.sites, anchor="center", text_color="ink", text_font_size="10px",
@@ -154,7 +195,10 @@ class PhasePlane(Nullclines):
             self.frame(run.model, extent(run, "u"), extent(run, "v"))
             u, v = (values[kept].astype(np.float32).ravel() for values in (run.u, run.v))
             self.frames.data = {"times": [run.times[kept]], "u": [u], "v": [v]}
-        self.path.data = {"u": run.u[:, site - 1].astype(np.float32), "v": run.v[:, site - 1].astype(np.float32)}
+        self.path.data = {
+            "u": run.u[:, site - 1].astype(np.float32),
+            "v": run.v[:, site - 1].astype(np.float32),
+        }
         frame = kept[moment]
         fill(
             self.sites,
@@ -181,16 +225,26 @@ class Traces(Plot):
     def __init__(self, height: int) -> None:
         super().__init__("time (periods)", "activator u", height)
         self.figure.extra_y_ranges = {"v": Range1d(syncable=False)}
-        self.figure.add_layout(LinearAxis(y_range_name="v", axis_label="inhibitor v", minor_tick_line_color=None), "right")
+        self.figure.add_layout(
+            LinearAxis(y_range_name="v", axis_label="inhibitor v", minor_tick_line_color=None), "right"
+        )
         self.pulses = self.source("start", "end")
         self.figure.vstrip("start", "end", source=self.pulses, fill_color=PULSE, line_color=PULSE, alpha=0.35)
         self.lines = self.source("time", "u", "v")
         line = self.figure.line("time", "u", source=self.lines, line_color=BLUE, line_width=2)
         self.figure.line(
-            "time", "v", source=self.lines, line_color=ORANGE, line_width=2, line_dash="dashed", y_range_name="v"
+            "time",
+            "v",
+            source=self.lines,
+            line_color=ORANGE,
+            line_width=2,
+            line_dash="dashed",
+            y_range_name="v",
         )
         self.hover([line], "time @time{0.000}: u = @u{0.000}, v = @v{0.0000}", mode="vline")
-        self.cursor = Span(dimension="height", line_color=GREY, line_dash="dotted", name="trace cursor", syncable=False)
+        self.cursor = Span(
+            dimension="height", line_color=GREY, line_dash="dotted", name="trace cursor", syncable=False
+        )
         self.figure.add_layout(self.cursor)
 
     def show(self, run: Trajectory, site: int) -> None:

@@ -8,8 +8,24 @@ from bokeh.models import Arrow, BasicTicker, DataRange1d, FixedTicker, NormalHea
 
 from dashboard.plots.spacetime import Nullclines
 from dashboard.plots.theme import (
-    AMBER, BLUE, GREEN, GREY, MONOSPACE, ONE, ORANGE, PINK, SELECTED, SKY, ZERO,
-    LegendEntry, Plot, fill, label_ticks, select, short, span,
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    MONOSPACE,
+    ONE,
+    ORANGE,
+    PINK,
+    SELECTED,
+    SKY,
+    ZERO,
+    LegendEntry,
+    Plot,
+    fill,
+    label_ticks,
+    select,
+    short,
+    span,
 )  # fmt: skip
 from spodsim import Basins, patterns
 from spodsim.oscillator import relaxation_box
@@ -59,7 +75,9 @@ class Cloud(Plot):
         self.figure.height = height = round(top + line + 8)
         self.view((0, self.WIDTH), (height, 0))
         more = {count: " or more" * (rank == 5 < len(counts) - 1) for rank, count in enumerate(counts)}
-        return [("■", colours[count], f"{count}{more[count]} defect{'s' * (count != 1)}") for count in counts[:6]]
+        return [
+            ("■", colours[count], f"{count}{more[count]} defect{'s' * (count != 1)}") for count in counts[:6]
+        ]
 
 
 class Wheel(Plot):
@@ -70,10 +88,14 @@ class Wheel(Plot):
 
     def __init__(self) -> None:
         super().__init__(None, None, 440)
-        self.figure.update(x_range=DataRange1d(syncable=False), y_range=DataRange1d(syncable=False), match_aspect=True)
+        self.figure.update(
+            x_range=DataRange1d(syncable=False), y_range=DataRange1d(syncable=False), match_aspect=True
+        )
         self.figure.outline_line_color = None
         self.figure.scatter([-1, 1], [-1, 1], alpha=0)  # holds the ranges open
-        self.parts = self.source("inner", "outer", "start", "end", "colour", "alpha", "x", "y", "label", "about", "ring")
+        self.parts = self.source(
+            "inner", "outer", "start", "end", "colour", "alpha", "x", "y", "label", "about", "ring"
+        )
         wedges = self.figure.annular_wedge(
             0, 0, "inner", "outer", "start", "end", source=self.parts, fill_color="colour", fill_alpha="alpha",
             line_color="white", line_width=1.5,
@@ -89,7 +111,9 @@ class Wheel(Plot):
         total, angle = sum(census.values()), 0.0
         rows = []
 
-        def wedge(radii: tuple[float, float], start: float, count: int, label: str, about: str, **style: object) -> float:
+        def wedge(
+            radii: tuple[float, float], start: float, count: int, label: str, about: str, **style: object
+        ) -> float:
             end = start + 2 * math.pi * count / total
             middle, radius = (start + end) / 2, sum(radii) / 2
             rows.append({
@@ -100,13 +124,17 @@ class Wheel(Plot):
             return end
 
         for kind, (name, colour) in enumerate(self.KINDS):
-            members = {pair: count for pair, count in census.items() if (pair[0] > 0) + 2 * (pair[1] > 0) == kind}
+            members = {
+                pair: count for pair, count in census.items() if (pair[0] > 0) + 2 * (pair[1] > 0) == kind
+            }
             if members:
                 size = sum(members.values())
                 wedge((0.2, 0.62), angle, size, str(size), name, colour=colour, alpha=1.0, ring=0.0)
             for (zeros, ones), count in members.items():
                 about, ring = f"{zeros} × 00 and {ones} × 11", float((zeros, ones) == selected)
-                angle = wedge((0.64, 1), angle, count, f"({zeros},{ones})", about, colour=colour, alpha=0.6, ring=ring)
+                angle = wedge(
+                    (0.64, 1), angle, count, f"({zeros},{ones})", about, colour=colour, alpha=0.6, ring=ring
+                )
         fill(self.parts, rows)
 
 
@@ -120,16 +148,25 @@ class Tree(Plot):
         super().__init__("length of the string (and how many there are)", None, 540)
         self.x_axis.ticker = FixedTicker(ticks=[])
         self.links = self.source("x0", "y0", "x1", "y1", "colour", "width")
-        self.figure.segment("x0", "y0", "x1", "y1", source=self.links, line_color="colour", line_width="width")
+        self.figure.segment(
+            "x0", "y0", "x1", "y1", source=self.links, line_color="colour", line_width="width"
+        )
         self.nodes = self.source("x", "y", "bit", "colour", "ink", "name", "size")
-        dots = self.figure.scatter("x", "y", size="size", source=self.nodes, fill_color="colour", line_color=GREY)
-        self.figure.text("x", "y", "bit", source=self.nodes, anchor="center", text_color="ink", text_font_size="10px")
+        dots = self.figure.scatter(
+            "x", "y", size="size", source=self.nodes, fill_color="colour", line_color=GREY
+        )
+        self.figure.text(
+            "x", "y", "bit", source=self.nodes, anchor="center", text_color="ink", text_font_size="10px"
+        )
         self.hover([dots], "@name")
 
     def show(self, levels: list[list[str]], selected: str | None) -> None:
         heights = {bits: float(row) for row, bits in enumerate(levels[-1])}
         for level in levels[-2::-1]:
-            heights |= {bits: float(np.mean([heights[bits + b] for b in "01" if bits + b in heights])) for bits in level}
+            heights |= {
+                bits: float(np.mean([heights[bits + b] for b in "01" if bits + b in heights]))
+                for bits in level
+            }
         on_path = {bits for bits in heights if selected and selected.startswith(bits)}
         fill(
             self.links,
@@ -165,10 +202,14 @@ class Tiling(Plot):
         super().__init__("site", None, 140, zoom=True)
         self.x_axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=10)
         self.tiles = self.source("left", "right", "y", "colour", "about")
-        tiles = self.figure.hbar("y", 0.6, "right", "left", source=self.tiles, color="colour", border_radius=5)
+        tiles = self.figure.hbar(
+            "y", 0.6, "right", "left", source=self.tiles, color="colour", border_radius=5
+        )
         self.cells = self.source("x", "bit", "colour", "ink", "change")
         cells = self.figure.rect("x", 0, 1, 1, source=self.cells, fill_color="colour", line_color=GREY)
-        self.figure.text("x", 0, "bit", source=self.cells, anchor="center", text_color="ink", text_font_style="bold")
+        self.figure.text(
+            "x", 0, "bit", source=self.cells, anchor="center", text_color="ink", text_font_style="bold"
+        )
         self.faults = self.source("x")
         self.figure.scatter("x", -1, size=18, marker="triangle", color=ORANGE, source=self.faults)
         self.hover([tiles], "@about")
@@ -182,7 +223,9 @@ class Tiling(Plot):
                 {"left": left, "right": right, "y": y, "colour": colour, "about": f"sites {a} and {b}"}
                 for frame, y, colour in zip(found.frames, (1, -1), (SKY, PINK), strict=True)
                 for a, b in frame
-                for left, right in ([(a - 0.45, b + 0.45)] if a < b else [(a - 0.45, a + 0.7), (b - 0.7, b + 0.45)])
+                for left, right in (
+                    [(a - 0.45, b + 0.45)] if a < b else [(a - 0.45, a + 0.7), (b - 0.7, b + 0.45)]
+                )
             ),
         )
         fill(
@@ -206,10 +249,14 @@ class Forces(Nullclines):
         super().__init__(270)
         self.arrows = self.source("x_start", "y_start", "x_end", "y_end", "colour")
         head = NormalHead(size=10, fill_color="colour", line_color=None)
-        self.figure.add_layout(Arrow(source=self.arrows, end=head, line_color="colour", line_width=3, level="underlay"))
+        self.figure.add_layout(
+            Arrow(source=self.arrows, end=head, line_color="colour", line_width=3, level="underlay")
+        )
         self.pair = self.source("u", "v", "label", "colour", "ink", "kinetics", "coupling")
         dots = self.figure.scatter("u", "v", size=20, source=self.pair, fill_color="colour", line_color=GREY)
-        self.figure.text("u", "v", "label", source=self.pair, anchor="center", text_color="ink", text_font_size="11px")
+        self.figure.text(
+            "u", "v", "label", source=self.pair, anchor="center", text_color="ink", text_font_size="11px"
+        )
         self.hover([dots], "site @label<br>kinetics @kinetics, coupling @coupling")
 
     def show(self, found: Description, sites: Sequence[int]) -> None:
@@ -223,7 +270,12 @@ class Forces(Nullclines):
         fill(
             self.arrows,
             (
-                {"x_start": row["u"], "y_start": row["v"], "x_end": row["u"], "y_end": row["v"] + scale * row[force]}
+                {
+                    "x_start": row["u"],
+                    "y_start": row["v"],
+                    "x_end": row["u"],
+                    "y_end": row["v"] + scale * row[force],
+                }
                 | {"colour": colour}
                 for row in rows
                 for force, colour in (("kinetics", ORANGE), ("coupling", BLUE))

@@ -63,7 +63,9 @@ class _Marked(Plot):
 
     def add_marks(self) -> None:
         self.x_axis.ticker = FixedTicker(ticks=[])
-        self.paper = Span(dimension="height", line_color=GREY, line_dash="dashed", line_width=3, visible=False)
+        self.paper = Span(
+            dimension="height", line_color=GREY, line_dash="dashed", line_width=3, visible=False
+        )
         self.current = Span(dimension="height", line_color=SELECTED, line_width=1.5, visible=False)
         self.figure.add_layout(self.paper)
         self.figure.add_layout(self.current)
@@ -86,7 +88,11 @@ def _move(point: Point) -> str:
 def _outcome_legend(outcomes: Sequence[str]) -> list[LegendEntry]:
     kinds = {theme.kind_of(outcome) for outcome in outcomes}
     classes = [("■", colour, f"states with {label}") for _, colour, label in theme.CLASS_LEGEND]
-    regimes = [("▨" if kind in patterns.REGIMES else "■", colour, kind) for kind, colour in theme.REGIME_COLOURS.items() if kind in kinds - {"frozen pattern"}]
+    regimes = [
+        ("▨" if kind in patterns.REGIMES else "■", colour, kind)
+        for kind, colour in theme.REGIME_COLOURS.items()
+        if kind in kinds - {"frozen pattern"}
+    ]
     return classes * ("frozen pattern" in kinds) + regimes
 
 
@@ -106,7 +112,9 @@ def stacked(sweep: Sweep) -> Picture:
         strings = [outcome for outcome in point.counts if theme.kind_of(outcome) == "frozen pattern"]
         rare = set(strings[_MOST_BANDS:])
         shown = sorted(set(point.counts) - rare, key=lambda x: (x not in strings, x.count("0") / len(x), x))
-        bands = [(_OTHERS, sum(point.counts[x] for x in rare), theme.REGIME_COLOURS["frozen pattern"])] * bool(rare)
+        bands = [
+            (_OTHERS, sum(point.counts[x] for x in rare), theme.REGIME_COLOURS["frozen pattern"])
+        ] * bool(rare)
         bands += [(outcome, point.counts[outcome], theme.shade_of(outcome)) for outcome in shown]
         if sweep.measure == "gate":
             verdict = _verdict(point)
@@ -121,7 +129,7 @@ def stacked(sweep: Sweep) -> Picture:
                 "colour": colour, "name": name, "about": f"{_settings(point)}. {about}", "change": _move(point),
             })  # fmt: skip
             bottom += count / total
-    names = {row["name"] for row in rows}
+    names = {str(row["name"]) for row in rows}
     if sweep.measure == "gate":
         return Picture(rows, [("■", colour, name) for name, colour in _GATE_COLOURS.items()])
     others = [("■", theme.REGIME_COLOURS["frozen pattern"], _OTHERS)] * (_OTHERS in names)
@@ -140,11 +148,20 @@ def _cell(sweep: Sweep, point: Point, colour_by: str) -> tuple[str, str, float, 
     """A map cell's category and colour, or its number; and the words for its tooltip."""
     if sweep.measure == "gate":
         verdict = _verdict(point)
-        return verdict, _GATE_COLOURS[verdict], math.nan, f"{verdict}; {point.figures['worst_row']} on the worst row"
+        return (
+            verdict,
+            _GATE_COLOURS[verdict],
+            math.nan,
+            f"{verdict}; {point.figures['worst_row']} on the worst row",
+        )
     if sweep.measure == "outcome":
         end = next(iter(point.counts), "the start is not stable")
         if end == sweep.experiment.state or not point.counts:
-            return ("unchanged", PALE, math.nan, "unchanged") if point.counts else (end, "#444444", math.nan, end)
+            return (
+                ("unchanged", PALE, math.nan, "unchanged")
+                if point.counts
+                else (end, "#444444", math.nan, end)
+            )
         return end, theme.shade_of(end), math.nan, end
     if sweep.measure != "basins":
         name = "immovable" if sweep.measure == "transitions" else "states"
@@ -156,8 +173,14 @@ def _cell(sweep: Sweep, point: Point, colour_by: str) -> tuple[str, str, float, 
     if colour_by == "frozen":
         share = _frozen_share(point.counts)
         kind, count = "frozen", round(share * total)
-    about = "{}: {} of {} starts (95%: {:.0%} to {:.0%})".format(kind, count, total, *wilson_interval(count, total))
-    return ("", "", share, about) if colour_by == "frozen" else (kind, theme.REGIME_COLOURS[kind], math.nan, about)
+    about = "{}: {} of {} starts (95%: {:.0%} to {:.0%})".format(
+        kind, count, total, *wilson_interval(count, total)
+    )
+    return (
+        ("", "", share, about)
+        if colour_by == "frozen"
+        else (kind, theme.REGIME_COLOURS[kind], math.nan, about)
+    )
 
 
 def mapped(sweep: Sweep, colour_by: str) -> Picture:
@@ -185,7 +208,9 @@ def mapped(sweep: Sweep, colour_by: str) -> Picture:
             "about": f"{_settings(point)}. {about}", "change": _move(point),
         })  # fmt: skip
     if "" not in categories:
-        return Picture(rows, [("■", colour, theme.short(name)) for name, colour in sorted(categories.items())[:20]])
+        return Picture(
+            rows, [("■", colour, theme.short(name)) for name, colour in sorted(categories.items())[:20]]
+        )
     labels = {"basins": "frozen share", "states": "stable states", "transitions": "immovable states"}
     return Picture(rows, [], labels[sweep.measure])
 
@@ -196,8 +221,18 @@ class Stack(_Marked):
         self.figure.grid.visible = False
         self.bands = self.source("x", "bottom", "top", "hatch", "colour", "name", "about", "change")
         bars = self.figure.vbar(
-            "x", 1, "top", "bottom", source=self.bands, fill_color="colour", line_color="white", line_width=0.4,
-            hatch_pattern="hatch", hatch_color="white", hatch_alpha=0.7, hatch_scale=8,
+            "x",
+            1,
+            "top",
+            "bottom",
+            source=self.bands,
+            fill_color="colour",
+            line_color="white",
+            line_width=0.4,
+            hatch_pattern="hatch",
+            hatch_color="white",
+            hatch_alpha=0.7,
+            hatch_scale=8,
         )
         self.hover([bars], "<b>@name</b><br>@about")
         self.tappable(bars)
@@ -218,7 +253,9 @@ class Figures(_Marked):
         self.y_axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=4)
         self.points = self.source("x", "first", "second", "about")
         line = self.figure.line("x", "first", source=self.points, line_color=theme.BLUE, line_width=2.5)
-        self.figure.line("x", "second", source=self.points, line_color=theme.ORANGE, line_width=2.5, line_dash="dashed")
+        self.figure.line(
+            "x", "second", source=self.points, line_color=theme.ORANGE, line_width=2.5, line_dash="dashed"
+        )
         self.hover([line], "@about", mode="vline")
         self.add_marks()
 
@@ -232,8 +269,17 @@ class Figures(_Marked):
         for point in sorted(sweep.points, key=lambda point: point.parameters[scale.name]):
             figures = {"seen": sum(map(patterns.is_bits, point.counts)), **point.figures}
             first, second, *_ = *(figures[name] for name in names), math.nan
-            about = f"{_settings(point)}: " + ", ".join(f"{figures[name]} {label}" for name, label in names.items())
-            rows.append({"x": scale.place(point.parameters[scale.name]), "first": first, "second": second, "about": about})
+            about = f"{_settings(point)}: " + ", ".join(
+                f"{figures[name]} {label}" for name, label in names.items()
+            )
+            rows.append(
+                {
+                    "x": scale.place(point.parameters[scale.name]),
+                    "first": first,
+                    "second": second,
+                    "about": about,
+                }
+            )
         fill(self.points, rows)
         highest = max([1.0, *self.points.data["first"]])
         self.view(scale.extent, (-0.05 * highest, 1.1 * highest))
@@ -246,13 +292,22 @@ class Map(Plot):
         self.figure.grid.visible = False
         self.x_axis.ticker, self.y_axis.ticker = FixedTicker(ticks=[]), FixedTicker(ticks=[])
         self.cells = self.source("left", "right", "bottom", "top", "colour", "about", "change")
-        cells = self.figure.quad("left", "right", "top", "bottom", source=self.cells, color="colour", line_width=0.6)
+        cells = self.figure.quad(
+            "left", "right", "top", "bottom", source=self.cells, color="colour", line_width=0.6
+        )
         self.mapper = LinearColorMapper(Viridis256[::3], low=0, high=1)
         self.bar = theme.colour_bar(self.mapper, visible=False)
         self.figure.add_layout(self.bar, "right")
         self.marks = self.source("x", "y", "marker", "fill", "line", "size")
         self.figure.scatter(
-            "x", "y", marker="marker", size="size", fill_color="fill", line_color="line", line_width=1.8, source=self.marks
+            "x",
+            "y",
+            marker="marker",
+            size="size",
+            fill_color="fill",
+            line_color="line",
+            line_width=1.8,
+            source=self.marks,
         )
         self.hover([cells], "@about")
         self.tappable(cells)
@@ -262,7 +317,9 @@ class Map(Plot):
         if picture.label:
             high, palette = max([1.0, *(row["value"] for row in rows)]), self.mapper.palette
             self.mapper.high = high
-            rows = [row | {"colour": palette[round(row["value"] / high * (len(palette) - 1))]} for row in rows]
+            rows = [
+                row | {"colour": palette[round(row["value"] / high * (len(palette) - 1))]} for row in rows
+            ]
         self.bar.update(visible=bool(picture.label), title=picture.label)
         fill(self.cells, rows)
         scales[0].apply(self.x_axis)
@@ -275,7 +332,11 @@ class Map(Plot):
         fill(
             self.marks,
             (
-                {"x": scales[0].place(getattr(at, scales[0].name)), "y": scales[1].place(getattr(at, scales[1].name))} | style
+                {
+                    "x": scales[0].place(getattr(at, scales[0].name)),
+                    "y": scales[1].place(getattr(at, scales[1].name)),
+                }
+                | style
                 for at, style in ((Experiment, styles), (e, ring))
             ),
         )
@@ -296,7 +357,9 @@ class Lifespans(Rows, _Marked):
         self.bars = self.source("y", "left", "right", "colour", "name", "about", "change")
         bars = self.figure.hbar("y", 0.55, "right", "left", source=self.bars, color="colour")
         self.ends = self.source("x", "y", "marker", "about", "change")
-        ends = self.figure.scatter("x", "y", marker="marker", size=11, fill_color=GREY, line_color="white", source=self.ends)
+        ends = self.figure.scatter(
+            "x", "y", marker="marker", size=11, fill_color=GREY, line_color="white", source=self.ends
+        )
         self.hover([bars], "<b>@name</b><br>@about", point_policy="follow_mouse")
         self.tappable(ends, bars)
         self.add_marks()
@@ -306,7 +369,7 @@ class Lifespans(Rows, _Marked):
         bars, ends = [], []
         for branch in (branch for branch in found.branches if branch.state in names):
             name, y = branch.state, names.index(branch.state)
-            about = "stable from {0.value:.5g} ({0.kind}) to {1.value:.5g} ({1.kind})".format(branch.born, branch.lost)
+            about = f"stable from {branch.born.value:.5g} ({branch.born.kind}) to {branch.lost.value:.5g} ({branch.lost.kind})"
             bars.append({
                 "y": y, "left": scale.place(branch.born.value), "right": scale.place(branch.lost.value),
                 "colour": theme.class_of(name)[0], "name": name, "about": about, "change": theme.select(name),
@@ -328,7 +391,9 @@ class Leading(_Marked):
         super().__init__("", "λ_max (per time unit)", 400)
         self.y_axis.formatter = BasicTickFormatter(power_limit_low=-5)
         self.curves = self.source("xs", "ys", "colour", "width", "name", "change")
-        lines = self.figure.multi_line("xs", "ys", source=self.curves, line_color="colour", line_width="width")
+        lines = self.figure.multi_line(
+            "xs", "ys", source=self.curves, line_color="colour", line_width="width"
+        )
         self.hover([lines], "<b>@name</b><br>λ_max $y", line_policy="interp")
         self.tappable(lines)
         self.add_marks()

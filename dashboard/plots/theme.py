@@ -8,7 +8,17 @@ from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import BoxZoomTool, ColorBar, ColumnDataSource, CustomJS, HoverTool, LinearColorMapper, Range1d, ResetTool, TapTool
+from bokeh.models import (
+    BoxZoomTool,
+    ColorBar,
+    ColumnDataSource,
+    CustomJS,
+    HoverTool,
+    LinearColorMapper,
+    Range1d,
+    ResetTool,
+    TapTool,
+)
 from bokeh.plotting import figure
 
 from spodsim import patterns
@@ -49,7 +59,9 @@ REGIME_COLOURS = {
 def colour_bar(mapper: LinearColorMapper, visible: bool) -> ColorBar:
     # A colour bar does not read the page's CSS variables, so it gets a grey that suits both themes.
     text = {"title_text_color": GREY, "major_label_text_color": GREY, "title_text_font_style": "normal"}
-    return ColorBar(color_mapper=mapper, width=10, padding=4, visible=visible, background_fill_alpha=0, **text)
+    return ColorBar(
+        color_mapper=mapper, width=10, padding=4, visible=visible, background_fill_alpha=0, **text
+    )
 
 
 def class_of(outcome: str) -> tuple[str, str, float]:
@@ -70,7 +82,9 @@ def shade_of(outcome: str) -> str:
     base = class_of(outcome)[0]
     hue, _, saturation = colorsys.rgb_to_hls(*(int(base[i : i + 2], 16) / 255 for i in (1, 3, 5)))
     lightness = 0.22 + 0.5 * (zlib.crc32(outcome.encode()) % 97) / 96
-    return "#" + "".join(f"{round(255 * x):02x}" for x in colorsys.hls_to_rgb(hue, lightness, 0.62 * saturation))
+    return "#" + "".join(
+        f"{round(255 * x):02x}" for x in colorsys.hls_to_rgb(hue, lightness, 0.62 * saturation)
+    )
 
 
 def short(outcome: str, most: int = 24) -> str:
@@ -137,13 +151,19 @@ class Plot:
 
     def hover(self, renderers: Sequence[Any], tooltips: str | list[tuple[str, str]], **options: Any) -> None:
         if isinstance(tooltips, str):
-            tooltips = f'<div style="color: #1b2330; max-width: 280px; overflow-wrap: anywhere">{tooltips}</div>'
-        self.figure.add_tools(HoverTool(renderers=list(renderers), tooltips=tooltips, visible=False, **options))
+            tooltips = (
+                f'<div style="color: #1b2330; max-width: 280px; overflow-wrap: anywhere">{tooltips}</div>'
+            )
+        self.figure.add_tools(
+            HoverTool(renderers=list(renderers), tooltips=tooltips, visible=False, **options)
+        )
 
     def tappable(self, *renderers: Any) -> None:
         """The first renderer under the pointer wins."""
         callback = CustomJS(code="spodsim.tap(cb_data.source)")
-        self.figure.add_tools(TapTool(renderers=list(renderers), behavior="inspect", callback=callback, visible=False))
+        self.figure.add_tools(
+            TapTool(renderers=list(renderers), behavior="inspect", callback=callback, visible=False)
+        )
 
     def view(self, x: tuple[float, float], y: tuple[float, float], margin: float = 0.0) -> None:
         span(self.figure.x_range, *x, margin)

@@ -86,10 +86,16 @@ def _transitions(e: Experiment, flags: argparse.Namespace, options: RunOptions) 
     def document() -> dict[str, Any]:
         counts = {"counts": table.counts, "p_pert": table.p_pert, "exhaustive": table.exhaustive}
         roles = {"protocols": len(table.protocols), "sources": table.sources, "sinks": table.sinks}
-        return {**counts, **roles, **({"outcomes": list(table.each_protocol())} if flags.each_protocol else {})}
+        return {
+            **counts,
+            **roles,
+            **({"outcomes": list(table.each_protocol())} if flags.each_protocol else {}),
+        }
 
     if flags.each_protocol:
-        return Report(document, table.each_protocol(), ["state", "sites", "outcome"], notes=notes.on_table(table))
+        return Report(
+            document, table.each_protocol(), ["state", "sites", "outcome"], notes=notes.on_table(table)
+        )
     return Report(document, table.records(), ["state", "outcome", "protocols"], notes=notes.on_table(table))
 
 

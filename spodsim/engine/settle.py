@@ -52,7 +52,7 @@ class Rules(NamedTuple):
 
 
 @inlined
-def _larger(a: Floats, b: Floats) -> Floats:
+def _larger(a: Floats, b: Floats | float) -> Floats:
     return if_greater(a, b, a, b)
 
 

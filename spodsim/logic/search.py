@@ -95,7 +95,8 @@ def search_gates(
     if model.n > MOST_SITES_TO_SEARCH:
         raise InputError("n", f"the search grows faster than 3^N; use at most {MOST_SITES_TO_SEARCH} sites")
     runner = Runner(**options)
-    table = transition_table(model, pulse, relax_time=relax_time, **{**options, "progress": None})
+    options["progress"] = None
+    table = transition_table(model, pulse, relax_time=relax_time, **options)
     states = placed_states(table.catalogue)
     starts = [state.bits for state in states]
     labels, outcomes = _placed_outcomes(table, starts)

@@ -8,10 +8,10 @@ import numpy as np
 
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.newton import newton
-from spodsim.equilibria import are_stable, spectrum
+from spodsim.equilibria import MOST_SITES_WITH_SPECTRUM, are_stable, spectrum
 from spodsim.errors import InputError
 from spodsim.model import U_THRESHOLD, Floats, Model, require_model
-from spodsim.states import MOST_SITES_WITH_SPECTRUM, catalogue
+from spodsim.states import catalogue
 from spodsim.sweeps.axes import parse_axes
 
 if TYPE_CHECKING:

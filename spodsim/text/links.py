@@ -27,7 +27,9 @@ def from_query(query: str) -> tuple[Experiment, list[InputError]]:
     return Experiment().salvaged(own_pairs(pairs))
 
 
-def to_command(command: str, experiment: Experiment, keys: Iterable[str], always: Collection[str] = ()) -> str:
+def to_command(
+    command: str, experiment: Experiment, keys: Iterable[str], always: Collection[str] = ()
+) -> str:
     """The shell line that runs `command` with `keys`. Those at their defaults are left out, unless `always`."""
     words = ["spodsim", command]
     for key in keys:

@@ -1,0 +1,61 @@
+"""The real shell and views without a server or browser. The test's thread plays the event loop."""
+
+import html
+import queue
+import re
+from urllib.parse import parse_qsl
+
+from dashboard.jobs.pool import Visitor
+from dashboard.jobs.server import Shared
+from dashboard.limits import Limits
+from dashboard.session import Session
+from dashboard.shell import Shell
+
+
+class Loop:
+    def __init__(self, shared):
+        self.shared, self.visitor, self.closed = shared, Visitor(), False
+        self.posted = queue.Queue()
+
+    def post(self, callback, delay=0):
+        self.posted.put(callback)
+
+    def run(self, callback):
+        callback()
+
+
+class Page(Shell):
+    def __init__(self, query="", shared=None, **limits):
+        shared = shared or Shared.start(Limits(**limits))
+        super().__init__(Session(shared.limits, parse_qsl(query, keep_blank_values=True)), Loop(shared))
+
+    def step(self):
+        self.connection.posted.get(timeout=120)()
+
+    def settle(self):
+        while self.view.status.busy or not self.connection.posted.empty():
+            self.step()
+        return self
+
+    def set(self, **values):
+        self.view.fragment._handle_msg({"set": values})
+        return self.settle()
+
+    def act(self, action, on_shell=False, **data):
+        (self.header if on_shell else self.view.fragment)._handle_msg({"action": action, **data})
+        return self.settle()
+
+    @property
+    def experiment(self):
+        return self.session.experiment
+
+    @property
+    def text(self):
+        """What the view says. A stale body is left out."""
+        fragment = self.view.fragment
+        markup = fragment.status + fragment.controls + ("" if fragment.stale else fragment.body)
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", re.sub("</?[ib]>", "", markup))).split())
+
+    def export(self, name):
+        content = self.view.exports(self.experiment, self.view.data)[name]()
+        return content.encode() if isinstance(content, str) else content
