@@ -29,7 +29,8 @@ _TIME_A_RELEASE = """([name, key, stop]) => new Promise((resolve) => {
   if (key === null) {
     views.find((view) => "value_throttled" in view.model).model.setv({value: stop, value_throttled: stop})
   } else {
-    const slider = views.map((view) => view.shadow_el?.querySelector(`input[type=range][data-key=${key}]`)).find(Boolean)
+    const selector = `input[type=range][data-key=${key}]`
+    const slider = views.map((view) => view.shadow_el?.querySelector(selector)).find(Boolean)
     slider.value = stop
     slider.dispatchEvent(new Event("change", {bubbles: true}))
   }

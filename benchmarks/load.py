@@ -21,7 +21,7 @@ from benchmarks.latency import chromium, opened, release
 from benchmarks.timing import print_machine, report
 from benchmarks.visitors import Visitor
 from dashboard.sliders import position
-from tests.serving import serve
+from tests.serving import faults, serve
 
 _SWEEP = "?tab=sweep&vary=dv=1e-4:0.01:48:log%20b=0:0.35:48&point-samples=1000"
 _ARRIVAL, _EVERY = 30, 5  # seconds
@@ -81,7 +81,7 @@ def under_load(count: int, seconds: float) -> bool:
             loaded.append(release(page, "heatmap", *next(moves)))
             peak_memory = max(peak_memory, megabytes(server))
         times, errors = others.result()
-        errors += ["a traceback in the log"] * server.output().count("Traceback")
+        errors += faults(server)
     lone, busy = np.percentile(alone, 95), np.percentile(loaded, 95)
     print(f"Chromium, median and 95th percentile: alone {np.median(alone):.0f} and {lone:.0f} ms,", end=" ")
     print(f"in the crowd {np.median(loaded):.0f} and {busy:.0f} ms ({len(loaded)} moves)")

@@ -1,7 +1,10 @@
 """Interleaved timing and reporting, shared by the benchmarks."""
 
 import platform
+import re
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -42,3 +45,12 @@ def report(measure: str, value: float, *, least: float | None = None, most: floa
     bound = f"at least {least:g}" if least is not None else f"at most {most:g}"
     print(f"{measure}: {value:.4g} ({bound}){'' if met else '  MISSED'}", flush=True)
     return met
+
+
+def peak_megabytes(*words: str) -> float:
+    """The peak resident memory of a spodsim command, read inside its own process (Linux)."""
+    script = "import sys; from spodsim.cli import main; assert main() == 0; print(open('/proc/self/status').read())"
+    output = subprocess.run(
+        [sys.executable, "-c", script, *words], check=True, capture_output=True, text=True
+    ).stdout
+    return int(re.findall(r"VmHWM:\s*(\d+)", output)[0]) * 1024 / 1e6

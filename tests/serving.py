@@ -1,6 +1,7 @@
 """Start real servers and a real Chromium on loopback. The benchmarks use this too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -63,6 +64,12 @@ def running(command, port, cwd=ROOT, **environment):
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()
+
+
+def faults(server):
+    """The log's tracebacks, apart from Tornado's note that a visitor left in the middle of a message."""
+    entries = re.split(r"\n(?=\d{4}-\d\d-\d\d )", server.output())
+    return [entry for entry in entries if "Traceback" in entry and "WebSocketClosedError" not in entry]
 
 
 def serve(*flags, app="dashboard/app.py", port=None, **environment):

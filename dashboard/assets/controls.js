@@ -10,8 +10,8 @@ function valueOf(input) {
 }
 
 function messageFor(element, value) {
-  const {key, action, name} = element.dataset
-  return key ? {set: {[key]: value}} : {action, name, value}
+  const {key, action, name = null} = element.dataset // Bokeh cannot send undefined
+  return key ? {set: {[key]: value}} : {action, name, value: value ?? null}
 }
 
 function upload(input, send) {

@@ -94,7 +94,7 @@ spodsim.mount = ({model, el, view}) => {
   const shadow = el.getRootNode()
   if (!shadow.adoptedStyleSheets.includes(sheet)) shadow.adoptedStyleSheets.push(sheet)
   const element = document.createElement("div")
-  element.className = "fragment"
+  element.className = "surface"
   const part = (name) => element.appendChild(Object.assign(document.createElement("div"), {className: name}))
   const parts = {status: part("status"), controls: part("controls"), body: part("body")}
   const parking = part("parking") // a plot that has no slot waits here, at a width it can lay itself out in

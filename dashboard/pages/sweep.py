@@ -12,7 +12,7 @@ from dashboard import exports, queries
 from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View, uploaded
 from dashboard.pages.transitions import selected
-from dashboard.plots import sweeps, theme
+from dashboard.plots import branches, grid, maps, stacks, theme
 from spodsim import Continuation, InputError, Sweep, counting
 from spodsim.experiment import Experiment, spelt
 from spodsim.parameters import PARAMETERS, default
@@ -97,7 +97,7 @@ class _Ranged(View[Any]):
 @dataclass(frozen=True)
 class Drawn:
     sweep: Sweep
-    picture: sweeps.Picture
+    picture: grid.Picture
     command: str
     opened: bool
 
@@ -107,9 +107,9 @@ class SweepView(_Ranged):
     runs_when_hidden = True
 
     def make_plots(self) -> Sequence[theme.Plot]:
-        self.stack, self.figures, self.map = sweeps.Stack(), sweeps.Figures(), sweeps.Map()
+        self.stack, self.figures, self.map = stacks.Stack(), stacks.Figures(), maps.Map()
         self._opened: Sweep | None = None
-        self._picture: sweeps.Picture | None = None
+        self._picture: grid.Picture | None = None
         return self.stack, self.figures, self.map
 
     def _completed(self, e: Experiment) -> Experiment:
@@ -157,7 +157,7 @@ class SweepView(_Ranged):
         from_file = opened is not None and opened.experiment == plan
 
         def drawn(sweep: Sweep) -> Drawn:
-            picture = sweeps.mapped(sweep, e.colour) if len(plan.vary) == 2 else sweeps.stacked(sweep)
+            picture = maps.mapped(sweep, e.colour) if len(plan.vary) == 2 else stacks.stacked(sweep)
             return Drawn(Sweep(plan, dict(sweep.done)), picture, command, from_file)
 
         if opened is not None and from_file:
@@ -178,7 +178,7 @@ class SweepView(_Ranged):
                 due = time.monotonic() + _PICTURE_EVERY
 
     def draw(self, e: Experiment, data: Drawn) -> dict[str, Any]:
-        sweep, scales = data.sweep, [sweeps.Scale(axis) for axis in data.sweep.experiment.vary]
+        sweep, scales = data.sweep, [grid.Scale(axis) for axis in data.sweep.experiment.vary]
         fresh, self._picture = data.picture is not self._picture, data.picture
         _, title, reading = _SHOWN[self._shown(e)]
         legends: tuple[list[theme.LegendEntry], list[theme.LegendEntry]]
@@ -186,12 +186,12 @@ class SweepView(_Ranged):
             if fresh:
                 self.map.show(data.picture, scales)
             self.map.mark(scales, e)
-            legends = data.picture.legend + sweeps.MAP_MARK_LEGEND, []
+            legends = data.picture.legend + maps.MAP_MARK_LEGEND, []
             reading = reading or "Each cell has the colour of its commonest regime."
         else:
             if fresh:
                 self.stack.show(data.picture, scales[0])
-            legends = data.picture.legend + sweeps.MARK_LEGEND, self.figures.show(sweep, scales[0])
+            legends = data.picture.legend + grid.MARK_LEGEND, self.figures.show(sweep, scales[0])
             self.stack.mark(scales[0], e)
             self.figures.mark(scales[0], e)
             reading = f"{reading} Each column is split by outcome, and a state keeps its shade all along."
@@ -263,7 +263,7 @@ class ContinuationView(_Ranged):
     template = "continuation"
 
     def make_plots(self) -> Sequence[theme.Plot]:
-        self.lifespans, self.leading = sweeps.Lifespans(), sweeps.Leading()
+        self.lifespans, self.leading = branches.Lifespans(), branches.Leading()
         return self.lifespans, self.leading
 
     def vary(self, e: Experiment) -> tuple[Axis, ...]:
@@ -291,13 +291,13 @@ class ContinuationView(_Ranged):
         yield job.call("continuation", spodsim.continue_states, e.model, str(axis), **sample)
 
     def draw(self, e: Experiment, data: Continuation) -> dict[str, Any]:
-        scale = sweeps.Scale(self.vary(e)[0])
+        scale = grid.Scale(self.vary(e)[0])
         for plot in (self.lifespans, self.leading):
             plot.show(data, scale, selected(e))
             plot.mark(scale, e)
         classes = [("■", colour, label) for _, colour, label in theme.CLASS_LEGEND]
         legends = (
-            classes + sweeps.end_legend(data) + sweeps.MARK_LEGEND,
+            classes + branches.end_legend(data) + grid.MARK_LEGEND,
             [*classes, ("━", theme.SELECTED, "selected")],
         )
         many = len({branch.state for branch in data.branches}) > self.lifespans.MOST

@@ -118,7 +118,8 @@ class Wheel(Plot):
             middle, radius = (start + end) / 2, sum(radii) / 2
             rows.append({
                 "inner": radii[0], "outer": radii[1], "start": start, "end": end - 1e-9, **style,
-                "x": radius * math.cos(middle), "y": radius * math.sin(middle), "label": label * (count > 0.012 * total),
+                "x": radius * math.cos(middle), "y": radius * math.sin(middle),
+                "label": label * (count > 0.012 * total),
                 "about": f"{about}: {count} of {total} states ({count / total:.1%})",
             })  # fmt: skip
             return end

@@ -7,7 +7,7 @@ import numpy as np
 from spodsim.engine import regimes
 from spodsim.engine.plan import Plan
 from spodsim.engine.rk4 import advance
-from spodsim.engine.settle import DIVERGED, MOVING, QUIET, TRAPPED, settle
+from spodsim.engine.settle import DIVERGED, MOVING, QUIET, STRIDE, TRAPPED, settle
 from spodsim.engine.simd import MOST_LANES
 from spodsim.equilibria import points_near
 from spodsim.model import U_THRESHOLD, Bools, Floats, Ints
@@ -51,7 +51,8 @@ def hold(plan: Plan, states: Floats, length: float, pulsed: Bools | None = None)
 
 def run_batch(plan: Plan, states: Floats) -> Endings:
     """Run `states`, which are overwritten, until each has an outcome."""
-    n, half = plan.model.n, plan.steps // 2
+    n, half = plan.model.n, plan.steps // 2 // STRIDE * STRIDE
+    starts = states.copy() if plan.equations.single else None
     regime = np.full(len(states), FROZEN, np.int8)
     if plan.stops_early:
         status, steps = settle(plan.equations, plan.rules, states, plan.step, half)
@@ -75,6 +76,11 @@ def run_batch(plan: Plan, states: Floats) -> Endings:
         sampled = advance(plan.equations, ends, plan.step, window - steps[runs[0]], columns=n)
         regime[runs] = judge(plan, ends, sampled)
         states[runs], steps[runs] = ends, plan.steps
+    late = undecided[regime[undecided] == FROZEN]
+    if starts is not None and len(late):
+        # These may have lingered by a vanished state, and float32's noise would have hurried them on.
+        again = run_batch(plan.in_float64(), starts[late])
+        regime[late], states[late, :n] = again.regime, again.u
     return Endings(regime, states[:, :n], steps)
 
 

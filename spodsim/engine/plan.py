@@ -1,20 +1,20 @@
 """The step and the time grid, chosen from the parameters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from spodsim.engine.rk4 import Equations
-from spodsim.engine.settle import STRIDE, Rules
+from spodsim.engine.settle import Rules
 from spodsim.model import HIGH_LEVEL, LOW_LEVEL, Ints, Model, Pulse, cubic, cubic_crossings, cubic_slope
 from spodsim.oscillator import limit_cycle, relaxation_box, rest_points, time_unit
 
 Task = Literal["random", "exact", "trajectory"]
 METHODS = ("fast", "reference")
 REFERENCE_STEP = 0.1
-_STEP_TIMES_RATE = 1.9  # RK4 is stable up to 2.78
+_STEP_TIMES_RATE = 2.3  # RK4 is stable up to 2.78
 _SAMPLES_PER_PERIOD = 48
 _FINER_FOR_PATHS = 3  # a trajectory must be right all along, not only in where it ends
 _LEAST_EPSILON_FOR_FLOAT32 = 5e-4  # below it, a step's change in v nears float32's last digit
@@ -53,8 +53,11 @@ class Plan:
             step = min(step, REFERENCE_STEP)
         # Pulsed states hold near-ties between sites that float32 would lose; random starts do not.
         single = task == "random" and method == "fast" and model.epsilon >= _LEAST_EPSILON_FOR_FLOAT32
-        steps = 2 * STRIDE * math.ceil(time_limit * unit / step / (2 * STRIDE))
-        step = time_limit * unit / steps  # every method judges at the same moment
+        # Whole steps between samples, so that every method looks at the same moments.
+        samples = math.ceil(time_limit * _SAMPLES_PER_PERIOD)
+        sample_every = math.ceil(time_limit * unit / samples / step)
+        steps = samples * sample_every
+        step = time_limit * unit / steps
         return cls(
             model=model,
             stops_early=method == "fast",
@@ -62,7 +65,7 @@ class Plan:
             unit=unit,
             step=step,
             steps=steps,
-            sample_every=max(1, int(unit / step / _SAMPLES_PER_PERIOD)),
+            sample_every=sample_every,
             amplitude=amplitude,
             pulse_length=length,
             rules=Rules.of(model, steepest, _QUIET_IN_FLOAT32 if single else _QUIET),
@@ -73,6 +76,9 @@ class Plan:
     def window(self) -> Ints:
         """The steps at which a run is sampled for its regime; the last is the time limit."""
         return np.arange(self.steps, self.steps // 2, -self.sample_every)[::-1]
+
+    def in_float64(self) -> "Plan":
+        return replace(self, equations=self.equations._replace(single=False))
 
     def exactly(self, length: float) -> tuple[float, int]:
         """A step no longer than the plan's, and how many of them last exactly `length`."""

@@ -208,10 +208,11 @@ def settle_kernel(
 def settle(eq: Equations, rules: Rules, states: Floats, h: float, most_steps: int) -> tuple[Ints, Ints]:
     """Advance `states` in place; return why and after how many steps each stopped.
 
-    `most_steps` is a multiple of STRIDE, or 0 to apply the rules to the states as they are.
+    It takes whole strides only, so with `most_steps` 0 the rules apply to the states as they are.
     """
     status, steps = np.full(len(states), MOVING, np.int64), np.zeros(len(states), np.int64)
     if len(states):
-        stride, checks = min(STRIDE, most_steps), most_steps // STRIDE
+        checks = most_steps // STRIDE
+        stride = STRIDE if checks else 0
         settle_kernel(work_array(eq), eq, rules, h, stride, checks, states, status, steps)
     return status, steps

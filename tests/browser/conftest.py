@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.conftest import missing
-from tests.serving import CHROMIUM_FLAGS, SETTLED, find_chromium, serve
+from tests.serving import CHROMIUM_FLAGS, SETTLED, faults, find_chromium, serve
 
 
 class Visit:
@@ -13,7 +13,7 @@ class Visit:
 
     def __init__(self, browser, **options):
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}, **options})
-        self.context.set_default_timeout(60_000)
+        self.context.set_default_timeout(20_000)
         self.context.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
         self.page, self.errors = self.context.new_page(), []
         self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
@@ -24,7 +24,8 @@ class Visit:
         route.abort()
 
     def open(self, url):
-        self.page.goto(url)
+        self.page.goto(url, timeout=60_000)
+        self.page.wait_for_function(SETTLED, timeout=120_000)  # a first start compiles
         return self.settle()
 
     def settle(self):
@@ -76,7 +77,7 @@ class Visit:
 
     @property
     def view(self):
-        return self.page.locator("#view .fragment")
+        return self.page.locator("#view .surface")
 
 
 @pytest.fixture(scope="session")
@@ -91,7 +92,7 @@ def browser():
 def server(browser):
     with serve(NUMBA_THREADING_LAYER="workqueue") as started:
         yield started
-        assert "Traceback" not in started.output(), started.output()
+        assert faults(started) == []
 
 
 @pytest.fixture

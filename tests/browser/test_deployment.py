@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 from playwright.sync_api import expect
 
 from tests.conftest import missing
-from tests.serving import ROOT, free_port, running, serve
+from tests.serving import BIN, ROOT, free_port, running
 
 pytestmark = pytest.mark.browser
 KNOWN_OUTCOME = "0101001010"  # of the opening example
@@ -48,9 +48,10 @@ def test_nginx_with_a_path_prefix_and_a_password(visitor, tmp_path):
         f"daemon off; master_process off; pid {tmp_path}/pid; error_log stderr; events {{}}"
         f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{front};\n{location} }} }}"
     )
+    flags = ["--port", str(port), "--prefix", "/lab", "--use-xheaders"]
     secrets = {"PANEL_BASIC_AUTH": "class-password", "PANEL_COOKIE_SECRET": "a-long-random-text"}
     with (
-        serve("--prefix", "/lab", "--use-xheaders", port=port, **secrets),
+        running([BIN / "spodsim-dashboard", *flags], port, **secrets),
         running([nginx, "-c", str(tmp_path / "nginx.conf")], front),
     ):
         page = visitor()

@@ -74,8 +74,7 @@ def test_a_visitors_jobs_stop_when_the_visitor_leaves(visitor):
         leaver.page.close()
 
         def admitted():
-            if other.button("Try again").count():
-                other.button("Try again").dispatch_event("click")
+            other.button("Try again").evaluate_all("(buttons) => buttons.forEach((button) => button.click())")
             return other.page.locator("[data-outcome]").count()
 
         assert wait_until(admitted, 12)  # sooner than the session expires

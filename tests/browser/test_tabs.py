@@ -92,7 +92,7 @@ def test_a_first_visit_points_to_lesson_one_which_can_be_followed(visit):
     page.button("It about halves it").click()
     page.click("Try it")
     expect(page.page.locator(".explain")).to_contain_text("As you predicted")
-    expect(page.view).to_contain_text("one period is 503")
+    expect(page.view).to_contain_text("one period is 502.8")
     page.click("Next").click("Leave the lesson")
     expect(page.button("start lesson one")).to_be_hidden()
 

@@ -1,0 +1,108 @@
+"""Threads, sizes, memory, and the kernel's share of the core's peak: python -m benchmarks.scaling"""
+
+import sys
+from functools import partial
+
+import numba
+
+import spodsim
+from benchmarks.timing import interleaved, peak_megabytes, print_machine, report, timed
+from spodsim import Model, Pulse
+from spodsim.engine.rk4 import Equations, advance, work_array
+from spodsim.engine.simd import fma, load, store
+from spodsim.engine.warmup import compile_kernels
+from spodsim.model import Floats
+from spodsim.oscillator import random_starts
+
+# Per site and step: four stages of 6 multiply-adds and 3 additions, and 10 operations to combine them.
+_OPERATIONS = 4 * (2 * 6 + 3) + 10
+_CHAINS = 8
+
+
+@numba.njit
+def _multiply_add(work: Floats, rounds: int) -> None:
+    """Independent chains of multiply-adds in registers: as fast as the core goes."""
+    a, b, c, d = load(work, 0), load(work, 1), load(work, 2), load(work, 3)
+    e, f, g, h = load(work, 4), load(work, 5), load(work, 6), load(work, 7)
+    for _ in range(rounds):
+        a, b, c, d = fma(a, 0.5, 1.0), fma(b, 0.5, 1.0), fma(c, 0.5, 1.0), fma(d, 0.5, 1.0)
+        e, f, g, h = fma(e, 0.5, 1.0), fma(f, 0.5, 1.0), fma(g, 0.5, 1.0), fma(h, 0.5, 1.0)
+    store(work, 0, a + b + c + d + e + f + g + h)
+
+
+def share_of_peak() -> None:
+    runs, steps, rounds = 1024, 5000, 20_000_000
+    for single in (False, True):
+        equations = Equations.of(Model(), single)
+        work, states = work_array(equations), random_starts(Model(), 0, 0, runs)
+        _multiply_add(work, 1)
+        seconds = interleaved(
+            {
+                "peak": partial(_multiply_add, work, rounds),
+                "kernel": partial(advance, equations, states, 1.8, [steps]),
+            }
+        )
+        peak = 2 * _CHAINS * work.shape[1] * rounds / seconds["peak"] / 1e9
+        kernel = _OPERATIONS * 10 * runs * steps / seconds["kernel"] / 1e9
+        print(
+            f"{work.dtype} kernel: {kernel:.0f} of a measured peak of {peak:.0f} GFLOP/s ({kernel / peak:.0%})"
+        )
+
+
+def main() -> int:
+    print_machine()
+    compile_kernels()
+    share_of_peak()
+    met = []
+    table, basins = (
+        partial(spodsim.transition_table, Model(), Pulse()),
+        partial(spodsim.sample_basins, Model()),
+    )
+    for name, call in (("ring network", table), ("10,000 basin starts", basins)):
+        ratio = timed(partial(call, method="reference")) / interleaved({"fast": call})["fast"]
+        met.append(report(f"{name}, fast against reference on the same threads", ratio, least=50))
+    for name, job in (
+        ("300,000 basin starts", partial(basins, 300_000)),
+        ("chain network at N=12", partial(spodsim.transition_table, Model(12, "chain"))),
+    ):
+        seconds = interleaved({str(threads): partial(job, threads=threads) for threads in (1, 2)})
+        met.append(
+            report(
+                f"{name} ({seconds['1']:.1f} s), two threads against one",
+                seconds["1"] / seconds["2"],
+                least=1.7,
+            )
+        )
+    seconds = interleaved({str(count): partial(basins, count, threads=1) for count in (20_000, 200_000)})
+    met.append(report("ten times the samples, time", seconds["200000"] / seconds["20000"], most=12))
+    small, large = (peak_megabytes("basins", "--samples", str(count)) for count in (10**5, 10**6))
+    met.append(report(f"ten times the samples, memory ({small:.0f} MB)", large / small, most=1.2))
+    seconds = interleaved(
+        {str(n): partial(spodsim.simulate, Model(n), duration=3) for n in (100, 1000, 10_000)}, 7
+    )
+    for n in (1000, 10_000):
+        met.append(
+            report(
+                f"a trajectory at N={n} against a tenth of it",
+                seconds[str(n)] / seconds[str(n // 10)],
+                most=12,
+            )
+        )
+    print(f"a trajectory at N=10000 peaks at {peak_megabytes('run', '--n', '10000'):.0f} MB")
+    megabytes: list[float] = []
+    took = timed(lambda: megabytes.append(peak_megabytes("transitions", "--n", "16", "--format", "json")))
+    met.append(report(f"the ring network at N=16 from the shell ({took:.0f} s), MB", megabytes[0], most=1000))
+    chain = Model(topology="chain")
+    seconds = interleaved(
+        {
+            "network": partial(spodsim.transition_table, chain, Pulse(tau=0.01), threads=1),
+            "search": partial(spodsim.search_gates, chain, Pulse(tau=0.01), "fredkin", threads=1),
+        },
+        3,
+    )
+    met.append(report("a gate search, in chain networks", seconds["search"] / seconds["network"], most=10))
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
