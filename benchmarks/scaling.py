@@ -14,8 +14,9 @@ from spodsim.engine.warmup import compile_kernels
 from spodsim.model import Floats
 from spodsim.oscillator import random_starts
 
-# Per site and step: four stages of 6 multiply-adds and 3 additions, and 10 operations to combine them.
-_OPERATIONS = 4 * (2 * 6 + 3) + 10
+# Per site and step: four stages of 6 multiply-adds, and 4 multiplications to combine them. The
+# additions are left out, since they run on units of their own.
+_MULTIPLIES = 4 * 6 + 4
 _CHAINS = 8
 
 
@@ -42,11 +43,9 @@ def share_of_peak() -> None:
                 "kernel": partial(advance, equations, states, 1.8, [steps]),
             }
         )
-        peak = 2 * _CHAINS * work.shape[1] * rounds / seconds["peak"] / 1e9
-        kernel = _OPERATIONS * 10 * runs * steps / seconds["kernel"] / 1e9
-        print(
-            f"{work.dtype} kernel: {kernel:.0f} of a measured peak of {peak:.0f} GFLOP/s ({kernel / peak:.0%})"
-        )
+        peak = _CHAINS * work.shape[1] * rounds / seconds["peak"] / 1e9
+        kernel = _MULTIPLIES * 10 * runs * steps / seconds["kernel"] / 1e9
+        print(f"{work.dtype}: {kernel:.1f} billion multiply-adds a second, {kernel / peak:.0%} of the peak")
 
 
 def main() -> int:

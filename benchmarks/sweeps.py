@@ -34,7 +34,7 @@ def overhead(folder: Path) -> bool:
 
 
 def two_workers() -> bool:
-    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         LocalCluster(n_workers=1, **settings) as one,
         LocalCluster(n_workers=2, **settings) as two,
@@ -67,10 +67,10 @@ def memory(folder: Path) -> bool:
 
 
 def first_picture() -> bool:
-    Page("tab=sweep&vary=b=0.1,0.2").settle()  # imports and templates
+    page = Page("tab=sweep&vary=b=0.1,0.2").settle()
     began = time.perf_counter()
-    page = Page("tab=sweep&vary=dv=1e-4:0.01:32:log b=0:0.35:32")
-    while page.view.data is None:
+    page.session.change({"vary": "dv=1e-4:0.01:32:log b=0:0.35:32"})
+    while page.view.fragment.stale or page.view.data.sweep.size == 2:
         page.step()
     first = time.perf_counter() - began
     page.settle()

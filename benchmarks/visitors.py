@@ -20,7 +20,7 @@ def _encoded(value: Any) -> Any:
 
 class Visitor:
     def __init__(self, socket: WebSocketClientConnection) -> None:
-        self.socket, self.sent, self.sidebar = socket, 0, ""
+        self.socket, self.sent, self.header = socket, 0, ""
         self.errors: list[str] = []
         self._listener = asyncio.create_task(self._listen())
         self._awaited: tuple[str, asyncio.Future[None]] | None = None
@@ -33,8 +33,8 @@ class Visitor:
         socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
         await socket.read_message()  # the server's ACK: it hears nothing before that
         visitor = cls(socket)
-        sidebar_element = re.findall(r'<aside id="sidebar".*?data-root-id="([^"]+)"', page, re.DOTALL)
-        visitor.sidebar = sidebar_element[0]
+        header = re.findall(r'<header id="header".*?data-root-id="([^"]+)"', page, re.DOTALL)
+        visitor.header = header[0]
         await visitor._exchange("PULL-DOC-REQ", {}, "PULL-DOC-REPLY")
         await visitor._event("document_ready", {}, '"OK"')
         return visitor
@@ -66,7 +66,7 @@ class Visitor:
     async def move(self, key: str, value: float, reply: str = r'"image"') -> float:
         """Release a slider, and return the seconds until a frame matches `reply`."""
         began = time.perf_counter()
-        await self._event("data_event", {"model": {"id": self.sidebar}, "data": {"set": {key: value}}}, reply)
+        await self._event("data_event", {"model": {"id": self.header}, "data": {"set": {key: value}}}, reply)
         return time.perf_counter() - began
 
     def leave(self) -> None:

@@ -76,12 +76,12 @@ class Fragment(JSComponent):
 
     _esm = "export const render = (context) => window.spodsim.mount(context)"
 
-    def __init__(self, receive: Callable[[dict[str, Any]], None], **params: Any) -> None:
+    def __init__(self, receive: Callable[[dict[str, Any]], None] | None = None, **params: Any) -> None:
         super().__init__(margin=0, sizing_mode="stretch_width", **params)
         self._receive = receive
 
     def _handle_msg(self, data: Any) -> None:
-        if isinstance(data, dict):
+        if self._receive and isinstance(data, dict):
             self._receive(data)
 
     @classmethod

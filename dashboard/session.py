@@ -8,7 +8,7 @@ import param
 
 from dashboard.limits import Limits
 from spodsim import InputError
-from spodsim.experiment import VIEWS, Experiment, spelt
+from spodsim.experiment import PLACED_KEYS, VIEWS, Experiment, spelt
 from spodsim.presets import presets
 from spodsim.text.files import settings_in
 from spodsim.text.links import own_pairs
@@ -31,6 +31,7 @@ class Session(param.Parameterized):
     def __init__(self, limits: Limits, link: Iterable[tuple[str, str]] = ()) -> None:
         super().__init__(experiment=Experiment())
         self.limits = limits
+        self._unfitted: tuple[Experiment, Experiment] | None = None  # before and after a run of changes to N
         pairs = own_pairs(link)
         self.bare = all(name in _PLACE_KEYS for name, _ in pairs)
         self._open(presets()["welcome"].experiment if self.bare else Experiment(), pairs, "the link")
@@ -41,10 +42,21 @@ class Session(param.Parameterized):
 
     def change(self, values: Mapping[str, Any]) -> None:
         """Apply what a control sent. A bad value changes nothing, and stays in its box beside the reason."""
-        experiment, problems = self._salvaged(self.experiment, values.items())
+        base, placed = self.experiment, self.experiment.only(PLACED_KEYS)
+        # Fit from where the strings were last set, so that sliding N down and up again loses nothing.
+        if "n" in values and self._unfitted and self._unfitted[1] == placed:
+            placed = self._unfitted[0]
+            base = replace(base, **{key: getattr(placed, key) for key in PLACED_KEYS})
+        experiment, problems = self._salvaged(base, values.items())
         if problems:
             self.refuse(problems[0], values.get(problems[0].field))
         else:
+            if "n" in values:
+                self._unfitted = (
+                    (placed, experiment.only(PLACED_KEYS))
+                    if set(values).isdisjoint(PLACED_KEYS[1:])
+                    else None
+                )
             self.param.update(experiment=experiment, mistakes={})
 
     def refuse(self, problem: InputError, typed: object = None, control: str | None = None) -> None:

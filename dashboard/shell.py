@@ -12,7 +12,7 @@ from dashboard.connection import Connection
 from dashboard.jobs.server import shared
 from dashboard.markup import TEMPLATES, Fragment, render
 from dashboard.pages import PAGES, TABS
-from dashboard.pages.base import View, act, uploaded
+from dashboard.pages.base import View, uploaded
 from dashboard.session import Session
 from dashboard.sliders import STOPS
 from spodsim import InputError
@@ -27,7 +27,9 @@ class Shell:
         self.session, self.connection = session, connection
         self.views: dict[str, View[Any]] = {}  # each is built when first opened
         self.view: View[Any] | None = None
-        self.header, self.sidebar, self.guide = (Fragment(self._receive) for _ in range(3))
+        # Every message comes through the header. One from a view would carry all its plots back with it.
+        self.header = Fragment(lambda data: connection.run(partial(self._act, data)))
+        self.sidebar, self.guide = Fragment(), Fragment()
         self.main = pn.Column(sizing_mode="stretch_width", margin=0)
         self.classroom = lessons.Classroom(session)
         self.classroom.resume()
@@ -61,8 +63,16 @@ class Shell:
             view.stop()
             view.data = None
 
-    def _receive(self, data: dict[str, Any]) -> None:
-        self.connection.run(partial(act, self, self.session, data))
+    def _act(self, data: dict[str, Any]) -> None:
+        """Carry out a message from the browser: new settings, or an `on_` method of the shell or the view."""
+        method = f"on_{data.get('action')}"
+        try:
+            if isinstance(data.get("set"), dict):
+                self.session.change(data["set"])
+            elif handler := getattr(self, method, None) or getattr(self.view, method, None):
+                handler(data)
+        except InputError as problem:
+            self.session.refuse(problem)
 
     def on_restore(self, data: dict[str, Any]) -> None:
         self.session.restore_paper()

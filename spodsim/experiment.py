@@ -21,6 +21,8 @@ from spodsim.trajectory import Stimulus
 
 FORMAT_VERSION = 1
 MODEL_KEYS = tuple(field.name for field in fields(Model))
+# n, and the settings that must fit it.
+PLACED_KEYS = ("n", "state", "target", "sites", "site", "sequence", "pulses", "channels", "inputs")
 MEASURES = ("basins", "states", "transitions", "outcome", "gate")
 FORMATS = ("table", "json", "csv")
 SORTS = ("state", "defects", "energy", "lambda_max", "fold_margin", "basin")

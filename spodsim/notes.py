@@ -72,6 +72,12 @@ def on_states(found: StateCatalogue) -> list[str]:
     return notes
 
 
+def on_shares_of(found: StateCatalogue) -> list[str]:
+    """For states that are shown with their basin shares."""
+    biased = "Their basin shares count the starts that found them, so the smallest are overstated."
+    return [biased] * (not found.exhaustive and len(found) > 0)
+
+
 def on_basins(basins: Basins) -> list[str]:
     moving = [
         f"{count:,} {outcome}" for outcome, count in basins.counts.items() if not patterns.is_bits(outcome)

@@ -38,11 +38,11 @@ class Page(Shell):
         return self
 
     def set(self, **values):
-        self.view.fragment._handle_msg({"set": values})
+        self.header._handle_msg({"set": values})
         return self.settle()
 
-    def act(self, action, on_shell=False, **data):
-        (self.header if on_shell else self.view.fragment)._handle_msg({"action": action, **data})
+    def act(self, action, **data):
+        self.header._handle_msg({"action": action, **data})
         return self.settle()
 
     @property

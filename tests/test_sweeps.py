@@ -132,6 +132,13 @@ def test_a_finished_sweep_reads_back(shell, shell_json, flags, format):
 def test_a_sweep_that_a_spreadsheet_saved_again_reads_back(shell):
     text = shell("sweep", *FLAGS, "--format", "csv")[1]
     again = pd.read_csv(io.StringIO(text)).to_csv(sep=";", decimal=",", index=False, lineterminator="\r\n")
+    reordered = pd.read_csv(io.StringIO(text)).iloc[:, ::-1]
+    assert (
+        read_sweep(reordered.to_csv(index=False).encode()).document() == read_sweep(text.encode()).document()
+    )
+    for damaged in (reordered.drop(columns="outcome"), reordered.assign(count=1)):
+        with pytest.raises(InputError, match="point 0 has a missing or damaged outcome"):
+            read_sweep(damaged.to_csv(index=False).encode())
     assert (
         read_sweep(f"My sweep\r\n{again}".encode("utf-16")).document() == read_sweep(text.encode()).document()
     )

@@ -212,15 +212,15 @@ def test_a_bad_field_of_a_link_or_file_is_reported_and_the_rest_kept(shared):
     page = Page("n=5000&dv=0.003&<b>x</b>=1&lesson=nope", shared).settle()
     assert page.experiment == Experiment(dv=0.003) and "<b>x" not in page.guide.body
     assert all(words in page.guide.body for words in ("n: the page takes", "no such setting", "none called"))
-    page.act("open", True, data=upload(b"b = 0.2\nepsilon = fast"))
+    page.act("open", data=upload(b"b = 0.2\nepsilon = fast"))
     assert page.experiment == Experiment(b=0.2) and "epsilon: " in page.guide.body
     for bad in ({"data": upload(b"\xff\xd8")}, {"oversized": True}, {"data": "A" * 8_000_000}):
-        assert "file: " in page.act("open", True, **bad).guide.body and page.experiment == Experiment(b=0.2)
+        assert "file: " in page.act("open", **bad).guide.body and page.experiment == Experiment(b=0.2)
 
 
 @pytest.mark.parametrize("name", presets())
 def test_each_preset_opens_from_its_file_and_draws(name):
-    page = Page("tab=learn").act("open", True, data=upload(to_toml(presets()[name].experiment).encode()))
+    page = Page("tab=learn").act("open", data=upload(to_toml(presets()[name].experiment).encode()))
     assert page.experiment == presets()[name].experiment
     assert "<figure" in page.view.fragment.body and not page.view.status.problem
 
@@ -289,6 +289,18 @@ def test_the_page_opens_a_finished_sweep_without_computing_it(shell, shared):
         shell("sweep", "--vary", "dv=0.001,0.003", "--samples", 30, "--n", 4, "--format", "json")[1]
     )
     document["points"][0]["counts"] = {"antiphase": 30}  # so that it cannot have been computed
-    page = Page(f"tab=sweep&{SMALL}", shared).settle().act("open", data=upload(json.dumps(document).encode()))
+    page = (
+        Page(f"tab=sweep&{SMALL}", shared)
+        .settle()
+        .act("open_sweep", data=upload(json.dumps(document).encode()))
+    )
     assert "from the opened file" in page.text and page.view.stack.bands.data["name"][0] == "antiphase"
     assert (page.experiment.n, page.experiment.point_samples) == (4, 30)
+
+
+def test_sliding_n_down_and_up_again_loses_nothing(shared):
+    page = Page("", shared).settle()
+    before = page.experiment
+    assert page.set(n=7).set(dv=0.002).set(n=2).experiment.state == "01"
+    assert page.set(n=10).experiment == before
+    assert page.set(n=4).set(state="0110").set(n=6).experiment.state == "011010"

@@ -4,6 +4,8 @@
 
 spodsim.client = {}
 
+const send = (message) => spodsim.send(message)
+
 function valueOf(input) {
   if (input.dataset.stops) return spodsim.stops[input.dataset.stops][input.valueAsNumber]
   return input.type === "checkbox" ? input.checked : input.value
@@ -14,7 +16,7 @@ function messageFor(element, value) {
   return key ? {set: {[key]: value}} : {action, name, value: value ?? null}
 }
 
-function upload(input, send) {
+function upload(input) {
   const [file] = input.files
   if (!file) return
   const action = input.dataset.action
@@ -28,7 +30,7 @@ function upload(input, send) {
   input.value = ""
 }
 
-function drag(slider, send) {
+function drag(slider) {
   const box = slider.closest(".field")?.querySelector(`input[type=text][data-for="${slider.dataset.for}"]`)
   if (box) {
     box.value = valueOf(slider)
@@ -40,7 +42,7 @@ function drag(slider, send) {
   const sent = slider.value
   slider.timer = setTimeout(() => {
     slider.timer = null
-    if (slider.dragging && slider.value !== sent) drag(slider, send)
+    if (slider.dragging && slider.value !== sent) drag(slider)
   }, pace)
 }
 
@@ -62,15 +64,15 @@ function moveFocus(event) {
 
 spodsim.moved = []
 
-spodsim.listen = (root, send) => {
+spodsim.listen = (root) => {
   root.addEventListener("click", (event) => {
     const button = event.target.closest("button")
     if (!button) return
     forgetMoves()
-    const {set, client, action, value, shell} = button.dataset
+    const {set, client, action, value} = button.dataset
     if (client) spodsim.client[client](button)
     if (set) send({set: JSON.parse(set)})
-    else if (action) (shell ? spodsim.sendToShell : send)(messageFor(button, value && JSON.parse(value)))
+    else if (action) send(messageFor(button, value && JSON.parse(value)))
   })
   root.addEventListener("input", ({target}) => {
     if (target.dataset.client) spodsim.client[target.dataset.client](target)
@@ -79,13 +81,13 @@ spodsim.listen = (root, send) => {
       target.movedAt = performance.now()
       target.dragging = true
       if (!spodsim.moved.includes(target)) spodsim.moved.push(target)
-      drag(target, send)
+      drag(target)
     }
   })
   root.addEventListener("change", ({target}) => {
     target.typing = target.dragging = false
     if (target.type !== "range") forgetMoves()
-    if (target.type === "file") upload(target, send)
+    if (target.type === "file") upload(target)
     else if (target.dataset.key || target.dataset.action) send(messageFor(target, valueOf(target)))
   })
   root.addEventListener("focusout", ({target}) => (target.typing = false))

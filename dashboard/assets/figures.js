@@ -17,7 +17,7 @@ function showFrame(slider) {
   const text = `${time.toFixed(3)} periods`
   slider.setAttribute("aria-valuetext", text)
   slider.parentNode.querySelector("output").textContent = text
-  slider.onchange = () => spodsim.view.send_msg({set: {time: Number(time.toPrecision(6))}})
+  slider.onchange = () => spodsim.send({set: {time: Number(time.toPrecision(6))}})
 }
 
 spodsim.client.scrub = showFrame
@@ -51,7 +51,7 @@ spodsim.tap = (source) => {
   const change = source.data.change[index]
   if (!change || performance.now() - tappedAt < 50) return // one tap can hit a node and the edges under it
   tappedAt = performance.now()
-  spodsim.view.send_msg({set: JSON.parse(change)})
+  spodsim.send({set: JSON.parse(change)})
 }
 
 spodsim.save = (name, blob) => {

@@ -83,7 +83,7 @@ async function comeBack() {
 }
 
 function mountShell(model) {
-  spodsim.sendToShell = (message) => model.send_msg(message)
+  spodsim.send = (message) => model.send_msg(message)
   showQuery(model.query)
   model.on("query", () => showQuery(model.query))
   let lost = false
@@ -119,7 +119,7 @@ spodsim.mount = ({model, el, view}) => {
   model.on("msg:custom", ({download, data}) => {
     spodsim.save(download, new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
   })
-  spodsim.listen(element, (message) => model.send_msg(message))
+  spodsim.listen(element)
   if (view.parent) spodsim.view = model
   else if (model.query) mountShell(model)
   return element

@@ -27,6 +27,7 @@ Export = Callable[[], str | bytes]
 log = logging.getLogger(__name__)
 _STALE_AFTER = 0.15  # seconds: a quicker result replaces the old one with no flicker between
 _PROGRESS_EVERY = 0.25
+_FAILED = "This view failed, and the server has logged why. Other settings are not affected."
 
 
 @dataclass
@@ -77,7 +78,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
             # Nothing here is selected or muted through Bokeh, and each spare glyph slows every arrival.
             renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
         panes = [pn.pane.Bokeh(plot.figure, margin=0, sizing_mode="stretch_width") for plot in self.plots]
-        self.fragment = Fragment(self._receive, plots=panes)
+        self.fragment = Fragment(plots=panes)
 
     def __panel__(self) -> Fragment:
         return self.fragment
@@ -115,6 +116,8 @@ class View(pn.viewable.Viewer, Generic[Data]):
             self.start()
         elif self._current:
             self._show()
+        else:
+            self._show_status()
         context = {"e": e, "mistakes": self.session.mistakes, **self.controls(e)}
         self.fragment.controls = render(self.template, "controls", context)
 
@@ -162,9 +165,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
             problem = message(error)
         except Exception:
             log.exception("A job failed at %s", to_query(e))
-            problem = (
-                "This computation failed, and the server has logged why. Other settings are not affected."
-            )
+            problem = _FAILED
         post(partial(self._finish, problem))
 
     def _advance(self, share: float, seconds_left: float | None) -> None:
@@ -184,9 +185,14 @@ class View(pn.viewable.Viewer, Generic[Data]):
     def _show(self) -> None:
         assert self.data is not None
         e = self.session.experiment
-        takeaway = {"files": list(self.exports(e, self.data)), "python": self.python}
-        context = {"e": e, "data": self.data, "takeaway": takeaway, **self.draw(e, self.data)}
-        self.fragment.body = render(self.template, "body", context)
+        try:
+            takeaway = {"files": list(self.exports(e, self.data)), "python": self.python}
+            context = {"e": e, "data": self.data, "takeaway": takeaway, **self.draw(e, self.data)}
+            self.fragment.body = render(self.template, "body", context)
+        except Exception:
+            log.exception("Drawing failed at %s", to_query(e))
+            self.stop()
+            self._current, self.status = False, Status(problem=_FAILED)
         self._show_status()
 
     def _show_status(self) -> None:
@@ -200,10 +206,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
             query=self.fragment.query if status.busy else to_query(self.session.experiment),
         )
 
-    # Messages from the browser
-
-    def _receive(self, data: dict[str, Any]) -> None:
-        self.connection.run(partial(act, self, self.session, data))
+    # Actions from the browser, which the shell passes on
 
     def on_cancel(self, data: dict[str, Any]) -> None:
         if self.status.busy:
@@ -237,17 +240,6 @@ class View(pn.viewable.Viewer, Generic[Data]):
         else:
             data = content.encode() if isinstance(content, str) else content
             self.connection.post(lambda: self.fragment.download(f"spodsim-{name}", data))
-
-
-def act(handlers: object, session: Session, data: dict[str, Any]) -> None:
-    """Carry out a message from the browser: new settings, or a call of an `on_` method."""
-    try:
-        if isinstance(data.get("set"), dict):
-            session.change(data["set"])
-        elif handler := getattr(handlers, f"on_{data.get('action')}", None):
-            handler(data)
-    except InputError as problem:
-        session.refuse(problem)
 
 
 class _Throttled:

@@ -90,8 +90,14 @@ class _Ranged(View[Any]):
         except InputError as problem:
             self.session.refuse(problem, data.get("value"), control)
             return
-        # A new parameter may not suit what is being measured; the usual measure for it always does.
-        self.session.change({"vary": axes, **({"measure": None} if control.endswith("name") else {})})
+        changes: dict[str, object] = {"vary": axes}
+        if control.endswith("name"):  # a new parameter may not suit what was being measured
+            names = {axis.name for axis in axes}
+            one_pulse = (
+                len(axes) == 2 and names & {"amplitude", "tau"} and "n" not in names and e.state and e.sites
+            )
+            changes["measure"] = "outcome" if one_pulse else None
+        self.session.change(changes)
 
 
 @dataclass(frozen=True)
@@ -181,6 +187,7 @@ class SweepView(_Ranged):
         sweep, scales = data.sweep, [grid.Scale(axis) for axis in data.sweep.experiment.vary]
         fresh, self._picture = data.picture is not self._picture, data.picture
         _, title, reading = _SHOWN[self._shown(e)]
+        counted = ""
         legends: tuple[list[theme.LegendEntry], list[theme.LegendEntry]]
         if len(scales) == 2:
             if fresh:
@@ -192,6 +199,10 @@ class SweepView(_Ranged):
             if fresh:
                 self.stack.show(data.picture, scales[0])
             legends = data.picture.legend + grid.MARK_LEGEND, self.figures.show(sweep, scales[0])
+            counts = self.figures.points.data["first"]
+            counted = (
+                f"The first count runs from {min(counts, default=0):.0f} to {max(counts, default=0):.0f}."
+            )
             self.stack.mark(scales[0], e)
             self.figures.mark(scales[0], e)
             reading = f"{reading} Each column is split by outcome, and a state keeps its shade all along."
@@ -203,6 +214,7 @@ class SweepView(_Ranged):
             "title": title,
             "reading": reading,
             "summary": summary,
+            "counted": counted,
             "legend": legends[0],
             "figures_legend": legends[1],
         }
@@ -220,7 +232,7 @@ class SweepView(_Ranged):
             {"measure": "basins", "colour": value} if value in ("regime", "frozen") else {"measure": value}
         )
 
-    def on_open(self, data: dict[str, Any]) -> None:
+    def on_open_sweep(self, data: dict[str, Any]) -> None:
         limits = self.session.limits
         sweep = read_sweep(uploaded(data, limits.max_upload_mb))
         plan = sweep.experiment

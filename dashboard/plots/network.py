@@ -140,7 +140,7 @@ class Network(Plot):
             self.x_axis, {x: "not frozen" if has_regimes and x == columns[-1] else str(x) for x in columns}
         )
         heights = [y for _, y in places.values()]
-        top, bottom = min(0, min(heights) - 0.05), max(1, max(heights) + 0.05)
+        top, bottom = min(0, min(heights) - 0.05), max(1, max(heights) + (0.03 if crowded else 0.08))
         side = max(1, columns[-1] - columns[0]) * (0.17 + Strips.width(table.model.n) / 370 * labelled)
         self.view((columns[0] - side, columns[-1] + side), (bottom, top))
 

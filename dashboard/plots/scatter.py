@@ -16,7 +16,8 @@ class Scatter(Plot):
     def __init__(self, x_label: str, y_label: str) -> None:
         super().__init__(x_label, y_label, 250)
         self.x_axis.ticker.desired_num_ticks = 4
-        self.x_axis.formatter = BasicTickFormatter(power_limit_low=-5)
+        for axis in (self.x_axis, self.y_axis):
+            axis.formatter = BasicTickFormatter(power_limit_low=-6)
         self.dots = self.source("name", "x", "y", "low", "high", "colour", "marker", "size", "change")
         self.figure.segment("x", "low", "x", "high", source=self.dots, line_color=GREY, line_width=1.5)
         dots = self.figure.scatter(

@@ -22,6 +22,7 @@ Handler = Callable[[Experiment, argparse.Namespace, RunOptions], Report]
 
 PULSE = ("amplitude", "tau", "pulse_time", "relax_time")
 COMMON = ("seed", "method", "time_limit", "threads", "config", "format")
+_MOST_TREE_LEVELS = 24
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,16 @@ def _weakest(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> R
 def _counts(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
     rows = spodsim.count_strings(e.model, 40 if flags.up_to is None else _count(flags, "up_to"), **options)
     return Report(lambda: {"counts": rows}, rows)
+
+
+def _tree(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    if e.n > _MOST_TREE_LEVELS:
+        raise InputError(
+            "n", f"the tree grows too large to list; use at most {_MOST_TREE_LEVELS}, or spodsim counts"
+        )
+    levels = spodsim.generating_tree(e.n)
+    rows = ({"length": len(bits), "string": bits} for level in levels for bits in level)
+    return Report(lambda: {"levels": levels}, rows, ["length", "string"])
 
 
 def _levels(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
@@ -222,6 +233,9 @@ COMMANDS = {
     "counts": Command(
         _counts, "Count the allowed strings against N, by formula and (to N = 12) from the dynamics",
         "--dv 0.004 --up-to 12", ("up_to", *_RATES)),
+    "tree": Command(
+        _tree, "List, level by level, the strings with no three like bits in a row",
+        "--n 5", ("n",)),
     "levels": Command(
         _levels, "Histogram the u and v at which sites freeze",
         "--dv 0.015", ("samples", "starts", *MODEL_KEYS)),

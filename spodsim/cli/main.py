@@ -15,7 +15,7 @@ from spodsim.cli.commands import COMMANDS, COMMON, Command
 from spodsim.cli.flags import add_flags, with_values_attached
 from spodsim.engine.driver import RunOptions
 from spodsim.errors import InputError
-from spodsim.experiment import KEYS, Experiment
+from spodsim.experiment import KEYS, PLACED_KEYS, Experiment
 from spodsim.sweeps.cluster import cluster
 from spodsim.text.files import read_settings
 from spodsim.version import __version__
@@ -48,7 +48,7 @@ def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
     given = {key: value for key, value in vars(flags).items() if key in KEYS and value is not None}
     changed = experiment.updated(given)
     if changed.n != experiment.n:  # the file's strings and sites must fit the flag's n, not be cut to it
-        placed = {"state", "target", "sites", "sequence", "pulses", "channels"}.intersection(command.flags)
+        placed = set(PLACED_KEYS[1:]).intersection(command.flags)
         changed.updated({key: experiment.text(key) for key in sorted(placed - set(given))})
     return changed
 

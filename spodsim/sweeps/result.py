@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from spodsim.errors import InputError
@@ -105,18 +105,28 @@ def read_sweep(data: bytes, field: str = "file") -> Sweep:
         for document in documents:
             index, point = int(document["point"]), Point.from_document(document, sweep.measure)
             parameters = grid_point(experiment.vary, index)
-            n = parameters.get("n", experiment.n)
-            for outcome, count in point.counts.items():
-                if count < 1 or not (outcome in REGIMES or re.fullmatch(f"[01]{{{n}}}", outcome)):
-                    raise InputError(
-                        field, f"point {index} has a damaged outcome; use the file as spodsim wrote it"
-                    )
+            if not _is_whole(point, replace(experiment, n=int(parameters.get("n", experiment.n)))):
+                cure = "use the file as spodsim wrote it"
+                raise InputError(field, f"point {index} has a missing or damaged outcome; {cure}")
             sweep.done[index] = Point(parameters, point.counts, point.figures)
     except InputError:
         raise
     except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError, csv.Error):
         raise InputError(field, "this is not a sweep; choose a JSON or CSV file from spodsim sweep") from None
     return sweep
+
+
+def _is_whole(point: Point, e: Experiment) -> bool:
+    """Whether the counts are of outcomes, and add up to the runs that the point must have had."""
+    named = all(outcome in REGIMES or re.fullmatch(f"[01]{{{e.n}}}", outcome) for outcome in point.counts)
+    total, states = sum(point.counts.values()), point.figures.get("states", 0)
+    if e.measure == "transitions":  # a very large table samples its protocols
+        return named and (total > 0 and total % states == 0 if states else total == 0)
+    return (
+        named
+        and min(point.counts.values(), default=1) > 0
+        and total == (e.samples if e.measure == "basins" else states)
+    )
 
 
 def _from_json(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
@@ -126,10 +136,11 @@ def _from_json(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
 
 def _from_csv(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
     # A spreadsheet may have put a title above the header, and changed the delimiter and the case.
-    header = re.search(r'^[ ,;\t]*"?point"? *([,;\t|])', text, re.IGNORECASE | re.MULTILINE)
+    header = re.search(r"^.*\bpoint\b.*\bvary\b.*|^.*\bvary\b.*\bpoint\b.*", text[:10_000], re.I | re.M)
     if header is None:
         raise ValueError
-    lines = csv.reader(io.StringIO(text[header.start() :]), delimiter=header[1], skipinitialspace=True)
+    delimiter = max(",;\t|", key=header[0].count)
+    lines = csv.reader(io.StringIO(text[header.start() :]), delimiter=delimiter, skipinitialspace=True)
     names = [name.strip().lower() for name in next(lines)]
     rows = [
         dict(zip(names, map(str.strip, line), strict=False)) for line in lines if any(map(str.strip, line))

@@ -69,11 +69,11 @@ def test_bad_input_is_named_and_stays_in_its_box(visit):
     box = page.page.locator("input#epsilon")
     box.fill("NaN")
     box.press("Tab")
-    expect(page.page.locator("#sidebar .error:visible")).to_contain_text("epsilon: 'NaN' is not a number")
+    expect(page.page.locator("#sidebar .mistake:visible")).to_contain_text("epsilon: 'NaN' is not a number")
     expect(box).to_have_value("NaN")
     page.type("epsilon", "2×10^-3")
     expect(box).to_have_value("0.002")
-    expect(page.page.locator("#sidebar .error:visible")).to_have_count(0)
+    expect(page.page.locator("#sidebar .mistake:visible")).to_have_count(0)
 
 
 def test_the_array_can_be_poked_by_keyboard_alone(visit):
