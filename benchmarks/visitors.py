@@ -31,6 +31,7 @@ class Visitor:
         token = re.findall(r'"token":"([^"]+)"', page)[0]
         request = HTTPRequest(url.replace("http", "ws") + "/ws", headers={"Origin": url.removesuffix("/app")})
         socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
+        socket.protocol.set_nodelay(True)  # type: ignore[union-attr]  # as browsers do
         await socket.read_message()  # the server's ACK: it hears nothing before that
         visitor = cls(socket)
         header = re.findall(r'<header id="header".*?data-root-id="([^"]+)"', page, re.DOTALL)

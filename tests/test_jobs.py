@@ -17,7 +17,8 @@ from tests.serving import wait_until
 def pool():
     made = Pool(Limits(workers=1, max_queue=8))
     yield made
-    made.cancel_all()
+    for ticket in list(made._jobs):
+        ticket.cancel()
 
 
 def held(pool, visitor):

@@ -6,11 +6,12 @@ delays a heatmap. Within each kind, the visitor who was served longest ago goes 
 library polls a job's cancel flag between chunks, and that is where a job gives up its turn.
 """
 
+import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from dashboard.limits import Limits
@@ -18,6 +19,7 @@ from spodsim import InputError
 
 QUICK_SECONDS = 0.3
 TURN_SECONDS = 0.2
+_LONG_NICENESS = 5  # any more, and a starved job could sit on the GIL
 
 
 @dataclass(eq=False)
@@ -75,7 +77,6 @@ class Pool:
         self._jobs: set[Ticket] = set()
         self._waiting: list[Ticket] = []
         self._running: set[Ticket] = set()
-        self._threads = ThreadPoolExecutor(limits.max_queue, "spodsim-job")
 
     def __len__(self) -> int:
         return len(self._jobs)
@@ -107,10 +108,6 @@ class Pool:
                     self._jobs.discard(ticket)
             ticket.turn.set()  # so that a waiting thread wakes, and sees the flag
 
-    def cancel_all(self) -> None:
-        for ticket in list(self._jobs):
-            ticket.cancel()
-
     def release(self, ticket: Ticket) -> None:
         with self._lock:
             self._leave(ticket)
@@ -125,6 +122,9 @@ class Pool:
                 ticket.long = ticket.used > QUICK_SECONDS
                 self._waiting.append(ticket)
             self._grant()
+        if ticket.long and sys.platform == "linux":  # only there is priority a thread's own
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _LONG_NICENESS)
         ticket.turn.wait()
 
     def _leave(self, ticket: Ticket) -> None:
@@ -145,7 +145,7 @@ class Pool:
                 ticket.turn.set()
                 if not ticket.started:
                     ticket.started = True
-                    self._threads.submit(self._run, ticket)
+                    threading.Thread(target=self._run, args=[ticket], name="spodsim-job", daemon=True).start()
 
     def _run(self, ticket: Ticket) -> None:
         ticket.thread = threading.get_ident()

@@ -26,10 +26,10 @@ class Shared:
     def start(cls, limits: Limits) -> "Shared":
         """Compile in the background, so that the page comes up at once."""
         shared = cls(limits, Pool(limits), Cache(limits.cache_mb * 2**20), threading.Event())
-        threading.Thread(target=shared._tend, name="spodsim-warmup", daemon=True).start()
+        threading.Thread(target=shared._warm_up, name="spodsim-warmup", daemon=True).start()
         return shared
 
-    def _tend(self) -> None:
+    def _warm_up(self) -> None:
         try:
             compile_kernels()
         except Exception:
@@ -43,8 +43,6 @@ class Shared:
         # Bokeh collects garbage whenever a session ends. Without this it walks every library each time.
         gc.collect()
         gc.freeze()
-        threading.main_thread().join()
-        self.pool.cancel_all()  # or Ctrl-C would wait for a sweep to finish
 
 
 @cache
