@@ -24,6 +24,7 @@ from dashboard.sliders import position
 from tests.serving import faults, serve
 
 _SWEEP = "?tab=sweep&vary=dv=1e-4:0.01:48:log%20b=0:0.35:48&point-samples=1000"
+_PACE = 600  # milliseconds between the browser's moves
 _ARRIVAL, _EVERY = 30, 5  # seconds
 
 
@@ -82,6 +83,8 @@ def under_load(count: int, seconds: float) -> bool:
             peak_memory = max(peak_memory, megabytes(server))
         times, errors = others.result()
         errors += faults(server)
+    # A stall also delays the moves that would have begun during it, so those are counted too.
+    loaded += [wait for took in loaded for wait in np.arange(took - _PACE, 0, -_PACE)]
     lone, busy = np.percentile(alone, 95), np.percentile(loaded, 95)
     print(f"Chromium, median and 95th percentile: alone {np.median(alone):.0f} and {lone:.0f} ms,", end=" ")
     print(f"in the crowd {np.median(loaded):.0f} and {busy:.0f} ms ({len(loaded)} moves)")

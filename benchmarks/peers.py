@@ -5,12 +5,15 @@ With NUMBA_CPU_NAME=haswell NUMBA_CPU_FEATURES=+avx2,+fma it measures spodsim wi
 
 import itertools
 import os
+import subprocess
 import sys
+import tempfile
 import time
 from functools import partial
 
 import numpy as np
 
+from benchmarks.peak import share_of_peak
 from benchmarks.solvers import Solver, diffrax_solver, heyoka_solver, scipy_solver
 from benchmarks.timing import interleaved, print_machine, report, timed
 from benchmarks.workloads import WORKLOADS, Workload
@@ -89,7 +92,12 @@ def compare(name: str, cores: set[int]) -> bool:
 
 def main() -> int:
     print_machine()
-    print(f"spodsim compiled, or loaded from its cache, in {timed(compile_kernels):.1f} s")
+    with tempfile.TemporaryDirectory() as empty:
+        command = [sys.executable, "-c", "from spodsim.engine.warmup import compile_kernels as c; c()"]
+        run = partial(subprocess.run, command, env={**os.environ, "NUMBA_CACHE_DIR": empty}, check=True)
+        print(f"spodsim starts in {timed(run):.0f} s with an empty cache, and then in {timed(run):.1f} s")
+    compile_kernels()
+    share_of_peak()
     cores = os.sched_getaffinity(0)
     results = [compare(name, cores) for name in sys.argv[1:] or WORKLOADS]
     return 0 if all(results) else 1

@@ -1,57 +1,17 @@
-"""Threads, sizes, memory, and the kernel's share of the core's peak: python -m benchmarks.scaling"""
+"""Threads, sizes and memory: python -m benchmarks.scaling"""
 
 import sys
 from functools import partial
 
-import numba
-
 import spodsim
 from benchmarks.timing import interleaved, peak_megabytes, print_machine, report, timed
 from spodsim import Model, Pulse
-from spodsim.engine.rk4 import Equations, advance, work_array
-from spodsim.engine.simd import fma, load, store
 from spodsim.engine.warmup import compile_kernels
-from spodsim.model import Floats
-from spodsim.oscillator import random_starts
-
-# Per site and step: four stages of 6 multiply-adds, and 4 multiplications to combine them. The
-# additions are left out, since they run on units of their own.
-_MULTIPLIES = 4 * 6 + 4
-_CHAINS = 8
-
-
-@numba.njit
-def _multiply_add(work: Floats, rounds: int) -> None:
-    """Independent chains of multiply-adds in registers: as fast as the core goes."""
-    a, b, c, d = load(work, 0), load(work, 1), load(work, 2), load(work, 3)
-    e, f, g, h = load(work, 4), load(work, 5), load(work, 6), load(work, 7)
-    for _ in range(rounds):
-        a, b, c, d = fma(a, 0.5, 1.0), fma(b, 0.5, 1.0), fma(c, 0.5, 1.0), fma(d, 0.5, 1.0)
-        e, f, g, h = fma(e, 0.5, 1.0), fma(f, 0.5, 1.0), fma(g, 0.5, 1.0), fma(h, 0.5, 1.0)
-    store(work, 0, a + b + c + d + e + f + g + h)
-
-
-def share_of_peak() -> None:
-    runs, steps, rounds = 1024, 5000, 20_000_000
-    for single in (False, True):
-        equations = Equations.of(Model(), single)
-        work, states = work_array(equations), random_starts(Model(), 0, 0, runs)
-        _multiply_add(work, 1)
-        seconds = interleaved(
-            {
-                "peak": partial(_multiply_add, work, rounds),
-                "kernel": partial(advance, equations, states, 1.8, [steps]),
-            }
-        )
-        peak = _CHAINS * work.shape[1] * rounds / seconds["peak"] / 1e9
-        kernel = _MULTIPLIES * 10 * runs * steps / seconds["kernel"] / 1e9
-        print(f"{work.dtype}: {kernel:.1f} billion multiply-adds a second, {kernel / peak:.0%} of the peak")
 
 
 def main() -> int:
     print_machine()
     compile_kernels()
-    share_of_peak()
     met = []
     table, basins = (
         partial(spodsim.transition_table, Model(), Pulse()),

@@ -21,6 +21,8 @@ from spodsim.presets import presets
 from spodsim.text.files import to_toml
 from spodsim.text.links import to_query
 
+_BREATH = 0.02  # seconds
+
 
 class Shell:
     def __init__(self, session: Session, connection: Connection) -> None:
@@ -34,18 +36,34 @@ class Shell:
         self.classroom = lessons.Classroom(session)
         self.classroom.resume()
         session.param.watch(lambda *_: self.refresh(), ["experiment", "mistakes", "notices"])
-        self.refresh()
+        self._render_frame()
+
+    def arrive(self) -> None:
+        """Open the first view in two short steps, so that other visitors are served in between."""
+
+        def build() -> None:
+            self._current_view()
+            self.connection.post(self.refresh, _BREATH)
+
+        self.connection.post(build, _BREATH)
+
+    def _current_view(self) -> View[Any]:
+        name = self.session.view
+        if name not in self.views:
+            self.views[name] = PAGES[name][1](self.session, self.connection)
+        return self.views[name]
 
     def refresh(self) -> None:
-        session, e = self.session, self.session.experiment
-        if session.view not in self.views:
-            self.views[session.view] = PAGES[session.view][1](session, self.connection)
-        view = self.views[session.view]
+        view = self._current_view()
         view.refresh()  # first, so that its job runs while the rest is rendered
         if view is not self.view:
             if self.view is not None:
                 self.view.hide()
             self.view, self.main.objects = view, [view.fragment]
+        self._render_frame()
+
+    def _render_frame(self) -> None:
+        session, e = self.session, self.session.experiment
         context = {"e": e, "mistakes": session.mistakes, "notices": session.notices, "limits": session.limits}
         context |= {
             "tabs": TABS,
@@ -128,3 +146,4 @@ def serve_visitor() -> None:
         page.add_panel(name, getattr(shell, name))
     with pn.state.curdoc.models.freeze():  # or Bokeh indexes the whole document once for each root
         page.servable(title="spodsim")
+    shell.arrive()

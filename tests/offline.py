@@ -28,6 +28,7 @@ class Page(Shell):
     def __init__(self, query="", shared=None, **limits):
         shared = shared or Shared.start(Limits(**limits))
         super().__init__(Session(shared.limits, parse_qsl(query, keep_blank_values=True)), Loop(shared))
+        self.refresh()
 
     def step(self):
         self.connection.posted.get(timeout=120)()

@@ -294,6 +294,7 @@ def test_the_page_opens_a_finished_sweep_without_computing_it(shell, shared):
         .settle()
         .act("open_sweep", data=upload(json.dumps(document).encode()))
     )
+    wait_until(lambda: page.settle().view.data.opened)
     assert "from the opened file" in page.text and page.view.stack.bands.data["name"][0] == "antiphase"
     assert (page.experiment.n, page.experiment.point_samples) == (4, 30)
 

@@ -7,6 +7,7 @@ import threading
 from dataclasses import dataclass
 from functools import cache
 
+from bokeh.core.properties import validate
 from bokeh.settings import settings
 
 from dashboard.jobs.cache import Cache
@@ -49,5 +50,7 @@ class Shared:
 def shared() -> Shared:
     # The event loop retakes the GIL after every socket call, and by default waits 5 ms for it each time.
     sys.setswitchinterval(0.0005)
-    settings.perform_document_validation.set_value(False)  # a lint for developers, paid for by each visitor
+    # Checks for developers, which the tests keep on. Each visitor's arrival would pay for them.
+    settings.perform_document_validation.set_value(False)
+    validate(False)
     return Shared.start(Limits.from_environment())

@@ -233,14 +233,28 @@ class SweepView(_Ranged):
         )
 
     def on_open_sweep(self, data: dict[str, Any]) -> None:
+        content = uploaded(data, self.session.limits.max_upload_mb)
+        self.connection.shared.pool.submit(self.connection.visitor, lambda ticket: self._read(content))
+
+    def _read(self, content: bytes) -> None:
+        """On a worker thread, since a large table takes a while."""
         limits = self.session.limits
-        sweep = read_sweep(uploaded(data, limits.max_upload_mb))
-        plan = sweep.experiment
-        if sweep.size > 4 * limits.max_sweep_points or plan.n > limits.max_sites:
-            most = f"{4 * limits.max_sweep_points:,} points and {limits.max_sites} sites"
-            raise InputError("file", f"the page draws sweeps of up to {most}; plot this one from its table")
-        self._opened = sweep
+        try:
+            sweep = read_sweep(content)
+            if sweep.size > 4 * limits.max_sweep_points or sweep.experiment.n > limits.max_sites:
+                most = f"{4 * limits.max_sweep_points:,} points and {limits.max_sites} sites"
+                raise InputError(
+                    "file", f"the page draws sweeps of up to {most}; plot this one from its table"
+                )
+        except InputError as problem:
+            self.connection.post(partial(self.session.refuse, problem))
+        else:
+            self.connection.post(partial(self._open, sweep))
+
+    def _open(self, sweep: Sweep) -> None:
+        self._opened, plan = sweep, sweep.experiment
         self.session.load(replace(plan, tab="sweep", samples=Experiment.samples, point_samples=plan.samples))
+        self.refresh()  # the experiment may be the one that was already shown
 
 
 def _afford(sweep: Sweep, job: Job, command: str) -> None:

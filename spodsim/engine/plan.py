@@ -44,7 +44,7 @@ class Plan:
         unit = time_unit(model)
         amplitude, length = (pulse.amplitude, pulse.length(unit)) if pulse else (0.0, 0.0)
         steepest = _steepest_slope(model, amplitude * min(length, 1 / model.epsilon))
-        # The weights on the slow rates were set by the comparison in benchmarks/accuracy.py.
+        # The slow rates decide the outcome, so they must be resolved, and not merely stable.
         slow_rates = 4 * (model.epsilon + 4 * model.dv + math.sqrt(model.epsilon * model.k))
         step = _STEP_TIMES_RATE / (steepest + slow_rates)
         if task == "trajectory":
