@@ -6,6 +6,7 @@ delays a heatmap. Within each kind, the visitor who was served longest ago goes 
 library polls a job's cancel flag between chunks, and that is where a job gives up its turn.
 """
 
+import logging
 import os
 import sys
 import threading
@@ -151,6 +152,8 @@ class Pool:
         ticket.thread = threading.get_ident()
         try:
             ticket.work(ticket)
+        except Exception:
+            logging.getLogger(__name__).exception("A job failed")
         finally:
             with self._lock:
                 self._jobs.discard(ticket)
