@@ -7,7 +7,6 @@ import threading
 from dataclasses import dataclass
 from functools import cache
 
-from bokeh.core.properties import validate
 from bokeh.settings import settings
 
 from dashboard.jobs.cache import Cache
@@ -50,7 +49,7 @@ class Shared:
 def shared() -> Shared:
     # The event loop retakes the GIL after every socket call, and by default waits 5 ms for it each time.
     sys.setswitchinterval(0.0005)
-    # Checks for developers, which the tests keep on. Each visitor's arrival would pay for them.
+    # A lint for developers, which each arrival would pay for. Property validation has to stay on:
+    # Bokeh relies on it to tell a column's name from a colour.
     settings.perform_document_validation.set_value(False)
-    validate(False)
     return Shared.start(Limits.from_environment())

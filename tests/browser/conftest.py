@@ -16,8 +16,12 @@ class Visit:
         self.context.set_default_timeout(20_000)
         self.context.route(re.compile(r"^https?://(?!127\.0\.0\.1[:/])"), self._block)
         self.page, self.errors = self.context.new_page(), []
-        self.page.on("console", lambda message: message.type == "error" and self.errors.append(message.text))
+        self.page.on("console", self._note)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+
+    def _note(self, message):
+        if message.type == "error" or (message.type == "warning" and "bokeh" in message.text):
+            self.errors.append(message.text)
 
     def _block(self, route):
         self.errors.append(f"a request left the machine: {urlsplit(route.request.url).netloc}")

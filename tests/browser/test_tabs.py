@@ -8,7 +8,9 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from dashboard.pages import PAGES, TABS
+from dashboard.plots import theme
 from spodsim.experiment import VIEWS
+from tests.serving import wait_until
 
 pytestmark = pytest.mark.browser
 
@@ -154,6 +156,24 @@ def test_a_figure_is_exported_as_png_and_svg(visit, query):
     svg = ElementTree.fromstring(page.download(figure.get_by_text("SVG")))
     words = [element.text for element in svg.iter("{http://www.w3.org/2000/svg}text")]
     assert figure.locator("h2").inner_text() in words and len(words) > 6  # text as text, not as a bitmap
+
+
+@pytest.mark.parametrize(
+    ("query", "colours"),
+    [
+        ("tab=transitions", (theme.BLUE, theme.ORANGE, theme.GREEN, theme.ONE, theme.SELECTED)),
+        ("tab=states&view=tiling", (theme.ZERO, theme.ONE, theme.SKY, theme.PINK)),
+        ("tab=sweep&vary=dv=0.002,0.003&point-samples=50", (theme.shade_of("0101010101"),)),
+    ],
+)
+def test_the_datas_colours_reach_the_screen(visit, query, colours):
+    plot = visit(query).view.locator('[data-slot="0"]')
+
+    def painted():
+        pixels = Image.open(io.BytesIO(plot.screenshot())).convert("RGB").getcolors(10**6)
+        return set(colours) <= {"#" + bytes(colour).hex() for count, colour in pixels if count > 20}
+
+    assert wait_until(painted, 20)
 
 
 def test_data_and_python_are_downloaded(visit):
