@@ -1,3 +1,4 @@
+import ast
 import os
 import re
 import subprocess
@@ -208,4 +209,4 @@ def test_a_narrow_processor_an_unwritable_cache_and_the_workqueue_layer(tmp_path
         [sys.executable, "-c", script], env=environment, cwd=ROOT, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr
-    assert eval(done.stdout) == computed["counts"]
+    assert ast.literal_eval(done.stdout) == computed["counts"]

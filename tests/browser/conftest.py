@@ -4,6 +4,7 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import sync_playwright
 
+from spodsim.engine.warmup import compile_kernels
 from tests.conftest import missing
 from tests.serving import CHROMIUM_FLAGS, SETTLED, faults, find_chromium, serve
 
@@ -88,6 +89,7 @@ class Visit:
 def browser():
     if not find_chromium():
         missing("Chromium")
+    compile_kernels()  # fills the disk cache, so that no test waits for its server to compile
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
 
