@@ -42,7 +42,7 @@ async def _attend(url: str, number: int, count: int, seconds: float) -> tuple[li
         while time.monotonic() < end:
             # A swept parameter's slider only moves the mark, so the sweeps run on.
             took = await visitor.move(
-                "b", round(draws.uniform(0.14, 0.2), 7), '"OK"' if sweeps else '"image"'
+                "b", round(draws.uniform(0.14, 0.2), 7), '"OK"' if sweeps else '"plot_0"'
             )
             times += [] if sweeps else [took]
             await asyncio.sleep(max(0, _EVERY - took))

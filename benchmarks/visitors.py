@@ -64,7 +64,7 @@ class Visitor:
             reply,
         )
 
-    async def move(self, key: str, value: float, reply: str = r'"image"') -> float:
+    async def move(self, key: str, value: float, reply: str = '"plot_0"') -> float:
         """Release a slider, and return the seconds until a frame matches `reply`."""
         began = time.perf_counter()
         await self._event("data_event", {"model": {"id": self.header}, "data": {"set": {key: value}}}, reply)

@@ -15,7 +15,7 @@ from typing import Any
 import jinja2
 import param
 from markupsafe import Markup, escape
-from panel.custom import Children, JSComponent
+from panel.custom import JSComponent
 
 from dashboard import sliders
 from dashboard.plots import theme
@@ -72,7 +72,9 @@ class Fragment(JSComponent):
     pace = param.Integer(
         0, doc="Milliseconds between updates while a slider is dragged; 0 for on release only."
     )
-    plots = Children()
+    blueprints = param.String("", doc="The plots, as a JSON list; see plots/mirror.py.")
+    # Each plot's changes. They are apart so that one is sent without the others.
+    plot_0, plot_1, plot_2, plot_3, plot_4 = (param.String("") for _ in range(5))
 
     _esm = "export const render = (context) => window.spodsim.mount(context)"
 
@@ -83,13 +85,6 @@ class Fragment(JSComponent):
     def _handle_msg(self, data: Any) -> None:
         if self._receive and isinstance(data, dict):
             self._receive(data)
-
-    @classmethod
-    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
-        # Panel's own searches every child for more data models on each update. Plots have none,
-        # and the search took longer than the simulation.
-        if (tag := f"__ref:{ref}") not in props.tags:
-            props.tags.append(tag)
 
     def download(self, name: str, data: bytes) -> None:
         self._send_msg({"download": name, "data": base64.b64encode(data).decode()})

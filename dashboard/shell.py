@@ -21,15 +21,13 @@ from spodsim.presets import presets
 from spodsim.text.files import to_toml
 from spodsim.text.links import to_query
 
-_BREATH = 0.02  # seconds
-
 
 class Shell:
     def __init__(self, session: Session, connection: Connection) -> None:
         self.session, self.connection = session, connection
         self.views: dict[str, View[Any]] = {}  # each is built when first opened
         self.view: View[Any] | None = None
-        # Every message comes through the header. One from a view would carry all its plots back with it.
+        # Every message comes through the header, which is never replaced.
         self.header = Fragment(lambda data: connection.run(partial(self._act, data)))
         self.sidebar, self.guide = Fragment(), Fragment()
         self.main = pn.Column(sizing_mode="stretch_width", margin=0)
@@ -38,23 +36,11 @@ class Shell:
         session.param.watch(lambda *_: self.refresh(), ["experiment", "mistakes", "notices"])
         self._render_frame()
 
-    def arrive(self) -> None:
-        """Open the first view in two short steps, so that other visitors are served in between."""
-
-        def build() -> None:
-            self._current_view()
-            self.connection.post(self.refresh, _BREATH)
-
-        self.connection.post(build, _BREATH)
-
-    def _current_view(self) -> View[Any]:
+    def refresh(self) -> None:
         name = self.session.view
         if name not in self.views:
             self.views[name] = PAGES[name][1](self.session, self.connection)
-        return self.views[name]
-
-    def refresh(self) -> None:
-        view = self._current_view()
+        view = self.views[name]
         view.refresh()  # first, so that its job runs while the rest is rendered
         if view is not self.view:
             if self.view is not None:
@@ -146,4 +132,4 @@ def serve_visitor() -> None:
         page.add_panel(name, getattr(shell, name))
     with pn.state.curdoc.models.freeze():  # or Bokeh indexes the whole document once for each root
         page.servable(title="spodsim")
-    shell.arrive()
+    shell.connection.post(shell.refresh)  # after the page has been sent, and while the browser loads it

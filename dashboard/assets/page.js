@@ -90,7 +90,7 @@ function mountShell(model) {
   Bokeh.documents[0].on_event("connection_lost", () => lost || ((lost = true), comeBack()))
 }
 
-spodsim.mount = ({model, el, view}) => {
+spodsim.mount = ({model, el}) => {
   const shadow = el.getRootNode()
   if (!shadow.adoptedStyleSheets.includes(sheet)) shadow.adoptedStyleSheets.push(sheet)
   const element = document.createElement("div")
@@ -98,10 +98,10 @@ spodsim.mount = ({model, el, view}) => {
   const part = (name) => element.appendChild(Object.assign(document.createElement("div"), {className: name}))
   const parts = {status: part("status"), controls: part("controls"), body: part("body")}
   const parking = part("parking") // a plot that has no slot waits here, at a width it can lay itself out in
-  const plots = model.get_child("plots")
+  const plots = model.blueprints ? spodsim.buildPlots(model) : null
   const update = (name) => {
     spodsim.patch(parts[name], model[name])
-    plots.forEach((plot, index) => {
+    plots?.elements.forEach((plot, index) => {
       const home = element.querySelector(`[data-slot="${index}"]`) ?? parking
       if (plot.parentNode !== home) home.append(plot)
     })
@@ -120,7 +120,7 @@ spodsim.mount = ({model, el, view}) => {
     spodsim.save(download, new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
   })
   spodsim.listen(element)
-  if (view.parent) spodsim.view = model
+  if (plots) plots.drawn.then(() => element.isConnected && Object.assign(spodsim, {view: model, figures: plots.figures}))
   else if (model.query) mountShell(model)
   return element
 }

@@ -49,7 +49,6 @@ class Shared:
 def shared() -> Shared:
     # The event loop retakes the GIL after every socket call, and by default waits 5 ms for it each time.
     sys.setswitchinterval(0.0005)
-    # A lint for developers, which each arrival would pay for. Property validation has to stay on:
-    # Bokeh relies on it to tell a column's name from a colour.
-    settings.perform_document_validation.set_value(False)
+    settings.perform_document_validation.set_value(False)  # a lint, which each arrival would pay for
+    settings.compression_level.set_value(0)  # floats hardly shrink, and trying holds up the event loop
     return Shared.start(Limits.from_environment())

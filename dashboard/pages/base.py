@@ -4,10 +4,10 @@ import base64
 import binascii
 import logging
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
 import panel as pn
 
@@ -15,16 +15,18 @@ from dashboard.connection import Connection
 from dashboard.jobs.job import Job
 from dashboard.jobs.pool import Ticket
 from dashboard.markup import Fragment, render
-from dashboard.plots.theme import Plot
+from dashboard.plots.mirror import Blueprint, Copy, Kind
 from dashboard.session import Session, message
 from spodsim import Cancelled, InputError
 from spodsim.experiment import Experiment
 from spodsim.text.links import to_query
 
 Data = TypeVar("Data")
+Spec = ParamSpec("Spec")
 Export = Callable[[], str | bytes]
 
 log = logging.getLogger(__name__)
+_BLUEPRINTS: dict[tuple[type, int], Blueprint[Any]] = {}  # by view and slot
 _STALE_AFTER = 0.15  # seconds: a quicker result replaces the old one with no flicker between
 _PROGRESS_EVERY = 0.25
 _FAILED = "This view failed, and the server has logged why. Other settings are not affected."
@@ -71,22 +73,28 @@ class View(pn.viewable.Viewer, Generic[Data]):
         self._current = False  # whether `data` answers the latest request
         self._ticket: Ticket | None = None
         self._generation = 0
-        self.plots = self.make_plots()
-        for renderer in (
-            each for plot in self.plots for each in plot.figure.renderers if hasattr(each, "glyph")
-        ):
-            # Nothing here is selected or muted through Bokeh, and each spare glyph slows every arrival.
-            renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
-        panes = [pn.pane.Bokeh(plot.figure, margin=0, sizing_mode="stretch_width") for plot in self.plots]
-        self.fragment = Fragment(plots=panes)
+        self._plots: list[Copy[Any]] = []
+        self.make_plots()
+        self.fragment = Fragment(blueprints=f"[{','.join(each.blueprint.json for each in self._plots)}]")
 
     def __panel__(self) -> Fragment:
         return self.fragment
 
+    def add_plot(self, kind: Callable[Spec, Kind], *args: Spec.args, **named: Spec.kwargs) -> Kind:
+        """This visitor's copy of a plot, for the template's next slot. The arguments must be constants."""
+        key = type(self), len(self._plots)
+        if key not in _BLUEPRINTS:
+            _BLUEPRINTS[key] = Blueprint(partial(kind, *args, **named))
+        self._plots.append(Copy(_BLUEPRINTS[key]))
+        return self._plots[-1].plot
+
+    def send_plots(self) -> None:
+        self.fragment.param.update({f"plot_{slot}": each.changes for slot, each in enumerate(self._plots)})
+
     # Hooks
 
-    def make_plots(self) -> Sequence[Plot]:
-        return ()
+    def make_plots(self) -> None:
+        """Call `add_plot` for each."""
 
     def request(self, e: Experiment) -> Hashable:
         return e.only(self.keys)
@@ -188,6 +196,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
         try:
             takeaway = {"files": list(self.exports(e, self.data)), "python": self.python}
             context = {"e": e, "data": self.data, "takeaway": takeaway, **self.draw(e, self.data)}
+            self.send_plots()
             self.fragment.body = render(self.template, "body", context)
         except Exception:
             log.exception("Drawing failed at %s", to_query(e))

@@ -1,7 +1,7 @@
 """Logic: a gate at work, the search for gates, and routes between states."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,9 +34,8 @@ class Gate(View[Running]):
     template = "gate"
     keys = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "gate", "sites", "channels", "inputs")
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.heatmaps = [spacetime.GateHeatmap(200) for _ in range(4)]
-        return self.heatmaps
+    def make_plots(self) -> None:
+        self.heatmaps = [self.add_plot(spacetime.GateHeatmap, 200) for _ in range(4)]
 
     def controls(self, e: Experiment) -> dict[str, Any]:
         return {"named": _NAMES, "is_papers": (e.model, e.pulse) == (FREDKIN_MODEL, FREDKIN_PULSE)}
@@ -88,9 +87,9 @@ class Search(View[GateSearch]):
     template = "search"
     keys = _SEARCH_KEYS
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.taus, self.amplitudes = Ranges("pulse length τ (periods)"), Ranges("pulse amplitude |A|")
-        return self.taus, self.amplitudes
+    def make_plots(self) -> None:
+        self.taus = self.add_plot(Ranges, "pulse length τ (periods)")
+        self.amplitudes = self.add_plot(Ranges, "pulse amplitude |A|")
 
     def controls(self, e: Experiment) -> dict[str, Any]:
         return {"named": _NAMES}
@@ -139,9 +138,8 @@ class Routes(View[Journey]):
         "any_rotation",
     )
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.heatmap = spacetime.Heatmap(230, zoom=True)
-        return [self.heatmap]
+    def make_plots(self) -> None:
+        self.heatmap = self.add_plot(spacetime.Heatmap, 230, zoom=True)
 
     def controls(self, e: Experiment) -> dict[str, Any]:
         return {"usual": _USUAL_PULSES}

@@ -1,6 +1,6 @@
 """Simulate: poke one array and watch it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ from dashboard import exports, queries
 from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View
 from dashboard.plots import spacetime
-from dashboard.plots.theme import SELECTED, Plot
+from dashboard.plots.theme import SELECTED
 from spodsim import Trajectory, notes, patterns
 from spodsim.experiment import Experiment
 from spodsim.model import U_THRESHOLD
@@ -23,12 +23,12 @@ class Simulate(View[tuple[Trajectory, list[str]]]):
     keys = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "starts", "state", "sites", "sequence")
     follows_drag = True
 
-    def make_plots(self) -> Sequence[Plot]:
-        self.heatmap = spacetime.Heatmap(250, zoom=True, name="heatmap")
-        self.close_up = spacetime.Heatmap(250, with_bar=False)
-        self.phases, self.traces = spacetime.PhasePlane(270), spacetime.Traces(270)
+    def make_plots(self) -> None:
+        self.heatmap = self.add_plot(spacetime.Heatmap, 250, zoom=True, name="heatmap")
+        self.close_up = self.add_plot(spacetime.Heatmap, 250, with_bar=False)
+        self.phases = self.add_plot(spacetime.PhasePlane, 270)
+        self.traces = self.add_plot(spacetime.Traces, 270)
         self._has_details = False
-        return self.heatmap, self.close_up, self.phases, self.traces
 
     def compute(self, e: Experiment, job: Job) -> Iterator[tuple[Trajectory, list[str]]]:
         run = queries.trajectory(e, job, e.state, e.sites, e.stimuli(e.sequence))
@@ -64,6 +64,7 @@ class Simulate(View[tuple[Trajectory, list[str]]]):
         self.phases.show(run, site, moment)
         self.traces.show(run, site)
         self.traces.cursor.location = time
+        self.send_plots()
 
     def exports(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Export]:
         return exports.trajectory_files(data[0])

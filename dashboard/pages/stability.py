@@ -1,6 +1,6 @@
 """Stability: what predicts how often a state is reached?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,14 +45,16 @@ class Stability(View[Measures]):
     template = "stability"
     keys = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, *queries.BASIN_KEYS)
 
-    def make_plots(self) -> Sequence[theme.Plot]:
+    def make_plots(self) -> None:
         self.scatters = [
-            scatter.Scatter("λ_max (per time unit)", "P_pert"),
-            scatter.Scatter("energy E", "basin share"),
-            scatter.Scatter("fold margin (in u)", "P_pert"),
+            self.add_plot(scatter.Scatter, "λ_max (per time unit)", "P_pert"),
+            self.add_plot(scatter.Scatter, "energy E", "basin share"),
+            self.add_plot(scatter.Scatter, "fold margin (in u)", "P_pert"),
         ]
-        self.spectra = [scatter.Spectrum(slow=False), scatter.Spectrum(slow=True)]
-        return [*self.scatters, *self.spectra]
+        self.spectra = [
+            self.add_plot(scatter.Spectrum, slow=False),
+            self.add_plot(scatter.Spectrum, slow=True),
+        ]
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Measures]:
         for table, basins in table_and_basins(e, job):

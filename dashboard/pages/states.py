@@ -1,6 +1,6 @@
 """States: the catalogue, and the paper's account of which strings exist."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,9 +49,8 @@ class _ListingView(View[Listing]):
 class Catalogue(_ListingView):
     template = "catalogue"
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.shares = network.Shares()
-        return [self.shares]
+    def make_plots(self) -> None:
+        self.shares = self.add_plot(network.Shares)
 
     def draw(self, e: Experiment, data: Listing) -> dict[str, Any]:
         self.shares.show(data.basins, selected(e))
@@ -64,9 +63,8 @@ class Catalogue(_ListingView):
 class CloudView(_ListingView):
     template = "cloud"
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.cloud = strings.Cloud()
-        return [self.cloud]
+    def make_plots(self) -> None:
+        self.cloud = self.add_plot(strings.Cloud)
 
     def draw(self, e: Experiment, data: Listing) -> dict[str, Any]:
         legend = self.cloud.show(data.states.names, data.basins, selected(e)) if len(data.states) else []
@@ -77,9 +75,8 @@ class WheelView(View[StateCatalogue]):
     template = "wheel"
     keys = queries.ENGINE_KEYS
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.wheel = strings.Wheel()
-        return [self.wheel]
+    def make_plots(self) -> None:
+        self.wheel = self.add_plot(strings.Wheel)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[StateCatalogue]:
         yield queries.states(e, job)
@@ -101,14 +98,13 @@ class LevelsView(View[Levels]):
     template = "levels"
     keys = (*queries.ENGINE_KEYS, *queries.BASIN_KEYS)
 
-    def make_plots(self) -> Sequence[Any]:
+    def make_plots(self) -> None:
         from dashboard.plots.declarative import Histogram
 
         self.histograms = (
-            Histogram("u", "activator u", U_THRESHOLD),
-            Histogram("v", "inhibitor v", V_THRESHOLD),
+            self.add_plot(Histogram, "u", "activator u", U_THRESHOLD),
+            self.add_plot(Histogram, "v", "inhibitor v", V_THRESHOLD),
         )
-        return self.histograms
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Levels]:
         affordable = max(16, job.limits.max_work // 10 // queries.run_cost(e))
@@ -131,9 +127,8 @@ class TilingView(View[Description]):
     template = "tiling"
     keys = (*queries.ENGINE_KEYS, "state")
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.tiling, self.forces = strings.Tiling(), strings.Forces()
-        return self.tiling, self.forces
+    def make_plots(self) -> None:
+        self.tiling, self.forces = self.add_plot(strings.Tiling), self.add_plot(strings.Forces)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Description]:
         queries.afford_run(e, job, [spodsim.Stimulus(())])
@@ -155,9 +150,8 @@ class TreeView(View[list[list[str]]]):
     template = "tree"
     keys = ("n",)
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.tree = strings.Tree()
-        return [self.tree]
+    def make_plots(self) -> None:
+        self.tree = self.add_plot(strings.Tree)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[list[list[str]]]:
         depth = min(e.n, self.tree.MOST_LEVELS)
@@ -184,11 +178,10 @@ class Counts(View[list[dict[str, int | None]]]):
     template = "counts"
     keys = (*_RATES, "n")
 
-    def make_plots(self) -> Sequence[Any]:
+    def make_plots(self) -> None:
         from dashboard.plots.declarative import Growth
 
-        self.chart = Growth()
-        return [self.chart]
+        self.chart = self.add_plot(Growth)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[list[dict[str, int | None]]]:
         rates = e.only(_RATES)

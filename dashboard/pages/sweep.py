@@ -112,11 +112,12 @@ class SweepView(_Ranged):
     template = "sweep"
     runs_when_hidden = True
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.stack, self.figures, self.map = stacks.Stack(), stacks.Figures(), maps.Map()
+    def make_plots(self) -> None:
+        self.stack = self.add_plot(stacks.Stack)
+        self.figures = self.add_plot(stacks.Figures)
+        self.map = self.add_plot(maps.Map)
         self._opened: Sweep | None = None
         self._picture: grid.Picture | None = None
-        return self.stack, self.figures, self.map
 
     def _completed(self, e: Experiment) -> Experiment:
         """With the page's choices for what the experiment leaves open."""
@@ -288,9 +289,8 @@ def _afford(sweep: Sweep, job: Job, command: str) -> None:
 class ContinuationView(_Ranged):
     template = "continuation"
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.lifespans, self.leading = branches.Lifespans(), branches.Leading()
-        return self.lifespans, self.leading
+    def make_plots(self) -> None:
+        self.lifespans, self.leading = self.add_plot(branches.Lifespans), self.add_plot(branches.Leading)
 
     def vary(self, e: Experiment) -> tuple[Axis, ...]:
         suited = [axis for axis in e.vary if axis.name in CONTINUABLE and len(axis.values) > 1]

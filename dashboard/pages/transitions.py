@@ -1,6 +1,6 @@
 """Transitions: the network, its bands, and the weakest pulse that switches a state."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -77,9 +77,8 @@ class _TableView(View[Transitions]):
 class NetworkView(_TableView):
     template = "network"
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.network = network.Network()
-        return [self.network]
+    def make_plots(self) -> None:
+        self.network = self.add_plot(network.Network)
 
     def request(self, e: Experiment) -> tuple[Experiment, tuple[int, ...]]:
         return e.only(self.keys), e.sites if e.focus == "protocol" else ()
@@ -130,9 +129,8 @@ class NetworkView(_TableView):
 class BandsView(_TableView):
     template = "bands"
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.bands = network.Bands()
-        return [self.bands]
+    def make_plots(self) -> None:
+        self.bands = self.add_plot(network.Bands)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Transitions]:
         for table, basins in table_and_basins(e, job):
@@ -157,9 +155,8 @@ class Weakest(View[Thresholds]):
     template = "weakest"
     keys = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "state", "sites")
 
-    def make_plots(self) -> Sequence[theme.Plot]:
-        self.heatmaps = [spacetime.Heatmap(220), spacetime.Heatmap(220)]
-        return self.heatmaps
+    def make_plots(self) -> None:
+        self.heatmaps = [self.add_plot(spacetime.Heatmap, 220), self.add_plot(spacetime.Heatmap, 220)]
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Thresholds]:
         if e.state is None:

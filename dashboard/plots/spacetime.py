@@ -89,7 +89,6 @@ class Heatmap(Plot):
                 line_color="white",
                 line_dash="dotted",
                 name=f"{name} cursor",
-                syncable=False,
             )
             self.figure.add_layout(self.cursor)
 
@@ -224,7 +223,7 @@ class Traces(Plot):
 
     def __init__(self, height: int) -> None:
         super().__init__("time (periods)", "activator u", height)
-        self.figure.extra_y_ranges = {"v": Range1d(syncable=False)}
+        self.figure.extra_y_ranges = {"v": Range1d()}
         self.figure.add_layout(
             LinearAxis(y_range_name="v", axis_label="inhibitor v", minor_tick_line_color=None), "right"
         )
@@ -242,9 +241,7 @@ class Traces(Plot):
             y_range_name="v",
         )
         self.hover([line], "time @time{0.000}: u = @u{0.000}, v = @v{0.0000}", mode="vline")
-        self.cursor = Span(
-            dimension="height", line_color=GREY, line_dash="dotted", name="trace cursor", syncable=False
-        )
+        self.cursor = Span(dimension="height", line_color=GREY, line_dash="dotted", name="trace cursor")
         self.figure.add_layout(self.cursor)
 
     def show(self, run: Trajectory, site: int) -> None:

@@ -88,9 +88,7 @@ class Wheel(Plot):
 
     def __init__(self) -> None:
         super().__init__(None, None, 440)
-        self.figure.update(
-            x_range=DataRange1d(syncable=False), y_range=DataRange1d(syncable=False), match_aspect=True
-        )
+        self.figure.update(x_range=DataRange1d(), y_range=DataRange1d(), match_aspect=True)
         self.figure.outline_line_color = None
         self.figure.scatter([-1, 1], [-1, 1], alpha=0)  # holds the ranges open
         self.parts = self.source(

@@ -4,7 +4,7 @@ import colorsys
 import json
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from bokeh.core.properties import value
@@ -121,21 +121,24 @@ def label_ticks(axis: Any, labels: Mapping[float, str]) -> None:
     axis.major_label_overrides = dict(labels)
 
 
+class Figured(Protocol):
+    figure: Any
+
+
 class Plot:
-    """A Bokeh figure with fixed ranges. Nothing in it reports back to the server, which spares both sides."""
+    """A Bokeh figure with fixed ranges. `__init__` makes every model, and `show` only sets properties."""
 
     def __init__(self, x_label: str | None, y_label: str | None, height: int, zoom: bool = False) -> None:
         self.figure: Any = figure(
             height=height,
             sizing_mode="stretch_width",
-            x_range=Range1d(syncable=False),
-            y_range=Range1d(syncable=False),
+            x_range=Range1d(),
+            y_range=Range1d(),
             x_axis_label=x_label,
             y_axis_label=y_label,
             tools=[BoxZoomTool(), ResetTool()] if zoom else [],
             toolbar_location="right" if zoom else None,
             min_border_right=10,
-            syncable=False,
         )
         self.figure.toolbar.update(logo=None, active_drag=None)
         self.x_axis, self.y_axis = self.figure.below[0], self.figure.left[0]
@@ -145,9 +148,7 @@ class Plot:
             grid.visible = x_label is not None and y_label is not None
 
     def source(self, *columns: str, name: str | None = None) -> ColumnDataSource:
-        source = ColumnDataSource({column: [] for column in columns}, name=name, syncable=False)
-        source.selected.syncable = False
-        return source
+        return ColumnDataSource({column: [] for column in columns}, name=name)
 
     def hover(self, renderers: Sequence[Any], tooltips: str | list[tuple[str, str]], **options: Any) -> None:
         if isinstance(tooltips, str):

@@ -117,9 +117,6 @@ def test_every_view_draws_fits_and_passes_axe(visit, look):
         for view in views:
             if view != "heatmap":
                 page.click(TABS[tab] if view == views[0] else PAGES[view][0])
-            page.page.wait_for_function(
-                "() => Bokeh.index.find_one(spodsim.view.plots[0] ?? Bokeh.documents[0].roots()[0])"
-            )
             assert page.page.evaluate(
                 "main.scrollWidth <= main.clientWidth && document.body.scrollWidth <= innerWidth"
             ), view
@@ -163,6 +160,8 @@ def test_a_figure_is_exported_as_png_and_svg(visit, query):
     [
         ("tab=transitions", (theme.BLUE, theme.ORANGE, theme.GREEN, theme.ONE, theme.SELECTED)),
         ("tab=states&view=tiling", (theme.ZERO, theme.ONE, theme.SKY, theme.PINK)),
+        ("tab=states&view=levels&samples=200", (theme.AMBER,)),
+        ("tab=states&view=counts", (theme.BLUE, theme.ORANGE, theme.GREEN)),
         ("tab=sweep&vary=dv=0.002,0.003&point-samples=50", (theme.shade_of("0101010101"),)),
     ],
 )

@@ -1,0 +1,87 @@
+"""Each plot is built once for the whole server. A visitor holds only the properties that were set since.
+
+Building, indexing and serialising a view's Bokeh models takes a third of a second on the event
+loop, which a class would pay thirty times at each new tab. So a visitor's copy of a plot has a
+`Mirror` in place of every model, and assets/plots.js applies what the mirrors noted to the real
+models in the browser.
+"""
+
+import json
+from collections.abc import Callable
+from copy import deepcopy
+from typing import Any, Generic, TypeVar
+
+from bokeh.core.serialization import Serializer
+from bokeh.model import Model
+
+from dashboard.plots.theme import Figured
+
+Kind = TypeVar("Kind", bound=Figured)
+
+
+def _encoded(value: object) -> str:
+    return json.dumps(Serializer(deferred=False).encode(value), separators=(",", ":"))
+
+
+class Blueprint(Generic[Kind]):
+    """A plot as it is before it shows anything. It is never changed."""
+
+    def __init__(self, build: Callable[[], Kind]) -> None:
+        self.plot = build()
+        for renderer in self.plot.figure.renderers:
+            if hasattr(renderer, "glyph"):  # nothing here is selected or muted through Bokeh
+                renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
+        self.models = self.plot.figure.references()
+        self.json = _encoded(self.plot.figure)
+
+
+class Copy(Generic[Kind]):
+    """One visitor's plot."""
+
+    def __init__(self, blueprint: Blueprint[Kind]) -> None:
+        self.blueprint = blueprint
+        self._events: dict[tuple[str, str], str] = {}
+        self._mirrors = {id(model): Mirror(model, self) for model in blueprint.models}
+        self.plot = deepcopy(blueprint.plot, memo=dict(self._mirrors))
+
+    @property
+    def changes(self) -> str:
+        """Every property that has been set, as one Bokeh patch event per line."""
+        return "\n".join(self._events.values())
+
+    def note(self, model: Model, name: str, value: object) -> None:
+        model.lookup(name).property.validate(value)
+        event = f'"kind":"ModelChanged","model":{{"id":"{model.id}"}},"attr":"{name}","new":{_encoded(value)}'
+        self._events[model.id, name] = f"{{{event}}}"
+
+    def mirrored(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: self.mirrored(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self.mirrored(item) for item in value]
+        return self._mirrors.get(id(value), value)
+
+
+class Mirror:
+    """Reads like its model. What is set on it goes to one visitor, and leaves the model alone.
+
+    Properties must be assigned whole, and to plain data: not to a model, or a glyph's column name.
+    """
+
+    _model: Model
+    _copy: Copy[Any]
+
+    def __init__(self, model: Model, copy: Copy[Any]) -> None:
+        vars(self).update(_model=model, _copy=copy)
+
+    def __getattr__(self, name: str) -> Any:
+        return self._copy.mirrored(getattr(self._model, name))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not (isinstance(value, float | int | str) and vars(self).get(name) == value):
+            self._copy.note(self._model, name, value)
+            vars(self)[name] = value
+
+    def update(self, **values: object) -> None:
+        for name, value in values.items():
+            setattr(self, name, value)
