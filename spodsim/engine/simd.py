@@ -1,4 +1,4 @@
-"""A numba type for 64 bytes of floats side by side, one lane per run.
+"""A numba type for a register of floats side by side, one lane per run.
 
 Numba's loop vectoriser gives up on a stencil that updates one array in place, and says nothing
 when it does. An explicit LLVM vector cannot fall back to scalar code, and LLVM splits it to fit
@@ -12,12 +12,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
-VECTOR_BYTES = 64
-MOST_LANES = VECTOR_BYTES // 4
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+# Two AVX2 registers to a value leave too few for the stencil. No result depends on the width.
+VECTOR_BYTES = 64 if "+avx512f" in _FEATURES else 32
+MOST_LANES = 16  # on any machine
 
 
 def lane_count(dtype: np.dtype[Any]) -> int:
