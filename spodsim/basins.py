@@ -13,7 +13,7 @@ from spodsim.engine.plan import Plan
 from spodsim.model import Model, require_model
 from spodsim.oscillator import START_MODES, random_starts
 from spodsim.parameters import checked_choice, checked_whole, default
-from spodsim.patterns import folded, is_bits
+from spodsim.patterns import folded, is_bits, name_of
 from spodsim.statistics import wilson_interval
 
 if TYPE_CHECKING:
@@ -31,11 +31,11 @@ class Basins:
     counts: dict[str, int]
 
     def share(self, outcome: str) -> float:
-        return self.counts.get(folded(self.model, outcome), 0) / self.samples
+        return self.counts.get(name_of(self.model, outcome), 0) / self.samples
 
     def interval(self, outcome: str) -> tuple[float, float]:
         """The 95% Wilson interval of the share."""
-        return wilson_interval(self.counts.get(folded(self.model, outcome), 0), self.samples)
+        return wilson_interval(self.counts.get(name_of(self.model, outcome), 0), self.samples)
 
     @property
     def frozen_share(self) -> float:

@@ -73,11 +73,11 @@ class Pulse:
         return self.tau * time_unit if self.time is None else self.time
 
 
-def require_model(model: object, pulse: object = None) -> None:
+def require_model(model: object, pulse: object = Pulse()) -> None:
     """Guard the public calls against swapped or missing arguments."""
     if not isinstance(model, Model):
         raise InputError("model", f"{quoted(model)} is not a model; pass a spodsim.Model")
-    if pulse is not None and not isinstance(pulse, Pulse):
+    if not isinstance(pulse, Pulse):
         raise InputError("pulse", f"{quoted(pulse)} is not a pulse; pass a spodsim.Pulse")
 
 

@@ -1,16 +1,19 @@
 """What a reader should be told about a result, in the same words in the shell and on the page."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from spodsim import patterns
 from spodsim.basins import Basins
 from spodsim.logic.gates import GateCheck
 from spodsim.logic.routes import Route
 from spodsim.logic.search import GateSearch
+from spodsim.logic.thresholds import Threshold
 from spodsim.model import Model
 from spodsim.oscillator import limit_cycle
 from spodsim.states import StateCatalogue
 from spodsim.sweeps.continuation import Continuation
+from spodsim.sweeps.result import Sweep
 from spodsim.taxonomy import Description, Levels
 from spodsim.text.values import show_sites
 from spodsim.trajectory import Trajectory
@@ -31,6 +34,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def superscript(power: int) -> str:
+    return str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
 def _sites(sites: tuple[int, ...] | list[int]) -> str:
     return f"site{'s' * (len(sites) > 1)} {show_sites(sites, ', ')}"
 
@@ -47,7 +54,10 @@ def on_time_unit(model: Model) -> list[str]:
 def on_trajectory(run: Trajectory, relax_time: float | None) -> list[str]:
     notes = []
     if run.initial is not None and not run.starts_at_rest and relax_time is None:
-        notes.append("The start string is not a stable state here, so the run began at its nominal levels.")
+        settled = run.events[0].before if run.events else run.outcome
+        if patterns.is_bits(settled) and settled != run.initial:
+            when = " before the pulse" * bool(run.events)
+            notes.append(f"The start string cannot hold at these parameters: it changed by itself{when}.")
     if run.events and not patterns.is_bits(run.events[0].before):
         notes.append("The array had not frozen by the time limit, so the pulse hit it in motion.")
     if run.ambiguous_sites:
@@ -61,7 +71,7 @@ def on_states(found: StateCatalogue) -> list[str]:
     notes = []
     if found.random_starts is not None:
         notes.append(
-            f"Sampled, not exhaustive: these are the states that {found.random_starts:,} random starts found."
+            f"Sampled, not exhaustive: these are the states that {counted(found.random_starts, 'random start')} found."
         )
     if not len(found):
         notes.append(NOTHING_FREEZES)
@@ -91,7 +101,9 @@ def on_table(table: TransitionTable) -> list[str]:
     if len(table.states) < len(table.catalogue):
         notes.append(f"Sampled: {len(table.states):,} of the {len(table.catalogue):,} states were pulsed.")
     if table.states and not table.all_protocols:
-        notes.append(f"Sampled: {len(table.protocols):,} of the 2^{table.model.n} − 1 protocols were tried.")
+        notes.append(
+            f"Sampled: {len(table.protocols):,} of the 2{superscript(table.model.n)} − 1 protocols were tried."
+        )
     return notes
 
 
@@ -119,22 +131,46 @@ def on_tiling(found: Description) -> str:
 
 def on_gate(gate: GateCheck) -> str:
     sample = "" if gate.exhaustive else " Only a sample of the states was tried."
+    if not any(row.outcomes for row in gate.rows):
+        return NOTHING_FREEZES
     if gate.exact:
         return f"The gate is exact: every state obeys the truth table.{sample}"
     if gate.worst_row:
-        return (
-            f"The gate holds for chosen states only: on its worst row, {gate.worst_row} can be used.{sample}"
-        )
+        worst = min(gate.rows, key=lambda row: len(row.obeying))
+        share = f"{len(worst.obeying)} of the {counted(len(worst.outcomes), 'state')}"
+        row = ", ".join(worst.input)
+        return f"The gate holds for chosen states only: for the input ({row}), it works on {share}.{sample}"
     failing = ", ".join(f"({', '.join(row.input)})" for row in gate.rows if not row.obeying)
     return f"The gate does not hold: no state obeys for the input {failing}.{sample}"
 
 
 def on_search(found: GateSearch) -> str:
     tried = f"{found.tried:,} combinations of a protocol and channels"
+    if not found.states:
+        return NOTHING_FREEZES
     if not found.realising:
         return f"None exists: of all {tried}, none realises this gate."
     exact = f"{found.exact:,} exactly" if found.exact else "none exactly"
-    return f"Of all {tried}, {found.realising:,} realise this gate, {exact}."
+    listed = (
+        " Each choice of channels is listed once, with its best protocol and without its symmetric copies."
+    )
+    return f"Of all {tried}, {found.realising:,} realise this gate, {exact}.{listed * bool(found.best)}"
+
+
+def on_thresholds(found: Sequence[Threshold]) -> list[str]:
+    return [f"No {each.parameter} up to {each.tried:g} switches it." for each in found if each.value is None]
+
+
+def on_sweep(sweep: Sweep) -> list[str]:
+    notes, points = [], sweep.done.values()
+    if resting := sum(not point.figures["has_period"] for point in points):
+        notes.append(
+            f"At {counted(resting, 'point')} a lone unit does not oscillate: there time and τ are in units of 1/ε, "
+            "and random starts fill the box between the cubic's branches."
+        )
+    if sweep.measure == "outcome" and (unstable := sum(not point.counts for point in points)):
+        notes.append(f"At {counted(unstable, 'point')} the start is not stable, so there is no outcome.")
+    return notes
 
 
 def on_route(model: Model, route: Route) -> str:

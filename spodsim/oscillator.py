@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from spodsim.engine.rk4 import Equations, advance
-from spodsim.model import Floats, Model, cubic, cubic_crossings, cubic_slope, knees
+from spodsim.model import Floats, Model, cubic, cubic_crossings, cubic_slope, knees, require_model
 
 START_MODES = ("arc", "phase")
 _TABLE_POINTS = 4096
@@ -29,15 +29,6 @@ def rest_points(model: Model) -> Floats:
     return cubic_crossings(model, model.k, -model.b)
 
 
-def hopf_points(model: Model) -> tuple[float, float] | None:
-    """The two b at which a lone unit's fixed point has a Hopf bifurcation, in closed form."""
-    discriminant = (1 + model.alpha) ** 2 - 3 * (model.alpha + model.epsilon)
-    if discriminant <= 0 or model.k <= model.epsilon:
-        return None
-    low, high = ((1 + model.alpha + sign * math.sqrt(discriminant)) / 3 for sign in (-1, 1))
-    return model.k * low - cubic(model, low), model.k * high - cubic(model, high)
-
-
 def relaxation_box(model: Model) -> tuple[tuple[float, float], tuple[float, float]]:
     """The ranges of u and v that a cycle jumping exactly at the knees would fill."""
     low, high = knees(model)
@@ -52,6 +43,7 @@ def limit_cycle(model: Model) -> Cycle | None:
 
 def time_unit(model: Model) -> float:
     """The lone oscillator's period, or 1/epsilon where it has none."""
+    require_model(model)
     cycle = limit_cycle(model)
     return 1 / model.epsilon if cycle is None else cycle.period
 

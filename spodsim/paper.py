@@ -186,7 +186,10 @@ def _p_pert(evidence: _Evidence) -> Claim:
         computed = f"{matching} of {len(ours)} match to four decimals"
         return Claim(claim, f"{len(theirs)} values in the given file", computed, matching == len(ours))
     top = max(ours, key=ours.__getitem__)
-    note = "The authors' 14 values (github.com/parvi-3/chemical-logic) are not shipped; --published compares them."
+    note = (
+        "The authors' 14 values (github.com/parvi-3/chemical-logic) are not shipped. "
+        "In the shell, spodsim reproduce --published FILE compares them."
+    )
     computed = f"largest for {top}, at {ours[top]:.4f}"
     return Claim(
         claim, "largest for 0010010101; the text gives no values", computed, top == "0010010101", note

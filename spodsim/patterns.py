@@ -31,6 +31,11 @@ def checked_bits(model: Model, bits: object, field: str = "state") -> str:
     return bits
 
 
+def name_of(model: Model, outcome: object, field: str = "outcome") -> str:
+    """A caller's outcome under its name: a regime, or a string that is checked and folded."""
+    return str(outcome) if outcome in REGIMES else folded(model, checked_bits(model, outcome, field))
+
+
 def checked_sites(model: Model, sites: Iterable[int], field: str = "sites") -> tuple[int, ...]:
     """Site numbers, sorted and without repeats."""
     if isinstance(sites, str) or not isinstance(sites, Iterable):

@@ -93,7 +93,11 @@ class StateCatalogue:
         return iter(self.states)
 
     def __getitem__(self, bits: str) -> State:
-        return self._by_name[patterns.folded(self.model, bits)]
+        return self._by_name[patterns.name_of(self.model, bits, "state")]
+
+    def __contains__(self, state: object) -> bool:
+        bits = state.bits if isinstance(state, State) else state
+        return isinstance(bits, str) and patterns.folded(self.model, bits) in self._by_name
 
     @cached_property
     def _by_name(self) -> dict[str, State]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -12,10 +12,14 @@ from spodsim.engine.batch import FROZEN, run_batch
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.plan import Plan
 from spodsim.equilibria import between_knees, fixed_points
+from spodsim.errors import InputError
 from spodsim.model import U_THRESHOLD, V_THRESHOLD, Floats, Model, cubic, require_model
 from spodsim.oscillator import START_MODES, random_starts
 from spodsim.parameters import checked_choice, checked_count, checked_whole
 from spodsim.states import MOST_SITES_TO_ENUMERATE, StateCatalogue, catalogue, state_of
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MOST_VALUES = 10**8
 
@@ -26,7 +30,8 @@ def count_strings(
     """For each N, the strings that the paper's rule allows, and those that are stable at the model's rates."""
     require_model(model)
     runner = Runner(**options)
-    up_to = checked_count("up_to", up_to, 1000)
+    if (up_to := checked_count("up_to", up_to, 1000)) < 2:
+        raise InputError("up_to", "the smallest array has 2 sites; give a number from 2 to 1,000")
     simulated = min(up_to, checked_count("simulate_up_to", simulate_up_to, MOST_SITES_TO_ENUMERATE))
     rows = []
     for n in range(2, up_to + 1):
@@ -90,6 +95,11 @@ class Levels:
                 ]
         return rows
 
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.records())
+
 
 def sample_levels(
     model: Model, samples: int = 1000, seed: int = 0, *, starts: str = "arc", **options: Unpack[RunOptions]
@@ -138,6 +148,11 @@ class Description:
             for row, *values in zip(rows, self.u, v, kinetics, coupling, strict=True):
                 row.update(zip(("u", "v", "kinetics", "coupling"), map(float, values), strict=True))
         return rows
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.records())
 
 
 def describe_string(model: Model, state: str, **options: Unpack[RunOptions]) -> Description:

@@ -38,6 +38,10 @@ class Stimulus:
     sites: tuple[int, ...]
     pulse: Pulse = Pulse()
 
+    def __post_init__(self) -> None:
+        if isinstance(self.sites, Iterable) and not isinstance(self.sites, str):  # the rest is refused in use
+            object.__setattr__(self, "sites", tuple(self.sites))
+
 
 @dataclass(frozen=True)
 class Event:
@@ -117,7 +121,8 @@ def simulate(
     for name, value in (("relax_time", relax_time), ("duration", duration)):
         if value is not None:
             checked(name, value)
-    stimuli = checked_stimuli(model, [Stimulus(patterns.checked_sites(model, sites), pulse), *then], "then")
+    stimuli = checked_stimuli(model, [Stimulus(patterns.checked_sites(model, sites), pulse)], "sites")
+    stimuli += checked_stimuli(model, then, "then")
     periods = (len(stimuli) + 1) * max(runner.time_limit, duration or 0)
     if periods * model.dimension * _FRAMES_PER_PERIOD[0] > _MOST_VALUES:
         raise InputError("time_limit", "the record would pass 2 GB; shorten it or duration, or lower n")
@@ -160,6 +165,9 @@ def simulate(
 
 def checked_stimuli(model: Model, stimuli: Sequence[Stimulus], field: str) -> list[Stimulus]:
     """The stimuli that pulse any site, with their sites sorted."""
+    if isinstance(stimuli, str) or not isinstance(stimuli, Iterable):
+        raise InputError(field, f"{quoted(stimuli)} is not a list; pass a list of spodsim.Stimulus")
+    stimuli = list(stimuli)
     for stimulus in stimuli:
         if not isinstance(stimulus, Stimulus):
             raise InputError(field, f"{quoted(stimulus)} is not a stimulus; pass a list of spodsim.Stimulus")

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
+PAIR_COLUMNS = ["state", "sites", "outcome", "to"]
+
 
 @dataclass(frozen=True, eq=False)
 class TransitionTable:
@@ -81,32 +83,31 @@ class TransitionTable:
 
     @property
     def sinks(self) -> list[str]:
-        """The states that no protocol moves."""
-        return [state for state, row in self.counts.items() if list(row) == [state]]
+        """The states that no protocol moves. Empty if the protocols are a sample, which cannot tell."""
+        return [state for state, row in self.counts.items() if self.all_protocols and list(row) == [state]]
 
     @property
     def sources(self) -> list[str]:
-        """The states that some protocol leaves, and none reaches from elsewhere."""
-        counts = self.counts
+        """The states that some protocol leaves, and none reaches from elsewhere. Empty unless `exhaustive`."""
         return [
             state
-            for state, row in counts.items()
-            if list(row) != [state] and self.arrivals[state] == row.get(state, 0)
+            for state, row in self.counts.items()
+            if self.exhaustive and list(row) != [state] and self.arrivals[state] == row.get(state, 0)
         ]
 
     def protocols_between(self, state: str, outcome: str, most: int | None = None) -> list[tuple[int, ...]]:
         """The protocols that take `state`, in the position of its name, to `outcome`; smallest first."""
-        wanted = np.array(self._names) == patterns.folded(self.model, outcome)
+        wanted = np.array(self._names) == patterns.name_of(self.model, outcome)
         masks = self.protocols[wanted[self.outcomes[self._row(state)]]]
         order = np.lexsort((*~masks.T[::-1], masks.sum(axis=1)))
         return [patterns.masked_sites(mask) for mask in masks[order[:most]]]
 
     def each_protocol(self) -> Iterator[dict[str, Any]]:
-        """One row per pair, with the outcome as it lies on the array."""
+        """One row per pair, with the outcome by its name and, under "to", as it lies on the array."""
         protocols = [patterns.masked_sites(mask) for mask in self.protocols]
         for state, row in zip(self.states, self.outcomes, strict=True):
             for sites, code in zip(protocols, row, strict=True):
-                yield {"state": state, "sites": sites, "outcome": self.labels[code]}
+                yield {"state": state, "sites": sites, "outcome": self._names[code], "to": self.labels[code]}
 
     def outcome(self, state: str, sites: Iterable[int]) -> str:
         """Where pulsing `sites` takes `state`, in any rotation, as the result lies on the array."""

@@ -4,6 +4,7 @@ import shlex
 
 import pandas as pd
 import pytest
+import tomli_w
 
 from spodsim.cli.commands import COMMANDS
 from spodsim.presets import presets
@@ -93,6 +94,10 @@ def test_each_commands_example_runs_in_every_format(shell, name, tmp_path, monke
         ("basins --seed x", "seed"),
         ("basins --format xml", "format"),
         ("sweep", "vary"),
+        ("states --topolgy chain", "--topolgy"),
+        ("states --config=", "config"),
+        ("counts --up-to 1", "up-to"),
+        ("search --n 2", "width"),
         ("states --config missing.toml", "config"),
         ("gate --n 6", "sites"),
         ("gate --channels 1,2", "channels"),
@@ -113,6 +118,28 @@ def test_notes_go_to_standard_error(shell):
     status, out, err = shell("states", "--b", 0.35, "--n", 30, "--format", "csv")
     assert status == 0 and "1/ε" in err and "Sampled" in err and out.startswith("state,")
     assert "Nothing freezes" in shell("states", "--dv", 0)[2]
+
+
+def test_an_empty_result_says_why(shell):
+    _, out, err = shell("search", "--dv", 0, "--n", 6, "--format", "csv")
+    assert out.startswith("sites,channel_1,") and "Nothing freezes" in err
+    assert "Nothing freezes" in shell("gate", "--dv", 0)[2]
+    assert "No amplitude up to" in shell("weakest", "--state", "0101010101", "--sites", 2, "--tau", 0)[2]
+    assert "Not used" in shell("sweep", "--vary", "tau=0.005,0.01", "--n", 4, "--sites", 4)[2]
+
+
+def test_a_json_result_holds_the_experiment_that_gives_it_again(shell_json, tmp_path):
+    first = shell_json("transitions", "--n", 6, "--amplitude", "-1e-3", "--pulse-time", 19, "--time-limit", 8)
+    (tmp_path / "again.toml").write_text(tomli_w.dumps(first["experiment"]))
+    assert shell_json("transitions", "--config", tmp_path / "again.toml") == first
+    assert first["counts"] != shell_json("transitions", "--n", 6)["counts"]
+
+
+def test_a_sampled_table_names_no_sinks_and_each_protocols_outcome_joins_the_states(shell_json):
+    sample = shell_json("transitions", "--max-protocols", 3, "--each-protocol")
+    assert sample["sinks"] == sample["sources"] == []
+    assert {row["outcome"] for row in sample["outcomes"]} <= set(sample["counts"])
+    assert all(row["to"] in 2 * row["outcome"] for row in sample["outcomes"])
 
 
 def test_csv_keeps_leading_zeros_and_reads_back_as_input(shell, shell_json):

@@ -2,11 +2,14 @@ import csv
 import io
 import shlex
 from dataclasses import replace
+from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dashboard.limits import Limits
+from dashboard.session import Session
 from spodsim import InputError
 from spodsim.cli.flags import with_values_attached
 from spodsim.experiment import KEYS, VIEWS, Experiment
@@ -14,10 +17,14 @@ from spodsim.logic.steps import Step
 from spodsim.parameters import PARAMETERS
 from spodsim.sweeps.axes import Axis
 from spodsim.text.files import settings_in, to_toml
-from spodsim.text.links import from_query, to_command, to_query
+from spodsim.text.links import own_pairs, to_command, to_query
 from spodsim.text.tables import to_csv
 from spodsim.text.values import parse_float
 from tests.conftest import FIXTURES
+
+
+def from_query(link):
+    return Experiment().salvaged(own_pairs(parse_qsl(urlsplit(link).query, keep_blank_values=True)))
 
 
 def read(data):
@@ -277,7 +284,8 @@ VERSION_1 = Experiment(
 def test_a_version_1_file_and_link_still_open_whole():
     """The files in fixtures/v1 are frozen: never write them again."""
     assert read((FIXTURES / "v1/experiment.toml").read_bytes()) == VERSION_1
-    assert from_query((FIXTURES / "v1/link.txt").read_text().strip()) == (VERSION_1, [])
+    page = Session(Limits(), parse_qsl(urlsplit((FIXTURES / "v1/link.txt").read_text().strip()).query))
+    assert (page.experiment, page.notices) == (VERSION_1, [])
 
 
 def test_what_version_1_leaves_out_keeps_its_meaning():

@@ -94,6 +94,22 @@ def test_resting_on_an_unstable_fixed_point_is_not_frozen():
     assert spodsim.simulate(model, "0" * 10).outcome == "0" * 10
 
 
+def test_a_float32_run_that_freezes_late_is_run_again_in_float64():
+    model = Model(dv=0.0015)
+    plan = Runner().plan(model, None, "random")
+    starts = random_starts(model, 0, 0, 400)
+    single, double = (run_batch(each, starts.copy()) for each in (plan, plan.in_float64()))
+    late = (single.steps == plan.steps) & (single.regime == FROZEN)
+    assert plan.equations.single and late.sum() > 3
+    np.testing.assert_array_equal(single.u[late], double.u[late])
+    assert np.mean(((single.u > 0.4) == (double.u > 0.4)).all(axis=1)[double.regime == FROZEN]) >= 0.995
+
+
+def test_float32_is_kept_from_pulses_and_from_a_slow_inhibitor():
+    assert not Runner().plan(Model(), Pulse(), "exact").equations.single
+    assert not Runner().plan(Model(epsilon=2e-4), None, "random").equations.single
+
+
 @pytest.mark.parametrize("model", [Model(6), Model(8), Model(7, "chain"), Model(6, dv=0.015), Model(2)])
 def test_symmetry_gives_what_simulating_every_pair_gives(model):
     pulse = Pulse(tau=0.037)

@@ -89,7 +89,7 @@ def test_a_sweep_is_its_points_run_alone():
 
 def test_the_other_measures(ring_table):
     weak, usual = spodsim.sweep({"vary": "amplitude=0,0.0008"}).points
-    assert (weak.figures, usual.figures) == ({"states": 14, "immovable": 14}, {"states": 14, "immovable": 6})
+    assert [(p.figures["states"], p.figures["immovable"]) for p in (weak, usual)] == [(14, 14), (14, 6)]
     assert usual.counts == ring_table.arrivals
     assert [
         p.figures["states"]
@@ -101,6 +101,38 @@ def test_the_other_measures(ring_table):
     assert [point.counts for point in one.points] == [{}, {}, {"0011011011": 1}, {"0010011011": 1}]
     gate = spodsim.sweep({"vary": "tau=0.001,0.01", "measure": "gate", "topology": "chain"})
     assert [point.figures["worst_row"] for point in gate.points] == [0, 1]
+
+
+def test_an_outcome_is_folded_on_a_ring_and_says_whether_it_switched():
+    settings = {"vary": "tau=0.001,0.0053", "measure": "outcome", "state": "0110110110", "sites": [3]}
+    assert [(point.counts, point.figures["switched"]) for point in spodsim.sweep(settings).points] == [
+        ({"0011011011": 1}, 0),
+        ({"0010011011": 1}, 1),
+    ]
+
+
+def test_points_with_no_period_are_marked_and_noted(shell):
+    _, out, err = shell("sweep", "--vary", "b=0.02,0.16,0.35", "--samples", 4, "--format", "csv")
+    assert pd.read_csv(io.StringIO(out)).groupby("b").has_period.max().tolist() == [0, 1, 0]
+    assert "At 2 points a lone unit does not oscillate" in err
+    assert "oscillate" not in shell("sweep", "--vary", "b=0.16,0.17", "--samples", 4, "--b", 0.35)[2]
+
+
+@pytest.mark.parametrize("damage", [(b'"point":2,', b'"point":999,'), (b'"111111":40', b'"111111":4')])
+def test_a_damaged_point_of_a_checkpoint_is_computed_again(tmp_path, damage):
+    path = tmp_path / "checkpoint"
+    whole = spodsim.sweep(MAP, checkpoint=path)
+    assert damage[0] in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(*damage))
+    assert spodsim.sweep(MAP, checkpoint=path).done == whole.done
+
+
+def test_an_output_file_is_never_an_aligned_table_and_a_dash_is_standard_output(shell, tmp_path):
+    shell("sweep", *FLAGS, "--format", "table", "--output", tmp_path / "out.json")
+    assert len(read_sweep((tmp_path / "out.json").read_bytes()).done) == 12
+    assert shell("sweep", *FLAGS, "--format", "csv", "--output", "-")[1].startswith("point,")
+    refusal = shell("sweep", *FLAGS, "--output", tmp_path / "out.json", "--scheduler", "not an address")
+    assert "output: " in refusal[2]  # before any waiting for a cluster
 
 
 def test_the_table_is_tidy_and_carries_its_settings(shell):

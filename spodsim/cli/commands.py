@@ -3,13 +3,13 @@
 import argparse
 import textwrap
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import spodsim
 from spodsim import notes
-from spodsim.cli.report import Report
-from spodsim.cli.sweeping import run_sweep
+from spodsim.cli.report import Report, gate_setup
+from spodsim.cli.sweeping import checked_sweep, run_sweep
 from spodsim.engine.driver import RunOptions
 from spodsim.errors import InputError
 from spodsim.experiment import MODEL_KEYS, Experiment
@@ -17,11 +17,12 @@ from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES
 from spodsim.states import STATE_COLUMNS
 from spodsim.text.tables import to_table
 from spodsim.text.values import parse_float
+from spodsim.transitions import PAIR_COLUMNS
 
 Handler = Callable[[Experiment, argparse.Namespace, RunOptions], Report]
 
 PULSE = ("amplitude", "tau", "pulse_time", "relax_time")
-COMMON = ("seed", "method", "time_limit", "threads", "config", "format")
+RUNNING = ("seed", "method", "time_limit", "threads")
 _MOST_TREE_LEVELS = 24
 
 
@@ -32,6 +33,12 @@ class Command:
     example: str
     flags: tuple[str, ...]
     defaults: Experiment = field(default_factory=Experiment)
+    check: Callable[[Experiment, argparse.Namespace], object] | None = None  # before a cluster is waited for
+    simulates: bool = True
+
+    @property
+    def all_flags(self) -> tuple[str, ...]:
+        return (*self.flags, *RUNNING * self.simulates, "config", "format")
 
 
 def _count(flags: argparse.Namespace, name: str) -> Any:
@@ -94,9 +101,7 @@ def _transitions(e: Experiment, flags: argparse.Namespace, options: RunOptions) 
         }
 
     if flags.each_protocol:
-        return Report(
-            document, table.each_protocol(), ["state", "sites", "outcome"], notes=notes.on_table(table)
-        )
+        return Report(document, table.each_protocol(), PAIR_COLUMNS, notes=notes.on_table(table))
     return Report(document, table.records(), ["state", "outcome", "protocols"], notes=notes.on_table(table))
 
 
@@ -105,7 +110,7 @@ def _weakest(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> R
         e.model, _needed(e, "state"), e.sites, e.pulse, relax_time=e.relax_time, **options
     )
     rows = [asdict(threshold) for threshold in found]
-    return Report(lambda: {"thresholds": rows}, rows)
+    return Report(lambda: {"thresholds": rows}, rows, notes=notes.on_thresholds(found))
 
 
 def _counts(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
@@ -156,8 +161,10 @@ def _gate(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Repo
     ]
     summary = [{**row, "obeying": len(row["obeying"]), **next(iter(row["obeying"]), {})} for row in rows]
     document = {"rows": rows, "exact": gate.exact, "exhaustive": gate.exhaustive}
+    document |= {"sites": gate.sites, "channels": gate.channels}
     columns = ["input", "wanted", "from", "to", "obeys"]
-    return Report(lambda: document, gate.records(), columns, to_table(summary), [notes.on_gate(gate)])
+    setup = gate_setup(replace(e, sites=gate.sites, channels=gate.channels))
+    return Report(lambda: document, gate.records(), columns, to_table(summary), [setup, notes.on_gate(gate)])
 
 
 def _search(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
@@ -178,7 +185,8 @@ def _search(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Re
         "realising": found.realising,
         "exact": found.exact,
     }
-    return Report(lambda: document, found.records(), notes=[notes.on_search(found)])
+    setup = gate_setup(replace(e, sites=(), channels=()))
+    return Report(lambda: document, found.records(), found.columns, notes=[setup, notes.on_search(found)])
 
 
 def _route(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
@@ -235,7 +243,7 @@ COMMANDS = {
         "--dv 0.004 --up-to 12", ("up_to", *_RATES)),
     "tree": Command(
         _tree, "List, level by level, the strings with no three like bits in a row",
-        "--n 5", ("n",)),
+        "--n 5", ("n",), simulates=False),
     "levels": Command(
         _levels, "Histogram the u and v at which sites freeze",
         "--dv 0.015", ("samples", "starts", *MODEL_KEYS)),
@@ -256,7 +264,7 @@ COMMANDS = {
         run_sweep, "Sweep one or two parameters. If it is killed, run it again and it resumes",
         "--vary dv=0.0003:0.01:16:log --vary b=0.05:0.3:8 --samples 200 --output map.csv",
         ("vary", "measure", "samples", "starts", "output", "overwrite", "checkpoint", "scheduler",
-         *MODEL_KEYS, *PULSE, "state", "sites", "gate", "channels")),
+         *MODEL_KEYS, *PULSE, "state", "sites", "gate", "channels"), check=checked_sweep),
     "continue": Command(
         _continue, "Follow each state along a parameter, to where it is born or lost",
         "--vary dv=0.0005:0.004:16", ("vary", *MODEL_KEYS, "random_starts")),

@@ -37,7 +37,10 @@ _FLAGS = {
     "each_protocol": ("", "list every protocol's outcome, and not only the counts"),
     "top": ("COUNT", "how many results to list (default: 10)"),
     "up_to": ("N", "the largest N to count (default: 40)"),
-    "output": ("FILE", "write the result here, as JSON if the name ends in .json and otherwise as CSV"),
+    "output": (
+        "FILE",
+        "write the result here, as JSON or CSV: by --format, or else by whether the name ends in .json",
+    ),
     "overwrite": ("", "replace the output file if it exists"),
     "checkpoint": (
         "FILE",

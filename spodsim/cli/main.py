@@ -8,17 +8,22 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 
+from numba.core import event
 from tqdm import tqdm
 
 from spodsim import notes
-from spodsim.cli.commands import COMMANDS, COMMON, Command
+from spodsim.cli.commands import COMMANDS, Command
 from spodsim.cli.flags import add_flags, with_values_attached
 from spodsim.engine.driver import RunOptions
 from spodsim.errors import InputError
-from spodsim.experiment import KEYS, PLACED_KEYS, Experiment
+from spodsim.experiment import KEYS, PLACED_KEYS, Experiment, spelt
 from spodsim.sweeps.cluster import cluster
+from spodsim.sweeps.result import description
 from spodsim.text.files import read_settings
+from spodsim.text.values import unknown_name
 from spodsim.version import __version__
+
+_OWN_MODELS = ("sweep", "reproduce")  # their results are not about the one model that the flags give
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -37,12 +42,14 @@ def _parser() -> argparse.ArgumentParser:
             epilog=example,
             allow_abbrev=False,
         )
-        add_flags(subparser, (*command.flags, *COMMON), command.defaults)
+        add_flags(subparser, command.all_flags, command.defaults)
     return parser
 
 
 def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
     experiment = command.defaults
+    if flags.config == "":
+        raise InputError("config", "the name is empty; give an experiment file, or leave the flag out")
     if flags.config:
         experiment = experiment.updated(read_settings(flags.config))
     given = {key: value for key, value in vars(flags).items() if key in KEYS and value is not None}
@@ -53,9 +60,24 @@ def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
     return changed
 
 
+class _CompileNotice(event.Listener):
+    said = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.said:
+            self.said = True
+            tqdm.write("Compiling the simulator for this machine. This is done once.", file=sys.stderr)
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
 def _execute(command: Command, flags: argparse.Namespace) -> None:
     experiment = _experiment(command, flags)
+    if command.check:
+        command.check(experiment, flags)
     with ExitStack() as stack:
+        stack.enter_context(event.install_listener("numba:compile", _CompileNotice()))
         # In a log file, a bar that redraws ten times a second would bury everything else.
         interval = 0.1 if sys.stderr.isatty() else 5.0
         bar = stack.enter_context(
@@ -72,12 +94,16 @@ def _execute(command: Command, flags: argparse.Namespace) -> None:
         report = command.handler(experiment, flags, options)
     if not report.silent:
         document = report.document
-        about = {"model": asdict(experiment.model), "seed": experiment.seed, "spodsim_version": __version__}
-        if flags.command not in ("sweep", "reproduce"):
+        if flags.command not in _OWN_MODELS:
+            keys = set(command.all_flags).intersection(KEYS) - {"threads", "format"}
+            about = {"model": asdict(experiment.model), "seed": experiment.seed}
+            about |= {"experiment": description(experiment.only(keys)), "spodsim_version": __version__}
             report = replace(report, document=lambda: {**document(), **about})
         report.write(sys.stdout, experiment.format or "table")
         sys.stdout.flush()
-    on_unit = notes.on_time_unit(experiment.model) if flags.command != "reproduce" else []
+    on_unit = (
+        notes.on_time_unit(experiment.model) if command.simulates and flags.command not in _OWN_MODELS else []
+    )
     for note in (*on_unit, *report.notes):
         print(note, file=sys.stderr)
 
@@ -85,9 +111,14 @@ def _execute(command: Command, flags: argparse.Namespace) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console without λ must not end the run
-    flags = _parser().parse_args(with_values_attached(sys.argv[1:] if arguments is None else arguments))
+    words = with_values_attached(sys.argv[1:] if arguments is None else arguments)
+    flags, unknown = _parser().parse_known_args(words)
+    command = COMMANDS[flags.command]
     try:
-        _execute(COMMANDS[flags.command], flags)
+        if unknown:
+            name = unknown[0].partition("=")[0]
+            raise unknown_name(name, [f"--{spelt(key)}" for key in command.all_flags], "flag")
+        _execute(command, flags)
     except InputError as error:
         print(
             f"spodsim {flags.command}: error: {error.field.replace('_', '-')}: {error.problem}",

@@ -4,7 +4,15 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
+from spodsim.experiment import Experiment
 from spodsim.text.tables import Row, columns_of, to_json, to_table, write_csv
+
+
+def gate_setup(e: Experiment) -> str:
+    """Said aloud, because `gate` and `search` have other defaults than `sweep` and the page."""
+    length = f"tau {e.text('tau')}" if e.pulse_time is None else f"pulse-time {e.text('pulse_time')}"
+    places = "".join(f", {key} {e.text(key)}" for key in ("sites", "channels") if e.text(key))
+    return f"Set-up: {e.topology}, {length}{places}."
 
 
 @dataclass

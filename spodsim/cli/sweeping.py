@@ -8,25 +8,32 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from spodsim.cli.report import Report
+from spodsim import notes
+from spodsim.cli.report import Report, gate_setup
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.jit import CACHE_FOLDER
 from spodsim.errors import InputError
-from spodsim.experiment import Experiment
+from spodsim.experiment import MEASURES, Experiment, spelt
 from spodsim.sweeps.checkpoint import InUse
 from spodsim.sweeps.grid import fill
-from spodsim.sweeps.measures import essentials
+from spodsim.sweeps.measures import essentials, sweep_keys
 from spodsim.sweeps.result import Sweep, description
 from spodsim.text.tables import to_table
 
 
-def run_sweep(experiment: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+def checked_sweep(experiment: Experiment, flags: argparse.Namespace) -> tuple[Sweep, Path | None]:
+    """The sweep with no points yet, and the file that it goes to."""
     if flags.samples is not None:
         experiment = replace(experiment, point_samples=None)
     result = Sweep(essentials(experiment), {})
-    output = Path(flags.output) if flags.output else None
+    output = Path(flags.output) if flags.output not in (None, "-") else None
     if output:
         _check_output(output, flags)
+    return result, output
+
+
+def run_sweep(experiment: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    result, output = checked_sweep(experiment, flags)
     checkpoint = Path(flags.checkpoint) if flags.checkpoint else _own_checkpoint(result, output)
     try:
         fill(result, Runner(**options), checkpoint)
@@ -35,13 +42,27 @@ def run_sweep(experiment: Experiment, flags: argparse.Namespace, options: RunOpt
             raise
         fill(result, Runner(**options))  # the same sweep is running in another shell
     if output:
-        format = experiment.format or ("json" if output.suffix.lower() == ".json" else "csv")
-        _write(output, flags, result, format)
+        by_name = "json" if output.suffix.lower() == ".json" else "csv"
+        _write(output, flags, result, experiment.format if experiment.format in ("json", "csv") else by_name)
     if not flags.checkpoint:
         checkpoint.unlink(missing_ok=True)
+    remarks = _remarks(result, flags)
     if output:
-        return Report(dict, [], silent=True, notes=[f"Wrote {result.size:,} points to {output}."])
-    return _report(result, experiment.format or "table")
+        return Report(
+            dict,
+            [],
+            silent=True,
+            notes=[*remarks, f"Wrote {notes.counted(result.size, 'point')} to {output}."],
+        )
+    return replace(_report(result, experiment.format or "table"), notes=remarks)
+
+
+def _remarks(result: Sweep, flags: argparse.Namespace) -> list[str]:
+    remarks = [gate_setup(result.experiment)] * (result.measure == "gate") + notes.on_sweep(result)
+    idle = {key for measure in MEASURES for key in sweep_keys(measure)} - set(sweep_keys(result.measure))
+    if given := [f"--{spelt(key)}" for key in sorted(idle) if getattr(flags, key) is not None]:
+        remarks.append(f"Not used when measuring {result.measure}: {', '.join(given)}. See --measure.")
+    return remarks
 
 
 def _report(result: Sweep, format: str) -> Report:

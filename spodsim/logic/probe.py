@@ -26,7 +26,8 @@ def placed_states(found: StateCatalogue) -> list[State]:
 def stable_state(model: Model, bits: object, runner: Runner, field: str = "state") -> State:
     state = state_of(model, patterns.checked_bits(model, bits, field), runner)
     if state is None:
-        raise InputError(field, f"{bits} is not stable at these parameters; choose one of the stable states")
+        cure = "choose one of the stable states, which the States tab and `spodsim states` list"
+        raise InputError(field, f"{bits} is not stable at these parameters; {cure}")
     return state
 
 

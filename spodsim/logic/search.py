@@ -50,6 +50,13 @@ class GateSearch:
     tried: int  # combinations of a protocol and channels
     realising: int  # of those, how many have an obeying state on every row
     exact: int
+    states: int  # stable ones, each rotation counted
+
+    @property
+    def columns(self) -> list[str]:
+        channels = [f"channel_{i}" for i, _ in enumerate(next(iter(truth_table(self.gate))), 1)]
+        ranges = ["amplitude_low", "amplitude_high", "tau_low", "tau_high"]
+        return ["sites", *channels, "worst_row", "obeying", "states", "exact", *ranges]
 
     def records(self) -> list[dict[str, Any]]:
         return [
@@ -69,7 +76,7 @@ class GateSearch:
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(self.records())
+        return pd.DataFrame(self.records(), columns=self.columns)
 
 
 def search_gates(
@@ -90,8 +97,10 @@ def search_gates(
     """
     require_model(model, pulse)
     gate, top = gate_text(gate), checked_count("top", top, 1000)
-    if checked_count("width", width, min(5, model.n)) % 2 == 0:
-        raise InputError("width", "a majority needs an odd number of sites; use 1, 3 or 5")
+    widths = [each for each in (1, 3, 5) if each <= model.n]
+    if isinstance(width, bool) or width not in widths:
+        cure = f"use {' or '.join(map(str, widths))}"
+        raise InputError("width", f"a channel is an odd number of the {model.n} sites, and at most 5; {cure}")
     if model.n > MOST_SITES_TO_SEARCH:
         raise InputError("n", f"the search grows faster than 3^N; use at most {MOST_SITES_TO_SEARCH} sites")
     runner = Runner(**options)
@@ -100,7 +109,7 @@ def search_gates(
     states = placed_states(table.catalogue)
     starts = [state.bits for state in states]
     labels, outcomes = _placed_outcomes(table, starts)
-    channels = list(itertools.combinations(range(1, model.n + 1), width))
+    channels = list(itertools.combinations(range(1, model.n + 1), int(width)))
     scores = _Scores(
         truth_table(gate), _majorities(model, starts, channels), _majorities(model, labels, channels)
     )
@@ -123,7 +132,8 @@ def search_gates(
         if len(best) == top:
             break
     tau = in_periods(model, pulse).tau
-    return GateSearch(gate, tau, tuple(best), scores.choices * len(outcomes), scores.realising, scores.exact)
+    tried = scores.choices * len(outcomes)
+    return GateSearch(gate, tau, tuple(best), tried, scores.realising, scores.exact, len(states))
 
 
 def _placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str], Ints]:

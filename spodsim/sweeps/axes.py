@@ -95,9 +95,9 @@ def _parse_range(name: str, text: str) -> Axis:
     start, stop = (parse_parameter(name, part) for part in parts[:2])
     count, log = parse_float(name, parts[2], whole=True), parts[3:] == ["log"]
     if start == stop:
-        raise InputError(name, "the range is empty; make STOP greater than START")
+        raise InputError(name, "the range is empty; make its end greater than its start")
     if start > stop:
-        raise InputError(name, f"the range is reversed; write {show_number(stop)}:{show_number(start)}")
+        raise InputError(name, f"the range is reversed; go from {show_number(stop)} to {show_number(start)}")
     if not 2 <= count <= MOST_POINTS or count != int(count):
         raise InputError(
             name, f"COUNT is {parts[2]}; give a whole number from 2 to the limit of {MOST_POINTS:,}"

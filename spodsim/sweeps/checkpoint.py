@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from spodsim.errors import InputError
 from spodsim.experiment import KEYS, Experiment, spelt
-from spodsim.sweeps.measures import Point, essentials
+from spodsim.sweeps.measures import essentials
 from spodsim.sweeps.result import Sweep, description
 
 CHECKPOINT_VERSION = 1
@@ -99,9 +99,8 @@ def _load(file: BinaryIO, path: Path, sweep: Sweep) -> int:
     whole = len(header)
     for line in file:
         try:
-            document = json.loads(line if line.endswith(b"\n") else b"")
-            sweep.done[document["point"]] = Point.from_document(document, sweep.measure)
-        except (KeyError, TypeError, ValueError):
+            sweep.add(json.loads(line if line.endswith(b"\n") else b""), "checkpoint")
+        except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
             break  # what follows is computed again
         whole += len(line)
     return whole

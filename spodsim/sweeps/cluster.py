@@ -1,5 +1,6 @@
 """Dask distributed as the executor. Dask schedules, and reruns what a lost worker had."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -31,6 +32,8 @@ def cluster(scheduler: str) -> Iterator[RunOptions]:
         cure = "give the address that `dask scheduler` printed, as in tcp://127.0.0.1:8786"
         raise InputError("scheduler", f"nothing answers at {quoted(scheduler)}; {cure}") from None
     with client:
+        if not client.nthreads():
+            logging.getLogger(__name__).warning("Waiting for a worker to join %s", scheduler)
         try:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
             versions = set(client.run(_installed_version).values())

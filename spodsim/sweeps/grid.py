@@ -2,13 +2,14 @@
 
 import itertools
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from spodsim.engine.driver import Flag, Runner, RunOptions
+from spodsim.errors import InputError, quoted
 from spodsim.experiment import Experiment
 from spodsim.sweeps.axes import coarse_to_fine, grid_point, grid_shape
 from spodsim.sweeps.checkpoint import resumed
@@ -17,12 +18,16 @@ from spodsim.sweeps.result import Sweep
 
 
 def sweep(
-    settings: dict[str, Any], *, checkpoint: str | Path | None = None, **options: Unpack[RunOptions]
+    settings: Mapping[str, Any], *, checkpoint: str | Path | None = None, **options: Unpack[RunOptions]
 ) -> Sweep:
     """Sweep one or two parameters. `settings` has the keys of an experiment file, `vary` among them.
 
     With `checkpoint`, finished points are kept in that file and a later call carries on from it.
     """
+    if not isinstance(settings, Mapping):
+        raise InputError(
+            "settings", f"{quoted(settings)} is not a dict; pass one such as {{'vary': 'dv=0.001,0.002'}}"
+        )
     deciding = {key: value for key, value in options.items() if key in ("method", "time_limit")}
     result = Sweep(essentials(Experiment().updated({**settings, **deciding})), {})
     fill(result, Runner(**options), None if checkpoint is None else Path(checkpoint))

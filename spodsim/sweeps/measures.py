@@ -9,8 +9,9 @@ from spodsim.errors import InputError
 from spodsim.experiment import MODEL_KEYS, Experiment
 from spodsim.logic.gates import FREDKIN_SITES, check_gate, checked_channels
 from spodsim.logic.probe import pulse_each
-from spodsim.patterns import checked_sites
-from spodsim.pulsing import transition_table
+from spodsim.oscillator import limit_cycle
+from spodsim.patterns import checked_sites, folded
+from spodsim.pulsing import MOST_PAIRS, transition_table
 from spodsim.states import MOST_SITES_TO_ENUMERATE, catalogue, state_of
 
 _PULSE_KEYS = ("amplitude", "tau", "pulse_time", "relax_time")
@@ -22,13 +23,14 @@ _OWN_KEYS = {
     "outcome": (*_PULSE_KEYS, "state", "sites"),
     "gate": (*_PULSE_KEYS, "sites", "gate", "channels"),
 }
-FIGURES = {
+_OWN_FIGURES = {
     "basins": (),
     "states": ("states",),
     "transitions": ("states", "immovable"),
-    "outcome": ("states",),
+    "outcome": ("states", "switched"),
     "gate": ("worst_row", "exact"),
 }
+FIGURES = {measure: (*own, "has_period") for measure, own in _OWN_FIGURES.items()}
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,8 @@ def essentials(experiment: Experiment) -> Experiment:
         )
     largest = max(experiment.vary[names.index("n")].values) if "n" in names else experiment.n
     if largest > MOST_SITES_TO_ENUMERATE and measure not in ("basins", "outcome"):
-        raise InputError("n", f"{measure} needs every state; use at most {MOST_SITES_TO_ENUMERATE} sites")
+        cure = f"use at most {MOST_SITES_TO_ENUMERATE} sites, or measure basins"
+        raise InputError("n", f"measuring {measure} means trying every string; {cure}")
     experiment = replace(experiment, measure=measure, samples=experiment.point_samples or experiment.samples)
     if "tau" in names:
         experiment = replace(experiment, pulse_time=None)
@@ -90,24 +93,28 @@ def essentials(experiment: Experiment) -> Experiment:
 def measure_point(sweep: Experiment, parameters: dict[str, Any], options: RunOptions) -> Point:
     """The same seed serves every point, so neighbours differ by their parameters and not by luck."""
     here = replace(sweep, **parameters)
-    model, options = here.model, {**here.options, **options}
-    if sweep.measure == "basins":
-        return Point(
-            parameters, sample_basins(model, here.samples, here.seed, starts=here.starts, **options).counts
-        )
-    if sweep.measure == "states":
+    counts, figures = _measured(here, {**here.options, **options})
+    return Point(parameters, counts, {**figures, "has_period": int(limit_cycle(here.model) is not None)})
+
+
+def _measured(e: Experiment, options: RunOptions) -> tuple[dict[str, int], dict[str, int]]:
+    model = e.model
+    if e.measure == "basins":
+        return sample_basins(model, e.samples, e.seed, starts=e.starts, **options).counts, {}
+    if e.measure == "states":
         names = catalogue(model, Runner(**options)).names
-        return Point(parameters, dict.fromkeys(names, 1), {"states": len(names)})
-    if sweep.measure == "transitions":
-        table = transition_table(model, here.pulse, relax_time=here.relax_time, seed=here.seed, **options)
-        figures = {"states": len(table.states), "immovable": len(table.sinks)}
-        return Point(parameters, commonest_first({end: k for end, k in table.arrivals.items() if k}), figures)
-    if sweep.measure == "outcome":
+        return dict.fromkeys(names, 1), {"states": len(names)}
+    if e.measure == "transitions":
+        table = transition_table(model, e.pulse, relax_time=e.relax_time, **options)
+        if not table.exhaustive:
+            raise InputError("n", f"a table at n = {e.n} has over {MOST_PAIRS:,} pairs; use fewer sites")
+        counts = commonest_first({end: count for end, count in table.arrivals.items() if count})
+        return counts, {"states": len(table.states), "immovable": len(table.sinks)}
+    if e.measure == "outcome":
         runner = Runner(**options)
-        state = state_of(model, here.state or "", runner)
-        ends = pulse_each([state] if state else [], here.sites, here.pulse, runner, here.relax_time)
-        return Point(parameters, dict.fromkeys(ends, 1), {"states": len(ends)})
-    check = check_gate(
-        model, here.pulse, here.gate, here.sites, here.channels, relax_time=here.relax_time, **options
-    )
-    return Point(parameters, {}, {"worst_row": check.worst_row, "exact": int(check.exact)})
+        state = state_of(model, e.state or "", runner)
+        ends = pulse_each([state] if state else [], e.sites, e.pulse, runner, e.relax_time)
+        switched = sum(end != e.state for end in ends)  # a rotation has the same name, but is a switch
+        return {folded(model, end): 1 for end in ends}, {"states": len(ends), "switched": switched}
+    check = check_gate(model, e.pulse, e.gate, e.sites, e.channels, relax_time=e.relax_time, **options)
+    return {}, {"worst_row": check.worst_row, "exact": int(check.exact)}

@@ -51,6 +51,16 @@ class Sweep:
     def points(self) -> list[Point]:
         return [self.done[index] for index in sorted(self.done)]
 
+    def add(self, document: dict[str, Any], field: str) -> None:
+        """Take in a point from a file, if it is one of this grid and is whole."""
+        index, point = int(document["point"]), Point.from_document(document, self.measure)
+        parameters, e = grid_point(self.experiment.vary, index), self.experiment
+        if not _is_whole(point, replace(e, n=int(parameters.get("n", e.n)))):
+            raise InputError(
+                field, f"point {index} has a missing or damaged outcome; use the file as spodsim wrote it"
+            )
+        self.done[index] = Point(parameters, point.counts, point.figures)
+
     @property
     def columns(self) -> list[str]:
         varied = [axis.name for axis in self.experiment.vary]
@@ -103,12 +113,7 @@ def read_sweep(data: bytes, field: str = "file") -> Sweep:
         experiment, documents = _from_json(text) if text.startswith("{") else _from_csv(text)
         sweep = Sweep(experiment, {})
         for document in documents:
-            index, point = int(document["point"]), Point.from_document(document, sweep.measure)
-            parameters = grid_point(experiment.vary, index)
-            if not _is_whole(point, replace(experiment, n=int(parameters.get("n", experiment.n)))):
-                cure = "use the file as spodsim wrote it"
-                raise InputError(field, f"point {index} has a missing or damaged outcome; {cure}")
-            sweep.done[index] = Point(parameters, point.counts, point.figures)
+            sweep.add(document, field)
     except InputError:
         raise
     except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError, csv.Error):
@@ -120,13 +125,8 @@ def _is_whole(point: Point, e: Experiment) -> bool:
     """Whether the counts are of outcomes, and add up to the runs that the point must have had."""
     named = all(outcome in REGIMES or re.fullmatch(f"[01]{{{e.n}}}", outcome) for outcome in point.counts)
     total, states = sum(point.counts.values()), point.figures.get("states", 0)
-    if e.measure == "transitions":  # a very large table samples its protocols
-        return named and (total > 0 and total % states == 0 if states else total == 0)
-    return (
-        named
-        and min(point.counts.values(), default=1) > 0
-        and total == (e.samples if e.measure == "basins" else states)
-    )
+    runs = {"basins": e.samples, "transitions": states * (2**e.n - 1)}.get(e.measure or "", states)
+    return named and min(point.counts.values(), default=1) > 0 and total == runs
 
 
 def _from_json(text: str) -> tuple[Experiment, list[dict[str, Any]]]:

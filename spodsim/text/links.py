@@ -2,9 +2,8 @@
 
 import shlex
 from collections.abc import Collection, Iterable
-from urllib.parse import parse_qsl, quote, urlencode
+from urllib.parse import quote, urlencode
 
-from spodsim.errors import InputError
 from spodsim.experiment import FORMAT_VERSION, Experiment, spelt
 
 # Added by Panel, Bokeh, mail programs and course platforms; not the sender's to answer for.
@@ -19,12 +18,6 @@ def to_query(experiment: Experiment) -> str:
 def own_pairs(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
     """The pairs that are meant for spodsim. A link that passed through HTML has &amp; for &."""
     return [(name.removeprefix("amp;"), value) for name, value in pairs if not name.startswith(_FOREIGN)]
-
-
-def from_query(query: str) -> tuple[Experiment, list[InputError]]:
-    """The experiment in a link or its query, and the fields that had to be left out."""
-    pairs = parse_qsl(query.partition("#")[0].rpartition("?")[2], keep_blank_values=True)
-    return Experiment().salvaged(own_pairs(pairs))
 
 
 def to_command(
