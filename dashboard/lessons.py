@@ -14,8 +14,8 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from dashboard.session import Session, message
 from spodsim import InputError
-from spodsim.experiment import Experiment
-from spodsim.parameters import checked_count
+from spodsim.experiment import KEYS, Experiment, spelt
+from spodsim.parameters import PARAMETERS, checked_count
 from spodsim.text.decoding import read_bytes
 from spodsim.text.files import DATA, MOST_BYTES, read_toml
 from spodsim.text.values import unknown_name
@@ -38,6 +38,16 @@ class Step:
     setup: Experiment
     tried: Experiment
     expect: dict[str, Any]  # what the explanation claims, for tests to check
+
+    @property
+    def changes(self) -> list[str]:
+        """What trying it changes, in words: on a small screen the sidebar is out of sight."""
+        return [
+            f"{PARAMETERS[key].symbol if key in PARAMETERS else spelt(key)} {before or 'none'} → {after or 'none'}"
+            for key in KEYS[: KEYS.index("tab")]
+            for before, after in [(self.setup.text(key), self.tried.text(key))]
+            if before != after
+        ]
 
 
 @dataclass(frozen=True)
@@ -178,11 +188,13 @@ class Classroom:
 
     def context(self) -> dict[str, Any]:
         e = self.session.experiment
-        if self._place != (e.lesson, e.step):
+        if arrived := self._place != (e.lesson, e.step):
             self._place, self._prediction, self._tried = (e.lesson, e.step), None, False
         lessons = catalogue()[0] if e.lesson else {}
         lesson, names = lessons.get(e.lesson or ""), list(lessons)
         step = lesson.steps[e.step - 1] if lesson and e.step <= len(lesson.steps) else None
+        if step and step.tried != step.setup:  # so that a link made after trying shows the explanation too
+            self._tried |= arrived and replace(step.tried, lesson=e.lesson, step=e.step, embed=e.embed) == e
         following = names[names.index(e.lesson) + 1 :][:1] if e.lesson in lessons else []
         return {
             "lesson": lesson,

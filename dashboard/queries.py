@@ -4,9 +4,20 @@ from collections.abc import Iterator, Sequence
 
 import spodsim
 from dashboard.jobs.job import Job
-from spodsim import Basins, InputError, Pulse, StateCatalogue, Stimulus, Trajectory, TransitionTable
+from spodsim import (
+    Basins,
+    InputError,
+    Pulse,
+    StateCatalogue,
+    Stimulus,
+    Trajectory,
+    TransitionTable,
+    notes,
+    patterns,
+)
 from spodsim.engine.driver import Runner
 from spodsim.experiment import MODEL_KEYS, Experiment
+from spodsim.states import state_of
 from spodsim.text.links import to_command
 
 ENGINE_KEYS = (*MODEL_KEYS, "seed", "method", "time_limit")
@@ -17,6 +28,17 @@ _MOST_SITES_LISTED = 16
 _FIRST_SAMPLES = 1000
 _SAMPLED_SHARE = 0.1  # of the budget: a sample need not take as long as a complete answer may
 _MOST_PERIODS_TIMES_SITES = 50_000  # in a trajectory: about 40 MB
+_MOST_OFFERS = 24
+
+Offer = tuple[str, dict[str, object]]  # a button's label, and the settings that it applies
+
+
+class Refusal(InputError):
+    """Bad input, with buttons that mend it."""
+
+    def __init__(self, field: str, problem: str, offers: Sequence[Offer]) -> None:
+        super().__init__(field, problem)
+        self.offers = offers
 
 
 def run_cost(e: Experiment, pulse: Pulse | None = None) -> int:
@@ -53,6 +75,24 @@ def states(e: Experiment, job: Job) -> StateCatalogue:
     starts = random_starts(e, job)
     seed = {"seed": e.seed} if starts else {}
     return job.call("states", spodsim.find_states, e.model, random_starts=starts, **seed)
+
+
+def require_stable(e: Experiment, job: Job, key: str) -> str:
+    """The string under `key` if it is stable. Otherwise the refusal offers the nearest that are."""
+    bits: str | None = getattr(e, key)
+    if bits and state_of(e.model, bits, job.runner):
+        return bits
+    placed = [
+        each
+        for name in states(e, job).names
+        for each in (patterns.rotations(e.model, name) if bits else [name])
+    ]
+    if not placed:
+        raise InputError("dv", notes.NOTHING_FREEZES)
+    nearest = sorted(placed, key=lambda each: sum(a != b for a, b in zip(each, bits or "", strict=False)))
+    problem = f"{bits} is not stable at these parameters" if bits else "none is selected"
+    offers: list[Offer] = [(each, {key: each}) for each in nearest[:_MOST_OFFERS]]
+    raise Refusal(key, f"{problem}; choose a stable one", offers)
 
 
 def basins(e: Experiment, job: Job) -> Iterator[Basins]:

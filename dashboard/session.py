@@ -32,6 +32,9 @@ class Session(param.Parameterized):
         super().__init__(experiment=Experiment())
         self.limits = limits
         self._unfitted: tuple[Experiment, Experiment] | None = None  # before and after a run of changes to N
+        self.open_link(link)
+
+    def open_link(self, link: Iterable[tuple[str, str]]) -> None:
         pairs = own_pairs(link)
         self.bare = all(name in _PLACE_KEYS for name, _ in pairs)
         self._open(presets()["welcome"].experiment if self.bare else Experiment(), pairs, "the link")
@@ -47,6 +50,12 @@ class Session(param.Parameterized):
         if "n" in values and self._unfitted and self._unfitted[1] == placed:
             placed = self._unfitted[0]
             base = replace(base, **{key: getattr(placed, key) for key in PLACED_KEYS})
+        # A string that was refused for its length is still in its box, and may fit the new n.
+        waiting = {
+            key: typed for key, (typed, _) in self.mistakes.items() if "n" in values and key in PLACED_KEYS
+        }
+        if waiting and not self._salvaged(base, {**waiting, **values}.items())[1]:
+            values = {**waiting, **values}
         experiment, problems = self._salvaged(base, values.items())
         if problems:
             self.refuse(problems[0], values.get(problems[0].field))
@@ -57,7 +66,7 @@ class Session(param.Parameterized):
                     if set(values).isdisjoint(PLACED_KEYS[1:])
                     else None
                 )
-            self.param.update(experiment=experiment, mistakes={})
+            self.param.update(experiment=experiment, mistakes={}, notices=[])
 
     def refuse(self, problem: InputError, typed: object = None, control: str | None = None) -> None:
         if typed is None:

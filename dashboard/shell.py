@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
+from urllib.parse import parse_qsl
 
 import jinja2
 import panel as pn
@@ -91,6 +92,10 @@ class Shell:
 
     def on_open(self, data: dict[str, Any]) -> None:
         self.session.open_file(uploaded(data, self.session.limits.max_upload_mb))
+
+    def on_link(self, data: dict[str, Any]) -> None:
+        """The browser's Back or Forward."""
+        self.session.open_link(parse_qsl(str(data.get("value")).removeprefix("?"), keep_blank_values=True))
 
     def on_preset(self, data: dict[str, Any]) -> None:
         preset = presets().get(str(data.get("name")))

@@ -14,7 +14,8 @@ import spodsim
 from dashboard.jobs.server import Shared
 from dashboard.limits import Limits
 from dashboard.pages import PAGES
-from dashboard.plots.network import layout
+from dashboard.plots import theme
+from dashboard.plots.layout import layout
 from dashboard.sliders import STOPS
 from spodsim.experiment import VIEWS, Experiment
 from spodsim.presets import presets
@@ -188,7 +189,7 @@ def test_a_failed_job_harms_no_one_else(shared, monkeypatch, caplog):
 
 def test_too_many_states_are_sampled_and_it_says_so(shared):
     text = Page("tab=transitions&n=40&samples=100", shared).settle().text
-    assert "Sampled, not exhaustive" in text and "of the 2^40 − 1 protocols" in text
+    assert "Sampled, not exhaustive" in text and "of the 2⁴⁰ − 1 protocols" in text
 
 
 def test_nodes_keep_their_places_as_states_come_and_go():
@@ -197,6 +198,61 @@ def test_nodes_keep_their_places_as_states_come_and_go():
     )
     assert len(few) < 14 < len(many) == len(set(many.values())) and few.items() <= many.items()
     assert all(x == name.count("0") for name, (x, _) in many.items())
+
+
+@pytest.mark.parametrize("pulse", [spodsim.Pulse(), spodsim.Pulse(-8e-4, 0.02)])
+def test_no_edge_of_the_ring_network_touches_a_third_node(shared, pulse):
+    page = Page(f"tab=transitions&amplitude={pulse.amplitude}&tau={pulse.tau}", shared).settle()
+    plot = page.view.network
+    nodes, edges, y_range = plot.nodes.data, plot.edges.data, plot.figure.y_range
+    pixels, skipped = (plot.figure.height - 60) / (y_range.start - y_range.end), 0
+    for xs, ys, start, end in zip(*(edges[name] for name in ("xs", "ys", "start", "end")), strict=True):
+        order = np.argsort(xs)
+        for name, x, y, size in zip(*(nodes[name] for name in ("name", "x", "y", "size")), strict=True):
+            if name not in (start, end) and min(xs[0], xs[-1]) < x < max(xs[0], xs[-1]):
+                skipped += 1
+                assert abs(np.interp(x, xs[order], ys[order]) - y) * pixels > size / 2, (start, end, name)
+    assert skipped > 20
+
+
+def test_the_rings_states_have_colours_that_can_be_told_apart(ring_table):
+    colours = np.array([list(bytes.fromhex(theme.shade_of(bits)[1:])) for bits in ring_table.states], float)
+    distances = np.linalg.norm(colours[:, None] - colours, axis=2)
+    assert distances[np.triu_indices(14, 1)].min() > 35
+
+
+def test_a_refusal_offers_what_would_mend_it(shared):
+    page = Page("tab=transitions&view=weakest&topology=chain&state=0101101011&sites=4", shared).settle()
+    assert "is not stable" in page.text and "Try again" not in page.text
+    assert "The weakest pulse that switches" in page.set(**page.view.status.offers[0][1]).text
+    page = Page("tab=logic&n=6", shared).settle()
+    assert "combinations" in page.set(**page.view.status.offers[0][1]).text
+
+
+def test_a_refused_value_is_taken_once_the_other_one_makes_room_for_it(shared):
+    page = Page("", shared).settle().set(state="01101001")
+    assert page.session.mistakes and page.set(n=8).experiment.state == "01101001"
+    page = Page(f"tab=sweep&{SMALL}", shared).settle().act("axis", name="0.start", value="0.25")
+    assert page.act("axis", name="0.stop", value="0.3").experiment.text("vary") == "b=0.25:0.3:3"
+
+
+def test_a_link_made_after_trying_a_lessons_step_shows_the_explanation(shared):
+    page = Page("lesson=1-one-oscillator", shared).settle()
+    assert "Changed" not in Page(page.header.query[1:], shared).settle().guide.body
+    assert "Changed: ε 0.001 → 0.002" in Page(page.act("try").header.query[1:], shared).settle().guide.body
+
+
+def test_visitors_share_a_plots_blueprint_and_none_of_its_changes(shared):
+    first, second = Page("n=4&variable=v", shared).settle(), Page("n=6", shared).settle()
+    assert first.view.fragment.blueprints == second.view.fragment.blueprints
+    for page, n, title in ((first, 4, "inhibitor v"), (second, 6, "activator u")):
+        events = [json.loads(line) for line in page.view.fragment.plot_0.splitlines()]
+        sent = {event["attr"]: event["new"] for event in events if event["attr"] != "data"}
+        assert sent["title"] == page.view.heatmap.bar.title == title
+        assert page.view.heatmap.figure.y_range.start == n + 0.5
+    assert Page("", shared).view.heatmap.image.data["image"] == []
+    with pytest.raises(ValueError, match="tall"):
+        first.view.heatmap.figure.height = "tall"
 
 
 def test_a_bad_value_stays_in_its_box_and_changes_nothing(shared):
@@ -266,7 +322,7 @@ def test_a_map_covers_its_area_from_the_first_picture_and_a_cancelled_one_keeps_
 @pytest.mark.parametrize(
     ("query", "words"),
     [
-        ("vary=n=2:6:5", "states with equal"),
+        ("vary=n=2:6:5", "0101"),
         ("vary=tau=0.001:0.02:3&n=6", "immovable states"),
         ("vary=dv=0.0001:0.004:3 b=0.16,0.39", "uniform rest"),
         ("vary=dv=0.001,0.002 b=0.1,0.2&colour=frozen", "share of random starts"),

@@ -14,7 +14,7 @@ function showFrame(slider) {
   sites.setv({data: {...sites.data, u: at(u), v: at(v), colour, ink}}, quietly)
   const time = times[0][frame]
   for (const cursor of [named("heatmap cursor"), named("trace cursor")]) cursor.setv({location: time}, quietly)
-  const text = `${time.toFixed(3)} periods`
+  const text = `${time.toFixed(3)} ${slider.dataset.unit}`
   slider.setAttribute("aria-valuetext", text)
   slider.parentNode.querySelector("output").textContent = text
   slider.onchange = () => spodsim.send({set: {time: Number(time.toPrecision(6))}})

@@ -55,6 +55,11 @@ Object.assign(spodsim.client, {
   choose: (button) => button.nextElementSibling.click(),
 })
 
+function placeOf(query) {
+  const settings = new URLSearchParams(query)
+  return ["tab", "view", "lesson", "step"].map((key) => settings.get(key)).join()
+}
+
 function showQuery(query) {
   spodsim.query = query
   const settings = new URLSearchParams(query)
@@ -66,7 +71,10 @@ function showQuery(query) {
   if (wait > 0) showQuery.timer = setTimeout(showQuery, wait, query)
   else {
     showQuery.at = performance.now()
-    history.replaceState(null, "", query)
+    // Back returns to the last view or lesson step, and does not undo each move of a slider.
+    const moved = showQuery.begun && !settings.has("embed") && placeOf(query) !== placeOf(location.search)
+    history[moved ? "pushState" : "replaceState"](null, "", query)
+    showQuery.begun = true
   }
 }
 
@@ -86,6 +94,10 @@ function mountShell(model) {
   spodsim.send = (message) => model.send_msg(message)
   showQuery(model.query)
   model.on("query", () => showQuery(model.query))
+  addEventListener("popstate", () => {
+    clearTimeout(showQuery.timer)
+    spodsim.send({action: "link", value: location.search})
+  })
   let lost = false
   Bokeh.documents[0].on_event("connection_lost", () => lost || ((lost = true), comeBack()))
 }

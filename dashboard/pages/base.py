@@ -4,7 +4,7 @@ import base64
 import binascii
 import logging
 import time
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
@@ -16,6 +16,7 @@ from dashboard.jobs.job import Job
 from dashboard.jobs.pool import Ticket
 from dashboard.markup import Fragment, render
 from dashboard.plots.mirror import Blueprint, Copy, Kind
+from dashboard.queries import Offer, Refusal
 from dashboard.session import Session, message
 from spodsim import Cancelled, InputError
 from spodsim.experiment import Experiment
@@ -41,6 +42,15 @@ class Status:
     share: float | None = None
     seconds_left: float | None = None
     problem: str | None = None
+    offers: Sequence[Offer] = ()
+    retry: str | None = None  # the button's label, if the same request may yet succeed
+
+    @classmethod
+    def refused(cls, error: InputError) -> "Status":
+        offers = error.offers if isinstance(error, Refusal) else ()
+        return cls(
+            problem=message(error), offers=offers, retry="Try again" if error.field == "queue" else None
+        )
 
 
 def uploaded(data: dict[str, Any], most_mb: int) -> bytes:
@@ -148,7 +158,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
         try:
             self._ticket = self.connection.shared.pool.submit(self.connection.visitor, work)
         except InputError as problem:
-            self._finish(message(problem))
+            self._finish(Status.refused(problem))
         else:
             self.later(self._show_status, _STALE_AFTER if self.data is not None else 0)
 
@@ -162,19 +172,19 @@ class View(pn.viewable.Viewer, Generic[Data]):
         job = Job(
             self.connection.shared, ticket, e, _Throttled(lambda *news: post(partial(self._advance, *news)))
         )
-        problem = None
+        ending = Status()
         try:
             job.wait_for(job.shared.compiled)
             for data in self.compute(e, job):
                 post(partial(self._accept, data, job.python()))
         except Cancelled:
-            problem = "Cancelled."
+            ending = Status(problem="Cancelled.", retry="Carry on")
         except InputError as error:
-            problem = message(error)
+            ending = Status.refused(error)
         except Exception:
             log.exception("A job failed at %s", to_query(e))
-            problem = _FAILED
-        post(partial(self._finish, problem))
+            ending = Status(problem=_FAILED, retry="Try again")
+        post(partial(self._finish, ending))
 
     def _advance(self, share: float, seconds_left: float | None) -> None:
         self.status.share, self.status.seconds_left = share, seconds_left
@@ -186,8 +196,8 @@ class View(pn.viewable.Viewer, Generic[Data]):
             self.fragment.pace = 50 * (1 + int(30 * (time.monotonic() - self.status.began)))
         self._show()
 
-    def _finish(self, problem: str | None) -> None:
-        self._ticket, self.status = None, Status(problem=problem)
+    def _finish(self, ending: Status) -> None:
+        self._ticket, self.status = None, ending
         self._show_status()
 
     def _show(self) -> None:
@@ -220,7 +230,8 @@ class View(pn.viewable.Viewer, Generic[Data]):
     def on_cancel(self, data: dict[str, Any]) -> None:
         if self.status.busy:
             self.stop()
-            self._finish("Cancelled. What was finished is shown." if self._current else "Cancelled.")
+            kept = " What was finished is shown." * self._current
+            self._finish(Status(problem=f"Cancelled.{kept}", retry="Carry on"))
 
     def on_retry(self, data: dict[str, Any]) -> None:
         self.start()

@@ -13,7 +13,7 @@ from dashboard.plots import spacetime, theme
 from dashboard.plots.logic import Ranges
 from spodsim import GateCheck, GateSearch, InputError, Route, Trajectory, counting, notes, patterns
 from spodsim.experiment import Experiment
-from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES, read_channels
+from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES, Channels, read_channels
 from spodsim.logic.steps import parse_steps
 from spodsim.logic.truth import NAMED
 from spodsim.text.links import to_command
@@ -30,6 +30,20 @@ class Running:
     runs: list[Trajectory | None]  # one per row
 
 
+def _readings(run: Trajectory, channels: Channels) -> str:
+    """Each channel's bits before and after, in words."""
+
+    def read(bits: str, sites: tuple[int, ...]) -> str:
+        if not patterns.is_bits(bits):
+            return bits
+        return f"{theme.short(''.join(bits[site - 1] for site in sites))} (reads {read_channels(bits, (sites,))})"
+
+    return " ".join(
+        f"Channel {number}: {read(run.initial or '', sites)} → {read(run.outcome, sites)}."
+        for number, sites in enumerate(channels, 1)
+    )
+
+
 class Gate(View[Running]):
     template = "gate"
     keys = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "gate", "sites", "channels", "inputs")
@@ -42,6 +56,15 @@ class Gate(View[Running]):
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Running]:
         sites, starts = e.sites or FREDKIN_SITES, queries.random_starts(e, job)
+        if max(max(each) for each in (sites, *e.gate_channels)) > e.n:
+            raise queries.Refusal(
+                "n",
+                f"the paper's protocol and channels need {FREDKIN_MODEL.n} sites; type your own below, or:",
+                [
+                    ("Search for a gate at this N", {"view": "search"}),
+                    (f"Set N to {FREDKIN_MODEL.n}", {"n": FREDKIN_MODEL.n}),
+                ],
+            )
         queries.afford_run(e, job, [spodsim.Stimulus(sites, e.pulse)])
         if starts and e.model.is_ring:
             starts = max(2, starts * 10 // e.n)  # each is tried in all its rotations
@@ -66,7 +89,12 @@ class Gate(View[Running]):
             for row, run in zip(data.check.rows, data.runs, strict=True)
         ]
         marks = zip("●■", spacetime.CHANNEL_COLOURS, ("channel 1", "channel 2"), strict=True)
-        return {"rows": rows, "legend": [*marks][: len(channels)] + spacetime.PULSE_LEGEND}
+        readings = [run and _readings(run, channels) for run in data.runs]
+        return {
+            "rows": rows,
+            "readings": readings,
+            "legend": [*marks][: len(channels)] + spacetime.PULSE_LEGEND,
+        }
 
     def exports(self, e: Experiment, data: Running) -> dict[str, Export]:
         files: dict[str, Export] = {"gate.csv": exports.table(data.check.records)}
@@ -162,6 +190,8 @@ class Routes(View[Journey]):
         steps = e.pulses or parse_steps("pulses", _USUAL_PULSES, e.n)
         pulses = e.stimuli(steps)
         queries.afford_run(e, job, pulses[:8])
+        for key in ("state", "target"):
+            queries.require_stable(replace(e, state=start, target=target), job, key)
         route = job.call(
             "route", spodsim.find_route, e.model, start, target, pulses, any_rotation=e.any_rotation
         )

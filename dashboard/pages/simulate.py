@@ -55,6 +55,7 @@ class Simulate(View[tuple[Trajectory, list[str]]]):
         return {
             "run": run, "site": site, "remarks": remarks, "times": times, "moment": moment, "threshold": U_THRESHOLD,
             "flipped": flipped if comparable else None, "window": spacetime.close_up(run),
+            "unit": spacetime.unit_of(run),
             "legends": (spacetime.PULSE_LEGEND * bool(run.events), phase_legend, spacetime.Traces.LEGEND),
         }  # fmt: skip
 

@@ -10,7 +10,8 @@ from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View
 from dashboard.pages.stability import with_basins
 from dashboard.pages.transitions import selected
-from dashboard.plots import network, strings, theme
+from dashboard.plots import strings, theme
+from dashboard.plots.rows import Shares
 from spodsim import Basins, InputError, StateCatalogue, counting, patterns
 from spodsim.experiment import Experiment
 from spodsim.model import U_THRESHOLD, V_THRESHOLD
@@ -50,7 +51,7 @@ class Catalogue(_ListingView):
     template = "catalogue"
 
     def make_plots(self) -> None:
-        self.shares = self.add_plot(network.Shares)
+        self.shares = self.add_plot(Shares)
 
     def draw(self, e: Experiment, data: Listing) -> dict[str, Any]:
         self.shares.show(data.basins, selected(e))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,7 +13,7 @@ from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View, uploaded
 from dashboard.pages.transitions import selected
 from dashboard.plots import branches, grid, maps, stacks, theme
-from spodsim import Continuation, InputError, Sweep, counting
+from spodsim import Continuation, InputError, Sweep, counting, notes
 from spodsim.experiment import Experiment, spelt
 from spodsim.parameters import PARAMETERS, default
 from spodsim.sweeps.axes import SWEEPABLE, Axis, coarse_to_fine, grid_point, grid_shape, parse_axes
@@ -55,8 +55,8 @@ def _choices(names: Sequence[str]) -> dict[str, str]:
     return {name: f"{PARAMETERS[name].symbol}  {PARAMETERS[name].label}" for name in names}
 
 
-def _edited(vary: Sequence[Axis], control: str, value: object) -> list[str]:
-    """The axes, as text, after a change to the control "NUMBER.PART"."""
+def _edited(vary: Sequence[Axis], control: str, value: object, refused: Mapping[str, str]) -> list[str]:
+    """The axes, as text, after a change to the control "NUMBER.PART". `refused` is still in other boxes."""
     number, part = int(control.startswith("1")), control[2:]
     texts = [str(axis) for axis in vary]
     if part == "name" or number >= len(vary):
@@ -72,6 +72,7 @@ def _edited(vary: Sequence[Axis], control: str, value: object) -> list[str]:
         "count": count,
         "log": axis.log,
     }
+    parts |= {key[2:]: typed for key, typed in refused.items() if key.startswith(f"{number}.")}
     parts[part] = value
     texts[number] = (
         f"{axis.name}={parts['start']}:{parts['stop']}:{parts['count']}{':log' * bool(parts['log'])}"
@@ -85,11 +86,15 @@ class _Ranged(View[Any]):
 
     def on_axis(self, data: dict[str, Any]) -> None:
         e, control = self.session.experiment, str(data.get("name"))
-        try:
-            axes = parse_axes(_edited(self.vary(e), control, data.get("value")))
-        except InputError as problem:
-            self.session.refuse(problem, data.get("value"), control)
-            return
+        # One end may have been refused only because the other had yet to be moved.
+        for refused in ({key: typed for key, (typed, _) in self.session.mistakes.items()}, {}):
+            try:
+                axes = parse_axes(_edited(self.vary(e), control, data.get("value"), refused))
+                break
+            except InputError as problem:
+                if not refused:
+                    self.session.refuse(problem, data.get("value"), control)
+                    return
         changes: dict[str, object] = {"vary": axes}
         if control.endswith("name"):  # a new parameter may not suit what was being measured
             names = {axis.name for axis in axes}
@@ -201,9 +206,7 @@ class SweepView(_Ranged):
                 self.stack.show(data.picture, scales[0])
             legends = data.picture.legend + grid.MARK_LEGEND, self.figures.show(sweep, scales[0])
             counts = self.figures.points.data["first"]
-            counted = (
-                f"The first count runs from {min(counts, default=0):.0f} to {max(counts, default=0):.0f}."
-            )
+            counted = f"There are from {min(counts, default=0):.0f} to {max(counts, default=0):.0f} {legends[1][0][2]}."
             self.stack.mark(scales[0], e)
             self.figures.mark(scales[0], e)
             reading = f"{reading} Each column is split by outcome, and a state keeps its shade all along."
@@ -216,6 +219,7 @@ class SweepView(_Ranged):
             "reading": reading,
             "summary": summary,
             "counted": counted,
+            "regimes": [label for _, _, label in legends[0] if label in notes.REGIME_MEANINGS],
             "legend": legends[0],
             "figures_legend": legends[1],
         }

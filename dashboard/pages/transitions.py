@@ -8,11 +8,12 @@ import spodsim
 from dashboard import exports, queries
 from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View
-from dashboard.plots import network, spacetime, theme
-from spodsim import Basins, InputError, Trajectory, TransitionTable, notes, patterns
+from dashboard.plots import network, rows, spacetime, theme
+from spodsim import Basins, Trajectory, TransitionTable, notes, patterns
 from spodsim.experiment import Experiment
 from spodsim.logic.probe import pulse_each
 from spodsim.logic.thresholds import Threshold, in_periods
+from spodsim.transitions import PAIR_COLUMNS
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -67,9 +68,7 @@ class _TableView(View[Transitions]):
         table = data.table
         return {
             "transitions.csv": exports.table(table.records),
-            "every-protocol.csv": lambda: exports.streamed(
-                table.each_protocol(), ["state", "sites", "outcome"]
-            ),
+            "every-protocol.csv": lambda: exports.streamed(table.each_protocol(), PAIR_COLUMNS),
             "network.graphml": lambda: exports.graphml(table, data.basins.share),
         }
 
@@ -130,7 +129,7 @@ class BandsView(_TableView):
     template = "bands"
 
     def make_plots(self) -> None:
-        self.bands = self.add_plot(network.Bands)
+        self.bands = self.add_plot(rows.Bands)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Transitions]:
         for table, basins in table_and_basins(e, job):
@@ -159,11 +158,8 @@ class Weakest(View[Thresholds]):
         self.heatmaps = [self.add_plot(spacetime.Heatmap, 220), self.add_plot(spacetime.Heatmap, 220)]
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Thresholds]:
-        if e.state is None:
-            raise InputError(
-                "state", "none is selected; type a stable state above, or click one in the network"
-            )
         queries.afford_run(e, job, [spodsim.Stimulus(e.sites, e.pulse)])
+        queries.require_stable(e, job, "state")
         found = job.call(
             "thresholds", spodsim.weakest_pulse, e.model, e.state, e.sites, e.pulse, relax_time=e.relax_time
         )

@@ -5,7 +5,7 @@ from bokeh.models import BasicTickFormatter
 
 from dashboard.plots import theme
 from dashboard.plots.grid import Marked, Scale
-from dashboard.plots.network import Rows
+from dashboard.plots.rows import Rows
 from dashboard.plots.theme import GREY, SELECTED, LegendEntry, change, fill
 from spodsim import Continuation
 

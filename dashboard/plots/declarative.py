@@ -7,12 +7,16 @@ import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
 
-from dashboard.plots.theme import AMBER, BLUE, GREEN, GREY, ORANGE, fill, span
+from dashboard.plots.theme import AMBER, GREY, OTHERS, fill, span
 
 Rows = Sequence[dict[str, Any]]
 
 LOW = "#3a5aa8"
-_KINDS = {"chain": (BLUE, "diamond"), "ring": (ORANGE, "circle"), "classes": (GREEN, "square")}
+_KINDS = {
+    "chain": (OTHERS[0], "triangle"),
+    "ring": (OTHERS[1], "inverted_triangle"),
+    "classes": (OTHERS[2], "plus"),
+}
 
 
 class Declared:
@@ -61,9 +65,9 @@ class Growth(Declared):
 
     LEGEND = (
         ("━", GREY, "by the rule’s formula"),
-        ("◆", BLUE, "chain"),
-        ("●", ORANGE, "ring"),
-        ("■", GREEN, "ring, up to rotation"),
+        ("▲", OTHERS[0], "chain"),
+        ("▼", OTHERS[1], "ring"),
+        ("✚", OTHERS[2], "ring, up to rotation"),
     )
 
     def __init__(self) -> None:

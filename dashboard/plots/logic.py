@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from bokeh.models import FixedTicker, Span
 
 from dashboard.plots.theme import BLUE, GREEN, GREY, Plot, fill, label_ticks
-
-_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+from spodsim.notes import superscript
 
 
 class Ranges(Plot):
@@ -44,7 +43,7 @@ class Ranges(Plot):
         first, last = math.floor(min(ends)), math.floor(max(ends)) + 1
         label_ticks(
             self.x_axis,
-            {power: "10" + str(power).translate(_SUPERSCRIPT) for power in range(first, last + 1)},
+            {power: f"10{superscript(power)}" for power in range(first, last + 1)},
         )
         self.y_axis.ticker.ticks = list(range(1, len(ranges) + 1))
         self.view((first, last), (len(ranges) + 0.6, 0.4))

@@ -35,7 +35,7 @@ def _cell(sweep: Sweep, point: Point, colour_by: str) -> tuple[str, str, float, 
         )
     if sweep.measure == "outcome":
         end = next(iter(point.counts), "the start is not stable")
-        if end == sweep.experiment.state or not point.counts:
+        if not point.figures["switched"]:
             return (
                 ("unchanged", PALE, math.nan, "unchanged")
                 if point.counts

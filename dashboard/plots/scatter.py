@@ -51,7 +51,7 @@ class Spectrum(Plot):
     def __init__(self, slow: bool) -> None:
         super().__init__("Re λ (per time unit)", "Im λ (per time unit)", 220)
         self.slow = slow
-        self.x_axis.ticker.desired_num_ticks = 4
+        self.x_axis.ticker.desired_num_ticks = 3
         for axis in (self.x_axis, self.y_axis):
             axis.formatter = BasicTickFormatter(power_limit_low=-5)
         self.figure.add_layout(Span(location=0, dimension="height", line_color=GREY, line_dash="dashed"))

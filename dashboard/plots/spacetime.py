@@ -47,6 +47,10 @@ def extent(run: Trajectory, variable: str) -> tuple[float, float]:
     return _rounded_out(run.u, u_box, 0.1) if variable == "u" else _rounded_out(run.v, v_box, 0.02)
 
 
+def unit_of(run: Trajectory) -> str:
+    return "× 1/ε" if run.time_unit == 1 / run.model.epsilon else "periods"
+
+
 def whole(run: Trajectory) -> tuple[float, float]:
     return 0.0, math.floor(4 * run.times[-1]) / 4
 
@@ -125,6 +129,7 @@ class Heatmap(Plot):
         )
         self.mapper.low, self.mapper.high = extent(run, variable)
         self.bar.title = "inhibitor v" if variable == "v" else "activator u"
+        self.x_axis.axis_label = f"time ({unit_of(run)})"
         self.view(window, (n + 0.5, 0.5))
 
 
@@ -248,6 +253,7 @@ class Traces(Plot):
         columns = {"time": run.times, "u": run.u[:, site - 1], "v": run.v[:, site - 1]}
         self.lines.data = {name: values.astype(np.float32) for name, values in columns.items()}
         fill(self.pulses, ({"start": e.start, "end": e.end} for e in run.events if site in e.stimulus.sites))
+        self.x_axis.axis_label = f"time ({unit_of(run)})"
         span(self.figure.x_range, *whole(run))
         span(self.figure.y_range, *extent(run, "u"), 0.04)
         span(self.figure.extra_y_ranges["v"], *extent(run, "v"), 0.04)

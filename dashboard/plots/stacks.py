@@ -1,7 +1,7 @@
 """A sweep of one parameter: stacked shares, and counts."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
 
 from bokeh.models import BasicTicker
 
@@ -12,18 +12,27 @@ from spodsim import Sweep, patterns
 from spodsim.statistics import wilson_interval
 
 _MOST_BANDS = 40  # per point; the rest are drawn as one
+_MOST_NAMED = 6
 _OTHERS = "other patterns"
 
 
-def _outcome_legend(outcomes: Sequence[str]) -> list[LegendEntry]:
-    kinds = {theme.kind_of(outcome) for outcome in outcomes}
-    classes = [("■", colour, f"states with {label}") for _, colour, label in theme.CLASS_LEGEND]
+def _outcome_legend(sweep: Sweep) -> list[LegendEntry]:
+    """The largest states by name, the rest by class, and the regimes."""
+    areas: dict[str, float] = defaultdict(float)
+    for point in sweep.points:
+        total = sum(point.counts.values())
+        for outcome, count in point.counts.items():
+            areas[outcome] += count / total
+    kinds = set(map(theme.kind_of, areas))
+    strings = sorted((x for x in areas if theme.kind_of(x) == "frozen pattern"), key=lambda x: -areas[x])
+    named = [("■", theme.shade_of(bits), theme.short(bits)) for bits in strings[:_MOST_NAMED]]
+    classes = [("■", colour, f"shades: {label}") for _, colour, label in theme.CLASS_LEGEND]
     regimes = [
         ("▨" if kind in patterns.REGIMES else "■", colour, kind)
         for kind, colour in theme.REGIME_COLOURS.items()
         if kind in kinds - {"frozen pattern"}
     ]
-    return classes * ("frozen pattern" in kinds) + regimes
+    return named + classes * (len(strings) > _MOST_NAMED) + regimes
 
 
 def stacked(sweep: Sweep) -> Picture:
@@ -54,7 +63,7 @@ def stacked(sweep: Sweep) -> Picture:
     if sweep.measure == "gate":
         return Picture(rows, [("■", colour, name) for name, colour in GATE_COLOURS.items()])
     others = [("■", theme.REGIME_COLOURS["frozen pattern"], _OTHERS)] * (_OTHERS in names)
-    return Picture(rows, _outcome_legend(sorted(names - {_OTHERS})) + others)
+    return Picture(rows, _outcome_legend(sweep) + others)
 
 
 class Stack(Marked):

@@ -8,13 +8,13 @@ from bokeh.models import Arrow, BasicTicker, DataRange1d, FixedTicker, NormalHea
 
 from dashboard.plots.spacetime import Nullclines
 from dashboard.plots.theme import (
-    AMBER,
     BLUE,
     GREEN,
     GREY,
     MONOSPACE,
     ONE,
     ORANGE,
+    OTHERS,
     PINK,
     SELECTED,
     SKY,
@@ -30,8 +30,6 @@ from dashboard.plots.theme import (
 from spodsim import Basins, patterns
 from spodsim.oscillator import relaxation_box
 from spodsim.taxonomy import Description
-
-_DEFECT_COLOURS = (ORANGE, BLUE, GREEN, PINK, AMBER, GREY)
 
 
 class Cloud(Plot):
@@ -56,7 +54,7 @@ class Cloud(Plot):
         names = sorted(names, key=lambda bits: -basins.share(bits))[: self.MOST]
         defects = {bits: sum(patterns.defects(bits, ring)) for bits in names}
         counts = sorted(set(defects.values()))
-        colours = {count: _DEFECT_COLOURS[min(rank, 5)] for rank, count in enumerate(counts)}
+        colours = {count: OTHERS[min(rank, 5)] for rank, count in enumerate(counts)}
         largest = basins.share(names[0]) or 1
         rows, x, top, line = [], 6.0, 4.0, 0.0
         for bits in names:

@@ -1,9 +1,11 @@
 """What all plots have in common. Text and axis colours are in assets/page.css, so they follow the theme."""
 
 import colorsys
+import itertools
 import json
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -30,6 +32,15 @@ BLUE, ORANGE, GREEN, SKY, AMBER, PINK, YELLOW = (
 GREY, PALE = "#7a8494", "#b8bfca"
 ZERO, ONE = "#14295a", "#fbe25b"
 SELECTED = "#c026d3"
+# For categories that are no class of state, and must not be taken for one.
+OTHERS = ("#b97d00", "#c2508f", "#8a6be0", "#8c6d46", "#7d8f1c", GREY)
+
+# The shades of a class: a turn of its hue, a lightness, and a share of its saturation.
+_SHADES = (
+    (0, 0.4, 0.85), (0, 0.76, 0.65), (0, 0.22, 0.8), (-0.07, 0.58, 0.65), (0.05, 0.58, 0.7), (-0.07, 0.32, 0.65),
+    (0.05, 0.32, 0.7), (0, 0.55, 0.2), (-0.07, 0.82, 0.6), (0.05, 0.84, 0.7), (0, 0.62, 1),
+)  # fmt: skip
+_MOST_SITES_RANKED = 12
 
 MONOSPACE = value("monospace")
 
@@ -75,16 +86,31 @@ def kind_of(outcome: str) -> str:
     return "uniform rest" if patterns.is_uniform(outcome) else "frozen pattern"
 
 
+@lru_cache(maxsize=16)
+def _ranks(n: int) -> dict[str, int]:
+    """Numbers the strings of each class, those likeliest to be a ring's states first."""
+
+    def rarity(bits: str) -> tuple[bool, bool, int]:
+        forbidden = bool(patterns.untiled_sites(bits, True))
+        return patterns.smallest_shift(bits) > 0, forbidden, patterns.energy(bits, True)
+
+    counters = {balance: itertools.count() for balance in patterns.BALANCES}
+    strings = sorted(map("".join, itertools.product("01", repeat=n)), key=rarity)
+    return {bits: next(counters[patterns.balance(bits)]) for bits in strings}
+
+
 def shade_of(outcome: str) -> str:
     """An outcome's own colour: a shade of its class's that depends on nothing but its name."""
     if kind_of(outcome) != "frozen pattern":
         return REGIME_COLOURS[kind_of(outcome)]
+    rank = (
+        _ranks(len(outcome))[outcome] if len(outcome) <= _MOST_SITES_RANKED else zlib.crc32(outcome.encode())
+    )
     base = class_of(outcome)[0]
     hue, _, saturation = colorsys.rgb_to_hls(*(int(base[i : i + 2], 16) / 255 for i in (1, 3, 5)))
-    lightness = 0.22 + 0.5 * (zlib.crc32(outcome.encode()) % 97) / 96
-    return "#" + "".join(
-        f"{round(255 * x):02x}" for x in colorsys.hls_to_rgb(hue, lightness, 0.62 * saturation)
-    )
+    turn, lightness, paleness = _SHADES[rank % len(_SHADES)]
+    channels = colorsys.hls_to_rgb((hue + turn) % 1, lightness, paleness * saturation)
+    return "#" + "".join(f"{round(255 * x):02x}" for x in channels)
 
 
 def short(outcome: str, most: int = 24) -> str:

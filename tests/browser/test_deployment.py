@@ -16,7 +16,7 @@ from tests.conftest import missing
 from tests.serving import BIN, ROOT, free_port, running
 
 pytestmark = pytest.mark.browser
-KNOWN_OUTCOME = "0101001010"  # of the opening example
+KNOWN_OUTCOME = "0101010101"  # of the opening example
 
 
 def test_the_procfiles_command(visitor):

@@ -18,6 +18,15 @@ def test_a_copied_link_gives_the_same_picture_in_another_browser(visit, visitor)
     assert second.data("heatmap", "image") == first.data("heatmap", "image") and second.page.url == link
 
 
+def test_back_returns_to_the_last_view_with_its_experiment(visit):
+    page = visit().type("dv", "0.003").type("dv", "0.0025")
+    link, picture = page.page.url, page.data("heatmap", "image")
+    page.click("Transitions").type("b", "0.17").after(page.page.go_back)
+    assert page.page.url == link and page.data("heatmap", "image") == picture
+    assert page.page.evaluate("Bokeh.documents.length") == 2  # the session and this view: none is left behind
+    assert len(page.after(page.page.go_forward).data("nodes", "name")) > 5 and "b=0.17" in page.page.url
+
+
 def test_a_saved_file_opens_again_and_runs_in_the_shell(visit, tmp_path, shell_json):
     first = visit("topology=chain&tau=0.01&state=0101101101&sites=5-8,10")
     path = tmp_path / "saved.toml"
