@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 MOST_NODES = 160
 MOST_EDGES = 900
-_WIDTH = 690  # pixels across the frame at its narrowest: templates/network.html lets it scroll below that
+_WIDTH = 660  # pixels across the frame at its narrowest: templates/network.html lets it scroll below that
 _GAP = 20  # pixels from a usual node's centre to its label
 _ROW = 15  # pixels per node in the fullest column
 
