@@ -14,7 +14,7 @@ from tests.serving import CHROMIUM_FLAGS, SETTLED, find_chromium, serve
 
 # Release a slider, and resolve with the milliseconds until the plot of the named source has been painted anew.
 _TIME_A_RELEASE = """([name, key, stop]) => new Promise((resolve) => {
-  const source = (window.spodsim?.figures ?? Bokeh.documents[0]).get_model_by_name(name)
+  const source = (window.spodsim?.plots.figures ?? Bokeh.documents[0]).get_model_by_name(name)
   const plot = [...Bokeh.index.all_views()].find((view) =>
     view.repainted && view.model.renderers.some((renderer) => renderer.data_source === source))
   const old = source.data
@@ -25,12 +25,11 @@ _TIME_A_RELEASE = """([name, key, stop]) => new Promise((resolve) => {
   }
   plot.repainted.connect(painted)
   const began = performance.now()
-  const views = [...Bokeh.index.all_views()]
   if (key === null) {
+    const views = [...Bokeh.index.all_views()]
     views.find((view) => "value_throttled" in view.model).model.setv({value: stop, value_throttled: stop})
   } else {
-    const selector = `input[type=range][data-key=${key}]`
-    const slider = views.map((view) => view.shadow_el?.querySelector(selector)).find(Boolean)
+    const slider = document.querySelector(`input[type=range][data-key=${key}]`)
     slider.value = stop
     slider.dispatchEvent(new Event("change", {bubbles: true}))
   }

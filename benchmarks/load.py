@@ -19,7 +19,7 @@ import psutil
 
 from benchmarks.latency import chromium, opened, release
 from benchmarks.timing import print_machine, report
-from benchmarks.visitors import Visitor
+from benchmarks.visitors import IMAGE, Visitor
 from dashboard.sliders import position
 from tests.serving import faults, serve
 
@@ -41,9 +41,7 @@ async def _attend(url: str, number: int, count: int, seconds: float) -> tuple[li
         await asyncio.sleep(draws.uniform(0, _EVERY))
         while time.monotonic() < end:
             # A swept parameter's slider only moves the mark, so the sweeps run on.
-            took = await visitor.move(
-                "b", round(draws.uniform(0.14, 0.2), 7), '"OK"' if sweeps else '"plot_0"'
-            )
+            took = await visitor.move("b", round(draws.uniform(0.14, 0.2), 7), '"OK"' if sweeps else IMAGE)
             times += [] if sweeps else [took]
             await asyncio.sleep(max(0, _EVERY - took))
     except Exception as error:

@@ -70,7 +70,7 @@ def first_picture() -> bool:
     page = Page("tab=sweep&vary=b=0.1,0.2").settle()
     began = time.perf_counter()
     page.session.change({"vary": "dv=1e-4:0.01:32:log b=0:0.35:32"})
-    while page.view.fragment.stale or page.view.data.sweep.size == 2:
+    while page.view.surface.stale or page.view.data.sweep.size == 2:
         page.step()
     first = time.perf_counter() - began
     page.settle()

@@ -10,6 +10,7 @@ from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
 _PATIENCE = 60  # seconds
+IMAGE = r'\[\\"image\\",'  # a heatmap's column, within the JSON text of a message's events
 
 
 def _encoded(value: Any) -> Any:
@@ -20,7 +21,7 @@ def _encoded(value: Any) -> Any:
 
 class Visitor:
     def __init__(self, socket: WebSocketClientConnection) -> None:
-        self.socket, self.sent, self.header = socket, 0, ""
+        self.socket, self.sent, self.wire = socket, 0, ""
         self.errors: list[str] = []
         self._listener = asyncio.create_task(self._listen())
         self._awaited: tuple[str, asyncio.Future[None]] | None = None
@@ -34,10 +35,12 @@ class Visitor:
         socket.protocol.set_nodelay(True)  # type: ignore[union-attr]  # as browsers do
         await socket.read_message()  # the server's ACK: it hears nothing before that
         visitor = cls(socket)
-        header = re.findall(r'<header id="header".*?data-root-id="([^"]+)"', page, re.DOTALL)
-        visitor.header = header[0]
+        visitor.wire = re.findall(r'data-root-id="([^"]+)"', page)[0]
         await visitor._exchange("PULL-DOC-REQ", {}, "PULL-DOC-REPLY")
         await visitor._event("document_ready", {}, '"OK"')
+        await visitor._event(
+            "data_event", {"model": {"id": visitor.wire}, "data": {"hello": True}}, '"blueprints"'
+        )
         return visitor
 
     async def _listen(self) -> None:
@@ -64,10 +67,10 @@ class Visitor:
             reply,
         )
 
-    async def move(self, key: str, value: float, reply: str = '"plot_0"') -> float:
+    async def move(self, key: str, value: float, reply: str = IMAGE) -> float:
         """Release a slider, and return the seconds until a frame matches `reply`."""
         began = time.perf_counter()
-        await self._event("data_event", {"model": {"id": self.header}, "data": {"set": {key: value}}}, reply)
+        await self._event("data_event", {"model": {"id": self.wire}, "data": {"set": {key: value}}}, reply)
         return time.perf_counter() - began
 
     def leave(self) -> None:

@@ -4,5 +4,5 @@ import panel as pn
 
 from dashboard.shell import serve_visitor
 
-pn.extension()
+pn.extension(browser_info=False)
 serve_visitor()

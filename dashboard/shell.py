@@ -1,7 +1,7 @@
 """The frame around the views: header, sidebar, lesson, and the view that the experiment names."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -11,7 +11,7 @@ import panel as pn
 from dashboard import lessons
 from dashboard.connection import Connection
 from dashboard.jobs.server import shared
-from dashboard.markup import TEMPLATES, Fragment, render
+from dashboard.markup import TEMPLATES, render
 from dashboard.pages import PAGES, TABS
 from dashboard.pages.base import View, uploaded
 from dashboard.session import Session
@@ -28,14 +28,11 @@ class Shell:
         self.session, self.connection = session, connection
         self.views: dict[str, View[Any]] = {}  # each is built when first opened
         self.view: View[Any] | None = None
-        # Every message comes through the header, which is never replaced.
-        self.header = Fragment(lambda data: connection.run(partial(self._act, data)))
-        self.sidebar, self.guide = Fragment(), Fragment()
-        self.main = pn.Column(sizing_mode="stretch_width", margin=0)
+        self.frame: dict[str, str] = {}  # the header, sidebar and guide as HTML, and the link's query
+        self._sent: dict[str, Any] = {}
         self.classroom = lessons.Classroom(session)
         self.classroom.resume()
         session.param.watch(lambda *_: self.refresh(), ["experiment", "mistakes", "notices"])
-        self._render_frame()
 
     def refresh(self) -> None:
         name = self.session.view
@@ -43,10 +40,9 @@ class Shell:
             self.views[name] = PAGES[name][1](self.session, self.connection)
         view = self.views[name]
         view.refresh()  # first, so that its job runs while the rest is rendered
-        if view is not self.view:
-            if self.view is not None:
-                self.view.hide()
-            self.view, self.main.objects = view, [view.fragment]
+        if self.view is not None and view is not self.view:
+            self.view.hide()
+        self.view = view
         self._render_frame()
 
     def _render_frame(self) -> None:
@@ -58,9 +54,23 @@ class Shell:
             "views": {name: PAGES[name][0] for name in VIEWS[e.tab]},
         }
         context["full_link"] = to_query(replace(e, embed=False)) if e.embed else ""
-        self.header.param.update(body=render("shell", "header", context), query=to_query(e))
-        self.sidebar.body = render("shell", "sidebar", context)
-        self.guide.body = render("shell", "guide", context | self.classroom.context())
+        context |= self.classroom.context()
+        self.frame = {part: render("shell", part, context) for part in ("header", "sidebar", "guide")}
+        self.frame["query"] = to_query(e)
+
+    def news(self, everything: bool) -> dict[str, Any]:
+        """What has changed since the last call; assets/page.js applies it."""
+        if self.view is None:
+            return {}
+        now = {**self.frame, **vars(self.view.surface), "view": self.view.template}
+        everything |= now["view"] != self._sent.get("view")
+        news = {key: value for key, value in now.items() if everything or value != self._sent[key]}
+        self._sent = now
+        if everything:
+            news["blueprints"] = f"[{','.join(plot.blueprint.json for plot in self.view.plots)}]"
+        if events := [event for plot in self.view.plots for event in plot.take_changes(everything)]:
+            news["events"] = f"[{','.join(events)}]"
+        return news
 
     def close(self, session_context: object) -> None:
         self.connection.closed = True
@@ -68,7 +78,7 @@ class Shell:
             view.stop()
             view.data = None
 
-    def _act(self, data: dict[str, Any]) -> None:
+    def act(self, data: dict[str, Any]) -> None:
         """Carry out a message from the browser: new settings, or an `on_` method of the shell or the view."""
         method = f"on_{data.get('action')}"
         try:
@@ -86,7 +96,7 @@ class Shell:
         self.session.notices = []
 
     def on_save(self, data: dict[str, Any]) -> None:
-        self.header.download(
+        self.connection.download(
             "spodsim-experiment.toml", to_toml(replace(self.session.experiment, embed=False)).encode()
         )
 
@@ -117,7 +127,7 @@ class Shell:
 
 @cache
 def _frame() -> jinja2.Template:
-    """Compiled once. Panel fills in its own scripts and the places of the components."""
+    """Compiled once. Panel fills in its own scripts."""
     head = TEMPLATES.get_template("head.html").render(stops=STOPS)
     source, _, _ = TEMPLATES.loader.get_source(TEMPLATES, "page.html")  # type: ignore[union-attr]
     return pn.io.resources._env.from_string(source, globals={"head": head})
@@ -130,11 +140,9 @@ def serve_visitor() -> None:
         for name, values in pn.state.session_args.items()
         for value in values
     ]
-    shell = Shell(Session(shared().limits, link), Connection(shared(), pn.state.curdoc))
+    connection = Connection(shared(), pn.state.curdoc)
+    connection.page = shell = Shell(Session(shared().limits, link), connection)
     pn.state.on_session_destroyed(shell.close)
-    page = pn.Template(_frame())
-    for name in ("header", "sidebar", "guide", "main"):
-        page.add_panel(name, getattr(shell, name))
-    with pn.state.curdoc.models.freeze():  # or Bokeh indexes the whole document once for each root
-        page.servable(title="spodsim")
-    shell.connection.post(shell.refresh)  # after the page has been sent, and while the browser loads it
+    pn.state.curdoc.template = _frame()
+    connection.wire.servable(title="spodsim", location=False)
+    connection.post(shell.refresh)  # once the page has been sent, and while the browser loads it

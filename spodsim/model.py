@@ -103,8 +103,16 @@ def knees(model: Model) -> tuple[float, float]:
 
 def cubic_crossings(model: Model, slope: float, offset: float) -> Floats:
     """Every u, in rising order, at which the cubic meets the line v = slope u + offset."""
-    roots = np.roots([1.0, -(1 + model.alpha), model.alpha + slope, offset])
-    return np.sort(roots.real[np.abs(roots.imag) < 1e-6])
+    # In closed form: every job needs several, and numpy's eigenvalue method costs a hundred times more.
+    centre, linear = (1 + model.alpha) / 3, model.alpha + slope
+    p, q = linear / 3 - centre**2, (linear * centre + offset) / 2 - centre**3  # of t^3 + 3 p t + 2 q
+    if (discriminant := q**2 + p**3) >= 0:
+        far = -math.cbrt(q + math.copysign(math.sqrt(discriminant), q))
+        return np.array([centre + (far - p / far if far else 0)])
+    angle = math.acos(max(-1, min(1, -q / math.sqrt(-p) ** 3))) / 3
+    return np.array(
+        [centre + 2 * math.sqrt(-p) * math.cos(angle + 2 * math.pi * turn / 3) for turn in (1, 2, 0)]
+    )
 
 
 def with_passive_cells(model: Model, u: Floats, v: Floats) -> Floats:

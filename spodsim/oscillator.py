@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -16,12 +16,34 @@ _MOST_BLOCKS = 24
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """A limit cycle. The tables hold (u, v) rows from one rise of u to the next, both included."""
+    """A limit cycle. `points` and the tables hold (u, v) rows from one rise of u to the next, both included."""
 
-    period: float
-    length: float
-    by_phase: Floats
-    by_arc: Floats
+    times: Floats
+    points: Floats
+
+    @property
+    def period(self) -> float:
+        return float(self.times[-1])
+
+    @property
+    def length(self) -> float:
+        return float(self._arc[-1])
+
+    @cached_property
+    def by_phase(self) -> Floats:
+        return self._evenly_in(self.times)
+
+    @cached_property
+    def by_arc(self) -> Floats:
+        return self._evenly_in(self._arc)
+
+    @property
+    def _arc(self) -> Floats:
+        return np.concatenate([[0], np.cumsum(np.hypot(*np.diff(self.points, axis=0).T))])
+
+    def _evenly_in(self, measure: Floats) -> Floats:
+        even = np.linspace(0, measure[-1], _TABLE_POINTS + 1)
+        return np.column_stack([np.interp(even, measure, column) for column in self.points.T])
 
 
 def rest_points(model: Model) -> Floats:
@@ -68,10 +90,10 @@ def _limit_cycle(model: Model) -> Cycle | None:
             continue
         last, before = (path[int(a) : int(b) + 2, 1] for a, b in (rises[-2:], rises[-3:-1]))
         if abs(np.ptp(last) - np.ptp(before)) < 1e-4 * np.ptp(last):
-            return _tabulate(path, rises[-2], rises[-1], h)
+            return _one_turn(path, rises[-2], rises[-1], h)
         swing = float(np.ptp(last))
         steady, previous = swing > 0.99 * previous, swing
-    return _tabulate(path, rises[-2], rises[-1], h) if len(rises) >= 3 and steady else None
+    return _one_turn(path, rises[-2], rises[-1], h) if len(rises) >= 3 and steady else None
 
 
 def _rises(model: Model, path: Floats, h: float) -> Floats:
@@ -87,19 +109,10 @@ def _rises(model: Model, path: Floats, h: float) -> Floats:
     return crossings
 
 
-def _tabulate(path: Floats, start: float, end: float, h: float) -> Cycle:
-    def at(steps: Floats) -> Floats:
-        return np.column_stack([np.interp(steps, np.arange(len(path)), column) for column in path.T])
-
+def _one_turn(path: Floats, start: float, end: float, h: float) -> Cycle:
     steps = np.concatenate([[start], np.arange(math.floor(start) + 1, math.ceil(end)), [end]])
-    arc = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(at(steps), axis=0).T))])
-    even = np.linspace(0, 1, _TABLE_POINTS + 1)
-    return Cycle(
-        period=float((end - start) * h),
-        length=float(arc[-1]),
-        by_phase=at(start + even * (end - start)),
-        by_arc=at(np.interp(even * arc[-1], arc, steps)),
-    )
+    points = np.column_stack([np.interp(steps, np.arange(len(path)), column) for column in path.T])
+    return Cycle((steps - start) * h, points)
 
 
 def random_starts(model: Model, seed: int, first: int, count: int, mode: str = "arc") -> Floats:

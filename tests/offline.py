@@ -20,9 +20,6 @@ class Loop:
     def post(self, callback, delay=0):
         self.posted.put(callback)
 
-    def run(self, callback):
-        callback()
-
 
 class Page(Shell):
     def __init__(self, query="", shared=None, **limits):
@@ -39,11 +36,11 @@ class Page(Shell):
         return self
 
     def set(self, **values):
-        self.header._handle_msg({"set": values})
+        self.act({"set": values})
         return self.settle()
 
-    def act(self, action, **data):
-        self.header._handle_msg({"action": action, **data})
+    def do(self, action, **data):
+        self.act({"action": action, **data})
         return self.settle()
 
     @property
@@ -53,8 +50,8 @@ class Page(Shell):
     @property
     def text(self):
         """What the view says. A stale body is left out."""
-        fragment = self.view.fragment
-        markup = fragment.status + fragment.controls + ("" if fragment.stale else fragment.body)
+        surface = self.view.surface
+        markup = surface.status + surface.controls + ("" if surface.stale else surface.body)
         return " ".join(html.unescape(re.sub("<[^>]*>", " ", re.sub("</?[ib]>", "", markup))).split())
 
     def export(self, name):

@@ -16,7 +16,7 @@ BIN = Path(sys.executable).parent
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 # True once the view shows, in full, the experiment that the page holds.
-SETTLED = "() => window.spodsim?.view?.query && spodsim.view.query === spodsim.query"
+SETTLED = "() => window.spodsim?.plots?.ready && spodsim.shown === spodsim.query"
 
 
 def find_chromium():

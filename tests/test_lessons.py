@@ -95,8 +95,8 @@ def test_a_lecturer_adds_a_lesson_by_writing_a_file(tmp_path, monkeypatch):
         "7. Mine <script>" in page.text
         and "typo.toml, step 1: choises: there is no such key; did you mean choices?" in page.text
     )
-    page.act("lesson", name="mine", value=1)
-    assert page.experiment.dv == 0.003 and "<msup>" in page.guide.body
-    assert "<script>" not in page.guide.body and not re.search("<img[^>]*onerror", page.guide.body)
-    page.act("predict", value=1).act("try")
-    assert page.experiment.n == 4 and "Not what you predicted" in page.guide.body
+    page.do("lesson", name="mine", value=1)
+    assert page.experiment.dv == 0.003 and "<msup>" in page.frame["guide"]
+    assert "<script>" not in page.frame["guide"] and not re.search("<img[^>]*onerror", page.frame["guide"])
+    page.do("predict", value=1).do("try")
+    assert page.experiment.n == 4 and "Not what you predicted" in page.frame["guide"]

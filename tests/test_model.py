@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 import spodsim
 from spodsim import InputError, Model, Pulse, oscillator
-from spodsim.model import jacobian
+from spodsim.model import cubic_crossings, jacobian
 from spodsim.statistics import rank_correlation, wilson_interval
 from tests import twin
 
@@ -131,3 +131,13 @@ def test_rank_correlation_matches_scipy_with_ties():
     x, y = np.random.default_rng(0).integers(0, 6, (2, 40)).tolist()
     assert rank_correlation(x, y) == pytest.approx(stats.spearmanr(x, y).statistic)
     assert math.isnan(rank_correlation([1, 1, 1], [1, 2, 3]))
+
+
+def test_the_cubics_crossings_are_numpys_roots():
+    random, seen = np.random.default_rng(0), set()
+    for alpha, slope, offset in random.uniform([-0.5, -0.5, -0.5], [0.9, 1.5, 0.5], (500, 3)):
+        roots = np.roots([1, -(1 + alpha), alpha + slope, offset])
+        real = np.sort(roots.real[np.abs(roots.imag) < 1e-9])
+        np.testing.assert_allclose(cubic_crossings(Model(alpha=alpha), slope, offset), real, atol=1e-9)
+        seen.add(len(real))
+    assert seen == {1, 3}

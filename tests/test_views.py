@@ -70,7 +70,7 @@ def test_no_corner_gives_a_failure_or_an_unexplained_blank(tab, view, shared, ca
         page.session.load(start)
         page.set(**{key: value[:8] if key == "state" else value for key, value in corner.items()})
         assert not page.session.mistakes and not caplog.records, corner
-        body = page.view.fragment.body
+        body = page.view.surface.body
         assert (
             page.view.status.problem or "<figure" in body or 'class="note' in body or 'role="status"' in body
         ), corner
@@ -158,7 +158,7 @@ def test_the_newest_request_wins_even_if_an_older_result_comes_later(shared):
     page.set(sites="1")
     for callback in old:
         callback()
-    assert page.view.data[0].outcome == "0011011011" and not page.view.fragment.stale
+    assert page.view.data[0].outcome == "0011011011" and not page.view.surface.stale
 
 
 def test_a_first_start_says_that_it_is_compiling(shared):
@@ -184,7 +184,7 @@ def test_a_failed_job_harms_no_one_else(shared, monkeypatch, caplog):
     assert "failed" in broken.text and "ZeroDivisionError" in caplog.text
     assert "flipped" in Page("", shared).settle().text
     monkeypatch.undo()
-    assert "14 stable states" in broken.act("retry").text
+    assert "14 stable states" in broken.do("retry").text
 
 
 def test_too_many_states_are_sampled_and_it_says_so(shared):
@@ -232,21 +232,33 @@ def test_a_refusal_offers_what_would_mend_it(shared):
 def test_a_refused_value_is_taken_once_the_other_one_makes_room_for_it(shared):
     page = Page("", shared).settle().set(state="01101001")
     assert page.session.mistakes and page.set(n=8).experiment.state == "01101001"
-    page = Page(f"tab=sweep&{SMALL}", shared).settle().act("axis", name="0.start", value="0.25")
-    assert page.act("axis", name="0.stop", value="0.3").experiment.text("vary") == "b=0.25:0.3:3"
+    page = Page(f"tab=sweep&{SMALL}", shared).settle().do("axis", name="0.start", value="0.25")
+    assert page.do("axis", name="0.stop", value="0.3").experiment.text("vary") == "b=0.25:0.3:3"
 
 
 def test_a_link_made_after_trying_a_lessons_step_shows_the_explanation(shared):
     page = Page("lesson=1-one-oscillator", shared).settle()
-    assert "Changed" not in Page(page.header.query[1:], shared).settle().guide.body
-    assert "Changed: ε 0.001 → 0.002" in Page(page.act("try").header.query[1:], shared).settle().guide.body
+    assert "Changed" not in Page(page.frame["query"][1:], shared).settle().frame["guide"]
+    assert (
+        "Changed: ε 0.001 → 0.002" in Page(page.do("try").frame["query"][1:], shared).settle().frame["guide"]
+    )
+
+
+def test_a_browser_is_sent_only_what_changed_and_a_whole_view_when_it_returns(shared):
+    page = Page("", shared).settle()
+    whole = page.news(True)
+    assert page.news(False) == {}
+    news = page.set(site=2).news(False)
+    assert "sidebar" not in news and 0 < len(news["events"]) < len(whole["events"]) / 2
+    assert "blueprints" in page.set(tab="learn").news(False)
+    assert page.set(tab="simulate", site=None).news(False) == whole | {"pace": page.view.surface.pace}
 
 
 def test_visitors_share_a_plots_blueprint_and_none_of_its_changes(shared):
     first, second = Page("n=4&variable=v", shared).settle(), Page("n=6", shared).settle()
-    assert first.view.fragment.blueprints == second.view.fragment.blueprints
+    assert first.news(True)["blueprints"] == second.news(True)["blueprints"]
     for page, n, title in ((first, 4, "inhibitor v"), (second, 6, "activator u")):
-        events = [json.loads(line) for line in page.view.fragment.plot_0.splitlines()]
+        events = json.loads(page.news(True)["events"])
         sent = {event["attr"]: event["new"] for event in events if event["attr"] != "data"}
         assert sent["title"] == page.view.heatmap.bar.title == title
         assert page.view.heatmap.figure.y_range.start == n + 0.5
@@ -258,27 +270,29 @@ def test_visitors_share_a_plots_blueprint_and_none_of_its_changes(shared):
 def test_a_bad_value_stays_in_its_box_and_changes_nothing(shared):
     page = Page("dv=0.003", shared).settle()
     page.set(dv='<img src=x onerror="alert(1)">')
-    assert page.experiment.dv == 0.003 and "dv: " in page.sidebar.body
-    assert "<img" not in page.sidebar.body and 'value="&lt;img' in page.sidebar.body
-    assert "n: the page takes 2 to 200 sites" in page.set(n=201).sidebar.body
+    assert page.experiment.dv == 0.003 and "dv: " in page.frame["sidebar"]
+    assert "<img" not in page.frame["sidebar"] and 'value="&lt;img' in page.frame["sidebar"]
+    assert "n: the page takes 2 to 200 sites" in page.set(n=201).frame["sidebar"]
     assert not page.set(dv="0,002").session.mistakes
 
 
 def test_a_bad_field_of_a_link_or_file_is_reported_and_the_rest_kept(shared):
     page = Page("n=5000&dv=0.003&<b>x</b>=1&lesson=nope", shared).settle()
-    assert page.experiment == Experiment(dv=0.003) and "<b>x" not in page.guide.body
-    assert all(words in page.guide.body for words in ("n: the page takes", "no such setting", "none called"))
-    page.act("open", data=upload(b"b = 0.2\nepsilon = fast"))
-    assert page.experiment == Experiment(b=0.2) and "epsilon: " in page.guide.body
+    assert page.experiment == Experiment(dv=0.003) and "<b>x" not in page.frame["guide"]
+    assert all(
+        words in page.frame["guide"] for words in ("n: the page takes", "no such setting", "none called")
+    )
+    page.do("open", data=upload(b"b = 0.2\nepsilon = fast"))
+    assert page.experiment == Experiment(b=0.2) and "epsilon: " in page.frame["guide"]
     for bad in ({"data": upload(b"\xff\xd8")}, {"oversized": True}, {"data": "A" * 8_000_000}):
-        assert "file: " in page.act("open", **bad).guide.body and page.experiment == Experiment(b=0.2)
+        assert "file: " in page.do("open", **bad).frame["guide"] and page.experiment == Experiment(b=0.2)
 
 
 @pytest.mark.parametrize("name", presets())
 def test_each_preset_opens_from_its_file_and_draws(name):
-    page = Page("tab=learn").act("open", data=upload(to_toml(presets()[name].experiment).encode()))
+    page = Page("tab=learn").do("open", data=upload(to_toml(presets()[name].experiment).encode()))
     assert page.experiment == presets()[name].experiment
-    assert "<figure" in page.view.fragment.body and not page.view.status.problem
+    assert "<figure" in page.view.surface.body and not page.view.status.problem
 
 
 def test_slider_stops_are_round_and_include_the_papers_values():
@@ -297,17 +311,17 @@ def test_an_oversized_sweep_is_refused_with_a_command_that_runs_it(shell_json):
 def test_a_reversed_range_is_refused_beside_its_box(shared):
     page = Page(f"tab=sweep&{SMALL}", shared).settle()
     assert (
-        "reversed" in page.act("axis", name="0.start", value="0.3").text
+        "reversed" in page.do("axis", name="0.start", value="0.3").text
         and page.experiment.text("vary") == "b=0.1:0.2:3"
     )
-    assert page.act("axis", name="0.stop", value="0,25").experiment.text("vary") == "b=0.1:0.25:3"
+    assert page.do("axis", name="0.stop", value="0,25").experiment.text("vary") == "b=0.1:0.25:3"
 
 
 def test_a_map_covers_its_area_from_the_first_picture_and_a_cancelled_one_keeps_its_points():
     page = Page("tab=sweep&vary=dv=0.0001:0.001:32 b=0.1:0.2:32&point-samples=100")
     while page.view.data is None:
         page.step()
-    page.act("cancel")
+    page.do("cancel")
     cells, covered = page.view.map.cells.data, np.zeros((32, 32), bool)
     for left, right, bottom, top in zip(
         *(np.ceil(cells[side]).astype(int) for side in ("left", "right", "bottom", "top")), strict=True
@@ -348,7 +362,7 @@ def test_the_page_opens_a_finished_sweep_without_computing_it(shell, shared):
     page = (
         Page(f"tab=sweep&{SMALL}", shared)
         .settle()
-        .act("open_sweep", data=upload(json.dumps(document).encode()))
+        .do("open_sweep", data=upload(json.dumps(document).encode()))
     )
     wait_until(lambda: page.settle().view.data.opened)
     assert "from the opened file" in page.text and page.view.stack.bands.data["name"][0] == "antiphase"

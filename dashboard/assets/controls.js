@@ -36,7 +36,7 @@ function drag(slider) {
     box.value = valueOf(slider)
     box.movedAt = slider.movedAt
   }
-  const pace = spodsim.view?.pace
+  const pace = spodsim.pace
   if (!pace || !slider.dataset.key || slider.timer) return
   send(messageFor(slider, valueOf(slider)))
   const sent = slider.value

@@ -1,6 +1,6 @@
 // What plots do without the server: the time scrubber, taps, and export as an image.
 
-const named = (name) => spodsim.figures.get_model_by_name(name)
+const named = (name) => spodsim.plots.figures.get_model_by_name(name)
 const quietly = {sync: false}
 
 function showFrame(slider) {
@@ -65,7 +65,7 @@ spodsim.client.image = (button) => {
   const figure = button.closest("figure")
   const format = button.dataset.format
   const slot = figure.querySelector("[data-slot]")
-  const plot = Bokeh.index.find_one(spodsim.figures.roots()[slot.dataset.slot])
+  const plot = Bokeh.index.find_one(spodsim.plots.figures.roots()[slot.dataset.slot])
   const {width, height} = plot.bbox
   const origin = figure.getBoundingClientRect()
   const labels = [...figure.querySelectorAll(".legend span")]

@@ -1,9 +1,6 @@
-// The page as a whole: mounting components, the address bar, theme, and lost connections.
+// The page as a whole: the server's messages, the address bar, theme, and lost connections.
 
 const root = document.documentElement
-const sheet = new CSSStyleSheet()
-sheet.replaceSync(document.getElementById("parts-style").textContent)
-document.getElementById("parts-style").remove()
 
 function remembered(key, value) {
   try {
@@ -90,49 +87,38 @@ async function comeBack() {
   }
 }
 
-function mountShell(model) {
+function show(news) {
+  const surface = document.getElementById("view")
+  const parts = [...document.querySelectorAll("[data-part]")].filter((part) => part.dataset.part in news)
+  if (news.blueprints) {
+    spodsim.plots?.elements.forEach((element) => surface.querySelector(".parking").append(element))
+    spodsim.plots?.remove()
+    spodsim.plots = new spodsim.Plots(news.blueprints)
+    surface.querySelectorAll("[data-part]").forEach((part) => part.replaceChildren())
+  }
+  if (news.events) spodsim.plots.change(news.events)
+  for (const part of parts) spodsim.patch(part, news[part.dataset.part])
+  spodsim.plots.place(surface)
+  if ("stale" in news) surface.classList.toggle("stale", news.stale)
+  if ("query" in news) showQuery(news.query)
+  spodsim.shown = news.shown ?? spodsim.shown
+  spodsim.pace = news.pace ?? spodsim.pace
+}
+
+spodsim.connect = (model) => {
+  spodsim.query ??= location.search
   spodsim.send = (message) => model.send_msg(message)
-  showQuery(model.query)
-  model.on("query", () => showQuery(model.query))
+  model.on("msg:custom", (message) => {
+    if (!message.download) return show(message)
+    const bytes = Uint8Array.from(atob(message.data), (letter) => letter.charCodeAt(0))
+    spodsim.save(message.download, new Blob([bytes]))
+  })
+  spodsim.listen(document.getElementById("page"))
   addEventListener("popstate", () => {
     clearTimeout(showQuery.timer)
     spodsim.send({action: "link", value: location.search})
   })
   let lost = false
   Bokeh.documents[0].on_event("connection_lost", () => lost || ((lost = true), comeBack()))
-}
-
-spodsim.mount = ({model, el}) => {
-  const shadow = el.getRootNode()
-  if (!shadow.adoptedStyleSheets.includes(sheet)) shadow.adoptedStyleSheets.push(sheet)
-  const element = document.createElement("div")
-  element.className = "surface"
-  const part = (name) => element.appendChild(Object.assign(document.createElement("div"), {className: name}))
-  const parts = {status: part("status"), controls: part("controls"), body: part("body")}
-  const parking = part("parking") // a plot that has no slot waits here, at a width it can lay itself out in
-  const plots = model.blueprints ? spodsim.buildPlots(model) : null
-  const update = (name) => {
-    spodsim.patch(parts[name], model[name])
-    plots?.elements.forEach((plot, index) => {
-      const home = element.querySelector(`[data-slot="${index}"]`) ?? parking
-      if (plot.parentNode !== home) home.append(plot)
-    })
-  }
-  for (const name in parts) {
-    update(name)
-    model.on(name, () => update(name))
-  }
-  const mark = () => {
-    element.classList.toggle("stale", model.stale)
-    element.dataset.query = model.query
-  }
-  mark()
-  model.on(["stale", "query"], mark)
-  model.on("msg:custom", ({download, data}) => {
-    spodsim.save(download, new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
-  })
-  spodsim.listen(element)
-  if (plots) plots.drawn.then(() => element.isConnected && Object.assign(spodsim, {view: model, figures: plots.figures}))
-  else if (model.query) mountShell(model)
-  return element
+  spodsim.send({hello: true})
 }

@@ -1,31 +1,31 @@
 // A view's plots. They are built here from the server's blueprints, and kept up by its changes.
 
-// Returns an element for each plot, and a promise that they have all been drawn.
-spodsim.buildPlots = (model) => {
-  const roots = JSON.parse(model.blueprints)
-  const config = {type: "object", name: "DocumentConfig", id: "config", attributes: {notifications: null}}
-  const figures = Bokeh.require("document").Document.from_json({version: Bokeh.version, config, roots})
-  const elements = roots.map((_, slot) => {
-    let applied = new Set()
-    const update = () => {
-      // Only what is new, so that a visitor's own zoom survives.
-      const lines = model[`plot_${slot}`].split("\n").filter(Boolean)
-      const events = lines.filter((line) => !applied.has(line)).map((line) => JSON.parse(line))
-      applied = new Set(lines)
-      figures.apply_json_patch({events})
-    }
-    update()
-    model.on(`plot_${slot}`, update)
-    return document.createElement("div")
-  })
-  // Bokeh reads the page's colours as it draws, so the elements must be in the page by then.
-  const drawn = new Promise((resolve) => model.on("after_render", resolve)).then(() =>
-    Bokeh.embed.add_document_standalone(figures, null, elements),
-  )
-  model.on("remove", async () => {
-    await drawn
-    figures.clear()
-    Bokeh.documents.splice(Bokeh.documents.indexOf(figures), 1)
-  })
-  return {figures, elements, drawn}
+spodsim.Plots = class {
+  constructor(blueprints) {
+    const roots = JSON.parse(blueprints)
+    const config = {type: "object", name: "DocumentConfig", id: "config", attributes: {notifications: null}}
+    this.figures = Bokeh.require("document").Document.from_json({version: Bokeh.version, config, roots})
+    this.elements = roots.map(() => document.createElement("div"))
+  }
+
+  change(events) {
+    this.figures.apply_json_patch({events: JSON.parse(events)})
+  }
+
+  // A plot that has no slot waits in the parking place, at a width it can lay itself out in.
+  place(surface) {
+    this.elements.forEach((element, slot) => {
+      const home = surface.querySelector(`[data-slot="${slot}"]`) ?? surface.querySelector(".parking")
+      if (element.parentNode !== home) home.append(element)
+    })
+    // Bokeh reads the page's colours as it draws, so it must not begin before now.
+    this.drawn ??= Bokeh.embed.add_document_standalone(this.figures, null, this.elements).then(() => (this.ready = true))
+  }
+
+  async remove() {
+    await this.drawn
+    this.figures.clear()
+    this.elements.forEach((element) => element.remove())
+    Bokeh.documents.splice(Bokeh.documents.indexOf(this.figures), 1)
+  }
 }

@@ -9,12 +9,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
-import panel as pn
-
 from dashboard.connection import Connection
 from dashboard.jobs.job import Job
 from dashboard.jobs.pool import Ticket
-from dashboard.markup import Fragment, render
+from dashboard.markup import render
 from dashboard.plots.mirror import Blueprint, Copy, Kind
 from dashboard.queries import Offer, Refusal
 from dashboard.session import Session, message
@@ -53,6 +51,18 @@ class Status:
         )
 
 
+@dataclass
+class Surface:
+    """What the browser shows of a view, apart from its plots."""
+
+    status: str = ""  # three stretches of HTML
+    controls: str = ""
+    body: str = ""
+    stale: bool = False
+    shown: str = ""  # the experiment that is shown in full, as the query of a link
+    pace: int = 0  # milliseconds between updates while a slider is dragged; 0 for on release only
+
+
 def uploaded(data: dict[str, Any], most_mb: int) -> bytes:
     """The bytes of an upload message. The browser checks the size too, but is not trusted to."""
     text = str(data.get("data", ""))
@@ -66,7 +76,7 @@ def uploaded(data: dict[str, Any], most_mb: int) -> bytes:
         raise InputError("file", "it did not arrive whole; choose it again") from None
 
 
-class View(pn.viewable.Viewer, Generic[Data]):
+class View(Generic[Data]):
     """A subclass names its template and the settings that its result depends on, and fills in the hooks."""
 
     template: ClassVar[str]
@@ -75,7 +85,6 @@ class View(pn.viewable.Viewer, Generic[Data]):
     runs_when_hidden: ClassVar[bool] = False
 
     def __init__(self, session: Session, connection: Connection) -> None:
-        super().__init__()
         self.session, self.connection = session, connection
         self.data: Data | None = None
         self.status, self.python = Status(), ""
@@ -83,23 +92,17 @@ class View(pn.viewable.Viewer, Generic[Data]):
         self._current = False  # whether `data` answers the latest request
         self._ticket: Ticket | None = None
         self._generation = 0
-        self._plots: list[Copy[Any]] = []
+        self.surface = Surface()
+        self.plots: list[Copy[Any]] = []
         self.make_plots()
-        self.fragment = Fragment(blueprints=f"[{','.join(each.blueprint.json for each in self._plots)}]")
-
-    def __panel__(self) -> Fragment:
-        return self.fragment
 
     def add_plot(self, kind: Callable[Spec, Kind], *args: Spec.args, **named: Spec.kwargs) -> Kind:
         """This visitor's copy of a plot, for the template's next slot. The arguments must be constants."""
-        key = type(self), len(self._plots)
+        key = type(self), len(self.plots)
         if key not in _BLUEPRINTS:
             _BLUEPRINTS[key] = Blueprint(partial(kind, *args, **named))
-        self._plots.append(Copy(_BLUEPRINTS[key]))
-        return self._plots[-1].plot
-
-    def send_plots(self) -> None:
-        self.fragment.param.update({f"plot_{slot}": each.changes for slot, each in enumerate(self._plots)})
+        self.plots.append(Copy(_BLUEPRINTS[key]))
+        return self.plots[-1].plot
 
     # Hooks
 
@@ -137,7 +140,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
         else:
             self._show_status()
         context = {"e": e, "mistakes": self.session.mistakes, **self.controls(e)}
-        self.fragment.controls = render(self.template, "controls", context)
+        self.surface.controls = render(self.template, "controls", context)
 
     def hide(self) -> None:
         if self.status.busy and not self.runs_when_hidden:
@@ -193,7 +196,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
     def _accept(self, data: Data, python: str) -> None:
         self.data, self.python, self._current = data, python, True
         if self.follows_drag:
-            self.fragment.pace = 50 * (1 + int(30 * (time.monotonic() - self.status.began)))
+            self.surface.pace = 50 * (1 + int(30 * (time.monotonic() - self.status.began)))
         self._show()
 
     def _finish(self, ending: Status) -> None:
@@ -206,8 +209,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
         try:
             takeaway = {"files": list(self.exports(e, self.data)), "python": self.python}
             context = {"e": e, "data": self.data, "takeaway": takeaway, **self.draw(e, self.data)}
-            self.send_plots()
-            self.fragment.body = render(self.template, "body", context)
+            self.surface.body = render(self.template, "body", context)
         except Exception:
             log.exception("Drawing failed at %s", to_query(e))
             self.stop()
@@ -219,11 +221,9 @@ class View(pn.viewable.Viewer, Generic[Data]):
         waited = self.data is None or time.monotonic() - status.began >= _STALE_AFTER
         context = {"status": status, "busy": status.busy and waited, "stale": not self._current}
         context |= {"compiling": not self.connection.shared.compiled.is_set(), "empty": self.data is None}
-        self.fragment.param.update(
-            status=render("parts", "status", context),
-            stale=not self._current,
-            query=self.fragment.query if status.busy else to_query(self.session.experiment),
-        )
+        self.surface.status, self.surface.stale = render("parts", "status", context), not self._current
+        if not status.busy:
+            self.surface.shown = to_query(self.session.experiment)
 
     # Actions from the browser, which the shell passes on
 
@@ -259,7 +259,7 @@ class View(pn.viewable.Viewer, Generic[Data]):
             )
         else:
             data = content.encode() if isinstance(content, str) else content
-            self.connection.post(lambda: self.fragment.download(f"spodsim-{name}", data))
+            self.connection.post(lambda: self.connection.download(f"spodsim-{name}", data))
 
 
 class _Throttled:

@@ -8,7 +8,7 @@ import spodsim
 from dashboard import exports, lessons
 from dashboard.jobs.job import Job
 from dashboard.markup import render
-from dashboard.pages.base import Export, View
+from dashboard.pages.base import Export, Surface, View
 from spodsim.experiment import Experiment
 from spodsim.paper import Claim
 from spodsim.presets import presets
@@ -32,8 +32,8 @@ class _Menu(View[None]):
 
     def refresh(self) -> None:
         e = self.session.experiment
-        self.fragment.param.update(
-            controls=render(self.template, "controls", self.controls(e)), query=to_query(e)
+        self.surface = Surface(
+            controls=render(self.template, "controls", self.controls(e)), shown=to_query(e)
         )
 
 

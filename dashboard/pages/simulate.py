@@ -65,7 +65,6 @@ class Simulate(View[tuple[Trajectory, list[str]]]):
         self.phases.show(run, site, moment)
         self.traces.show(run, site)
         self.traces.cursor.location = time
-        self.send_plots()
 
     def exports(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Export]:
         return exports.trajectory_files(data[0])

@@ -41,18 +41,23 @@ class Copy(Generic[Kind]):
     def __init__(self, blueprint: Blueprint[Kind]) -> None:
         self.blueprint = blueprint
         self._events: dict[tuple[str, str], str] = {}
+        self._unsent: set[tuple[str, str]] = set()
         self._mirrors = {id(model): Mirror(model, self) for model in blueprint.models}
         self.plot = deepcopy(blueprint.plot, memo=dict(self._mirrors))
 
-    @property
-    def changes(self) -> str:
-        """Every property that has been set, as one Bokeh patch event per line."""
-        return "\n".join(self._events.values())
+    def take_changes(self, everything: bool) -> list[str]:
+        """Bokeh patch events, as JSON: those not yet taken, or all that lead here from the blueprint."""
+        events = [event for key, event in self._events.items() if everything or key in self._unsent]
+        self._unsent.clear()
+        return events
 
     def note(self, model: Model, name: str, value: object) -> None:
         model.lookup(name).property.validate(value)
-        event = f'"kind":"ModelChanged","model":{{"id":"{model.id}"}},"attr":"{name}","new":{_encoded(value)}'
-        self._events[model.id, name] = f"{{{event}}}"
+        target = f'"kind":"ModelChanged","model":{{"id":"{model.id}"}},"attr":"{name}"'
+        key, event = (model.id, name), f'{{{target},"new":{_encoded(value)}}}'
+        if self._events.get(key) != event:  # an unchanged range would undo the visitor's zoom
+            self._events[key] = event
+            self._unsent.add(key)
 
     def mirrored(self, value: Any) -> Any:
         if isinstance(value, dict):

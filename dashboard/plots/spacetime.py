@@ -52,7 +52,7 @@ def unit_of(run: Trajectory) -> str:
 
 
 def whole(run: Trajectory) -> tuple[float, float]:
-    return 0.0, math.floor(4 * run.times[-1]) / 4
+    return 0.0, math.floor(4 * run.times[-1] + 1e-6) / 4
 
 
 def close_up(run: Trajectory) -> tuple[float, float]:

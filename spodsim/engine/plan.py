@@ -96,7 +96,7 @@ def _steepest_slope(model: Model, shift: float) -> float:
     cycle = limit_cycle(model)
     reach = [*relaxation_box(model)[1], *cubic(model, rest_points(model)), LOW_LEVEL[1], HIGH_LEVEL[1]]
     if cycle is not None:
-        reach += [cycle.by_arc[:, 1].min(), cycle.by_arc[:, 1].max()]
+        reach += [cycle.points[:, 1].min(), cycle.points[:, 1].max()]
     ends = (min(reach) + min(shift, 0), max(reach) + max(shift, 0))
     u = np.concatenate([*(cubic_crossings(model, 0, v) for v in ends), [LOW_LEVEL[0], HIGH_LEVEL[0]]])
     return float(np.abs(cubic_slope(model, u)).max())

@@ -57,16 +57,14 @@ class Visit:
         return self.after(lambda: box.press("Enter"))
 
     def data(self, source, column):
-        script = (
-            "([s, c]) => [...spodsim.figures.get_model_by_name(s).data[c]].map((x) => x.buffer ? [...x] : x)"
-        )
+        script = "([s, c]) => [...spodsim.plots.figures.get_model_by_name(s).data[c]].map((x) => x.buffer ? [...x] : x)"
         return self.page.evaluate(script, [source, column])
 
     def tap(self, slot, x, y):
         """Click a plot at data coordinates."""
         self.page.locator(f'[data-slot="{slot}"]').scroll_into_view_if_needed()
         script = """async ([slot, x, y]) => {
-          const plot = Bokeh.index.find_one(spodsim.figures.roots()[slot])
+          const plot = Bokeh.index.find_one(spodsim.plots.figures.roots()[slot])
           await plot.ready
           const box = plot.el.getBoundingClientRect()
           return [box.x + plot.frame.x_scale.compute(x), box.y + plot.frame.y_scale.compute(y)]
@@ -84,7 +82,7 @@ class Visit:
 
     @property
     def view(self):
-        return self.page.locator("#view .surface")
+        return self.page.locator("#view")
 
 
 @pytest.fixture(scope="session")

@@ -50,7 +50,7 @@ def test_the_scrubber_and_play_move_the_sites(visit):
     page.after(lambda: page.page.get_by_label("Time in the phase plane").press("End"))
     assert page.data("sites", "u")[3] < 0.1
     page.button("Play").click()
-    page.page.wait_for_function("() => spodsim.figures.get_model_by_name('sites').data.u[3] > 0.6")
+    page.page.wait_for_function("() => spodsim.plots.figures.get_model_by_name('sites').data.u[3] > 0.6")
     page.after(page.button("Pause").click)
     page.after(lambda: page.page.get_by_label("Site", exact=True).select_option("7"))
     expect(page.page.get_by_role("heading", name="Site 7")).to_be_visible()

@@ -14,8 +14,7 @@ from tests.serving import wait_until
 
 pytestmark = pytest.mark.browser
 
-FADED_IN = """Promise.allSettled([...Bokeh.index.all_views()]
-  .flatMap((view) => view.shadow_el?.getAnimations() ?? []).map((animation) => animation.finished))"""
+FADED_IN = "Promise.allSettled(document.getAnimations().map((animation) => animation.finished))"
 
 
 def test_an_edge_lists_its_protocols_and_one_replays(visit):
