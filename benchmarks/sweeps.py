@@ -1,5 +1,6 @@
 """What a sweep costs beyond its points, alone and on Dask: python -m benchmarks.sweeps"""
 
+import statistics
 import sys
 import tempfile
 import time
@@ -11,7 +12,7 @@ from typing import Any
 from distributed import LocalCluster
 
 import spodsim
-from benchmarks.timing import interleaved, peak_megabytes, print_machine, report
+from benchmarks.timing import interleaved, peak_megabytes, print_machine, report, timed
 from spodsim import Model
 from spodsim.engine.warmup import compile_kernels
 from tests.offline import Page
@@ -33,24 +34,24 @@ def overhead(folder: Path) -> bool:
     )
 
 
-def two_workers() -> bool:
-    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+def seconds_on_dask(workers: int) -> float:
+    """Each timing has its own cluster, since even an idle one takes a tenth of a core."""
     with (
-        LocalCluster(n_workers=1, **settings) as one,
-        LocalCluster(n_workers=2, **settings) as two,
-        spodsim.cluster(one.scheduler_address) as on_one,
-        spodsim.cluster(two.scheduler_address) as on_two,
+        LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as local,
+        spodsim.cluster(local.scheduler_address) as options,
     ):
-        for options in (on_one, on_two):
-            spodsim.sweep({**MAP, "samples": 16}, **options)  # the workers load their kernels
-        heavy = {**MAP, "samples": 4000}
-        calls = {
-            "one": partial(spodsim.sweep, heavy, **on_one),
-            "two": partial(spodsim.sweep, heavy, **on_two),
-        }
-        seconds = interleaved(calls, 3)
+        spodsim.sweep({**MAP, "samples": 16}, **options)  # the workers load their kernels
+        return timed(partial(spodsim.sweep, {**MAP, "samples": 4000}, **options))
+
+
+def two_workers() -> bool:
+    ratios = sorted(seconds_on_dask(1) / seconds_on_dask(2) for _ in range(5))
     return report(
-        f"two Dask workers against one ({seconds['one']:.0f} s)", seconds["one"] / seconds["two"], least=1.6
+        f"two Dask workers against one (from {ratios[0]:.2f} to {ratios[-1]:.2f})",
+        statistics.median(ratios),
+        least=1.6,
     )
 
 
