@@ -104,7 +104,8 @@ def after_many_visits() -> bool:
     async def visits(url: str, first: int, last: int) -> None:
         for batch in range(first, last, 10):
             visitors = [await Visitor.arrive(url) for _ in range(10)]
-            await asyncio.gather(*(v.move("b", 0.15 + (batch + i) / 1e4) for i, v in enumerate(visitors)))
+            # All above the default b, since a move to the present value gets no new picture.
+            await asyncio.gather(*(v.move("b", 0.161 + (batch + i) / 1e4) for i, v in enumerate(visitors)))
             for visitor in visitors:
                 visitor.leave()
         await asyncio.sleep(12)

@@ -77,6 +77,7 @@ class Shell:
         for view in self.views.values():
             view.stop()
             view.data = None
+        self.connection.shared.reclaimer.soon()
 
     def act(self, data: dict[str, Any]) -> None:
         """Carry out a message from the browser: new settings, or an `on_` method of the shell or the view."""

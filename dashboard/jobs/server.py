@@ -4,12 +4,13 @@ import gc
 import logging
 import sys
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 
 from bokeh.settings import settings
 
 from dashboard.jobs.cache import Cache
+from dashboard.jobs.memory import Reclaimer
 from dashboard.jobs.pool import Pool
 from dashboard.limits import Limits
 from spodsim.engine.warmup import compile_kernels
@@ -21,6 +22,7 @@ class Shared:
     pool: Pool
     cache: Cache
     compiled: threading.Event
+    reclaimer: Reclaimer = field(default_factory=Reclaimer)
 
     @classmethod
     def start(cls, limits: Limits) -> "Shared":
@@ -40,7 +42,7 @@ class Shared:
 
         import dashboard.plots.declarative  # noqa: F401
 
-        # Bokeh collects garbage whenever a session ends. Without this it walks every library each time.
+        # Garbage is collected after sessions end. Without this, each collection walks every library.
         gc.collect()
         gc.freeze()
 
