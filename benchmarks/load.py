@@ -75,10 +75,12 @@ def under_load(count: int, seconds: float) -> bool:
         )
         alone = [release(page, "heatmap", *move) for move in itertools.islice(moves, 40)]
         lone_memory = peak_memory = megabytes(server)
+        psutil.cpu_times_percent()  # the next call reports on the time since this one
         others, loaded = elsewhere.submit(crowd, server.url, count, seconds), []
         while not others.done():
             loaded.append(release(page, "heatmap", *next(moves)))
             peak_memory = max(peak_memory, megabytes(server))
+        print(f"The machine's host withheld {psutil.cpu_times_percent().steal:.0f}% of the processor time")
         times, errors = others.result()
         errors += faults(server)
     # A stall also delays the moves that would have begun during it, so those are counted too.
