@@ -16,9 +16,9 @@ import spodsim
 from benchmarks.timing import print_machine, report
 from benchmarks.workloads import run_outcomes, table_outcomes
 from spodsim import Model, Pulse
+from spodsim.core.parameters import PARAMETERS
 from spodsim.engine.driver import Runner
-from spodsim.oscillator import random_starts
-from spodsim.parameters import PARAMETERS
+from spodsim.engine.oscillator import random_starts
 
 Case = tuple[Model, Pulse]
 

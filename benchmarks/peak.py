@@ -6,10 +6,10 @@ import numba
 
 from benchmarks.timing import interleaved
 from spodsim import Model
+from spodsim.core.model import Floats
+from spodsim.engine.oscillator import random_starts
 from spodsim.engine.rk4 import Equations, advance, work_array
 from spodsim.engine.simd import fma, load, store
-from spodsim.model import Floats
-from spodsim.oscillator import random_starts
 
 # Per site and step: four stages of 6 multiply-adds, and 4 multiplications to combine them. The
 # additions are left out, since they run on units of their own.

@@ -17,8 +17,8 @@ from benchmarks.peak import share_of_peak
 from benchmarks.solvers import Solver, diffrax_solver, heyoka_solver, scipy_solver
 from benchmarks.timing import interleaved, print_machine, report, timed
 from benchmarks.workloads import WORKLOADS, Workload
+from spodsim.core.model import Floats
 from spodsim.engine.warmup import compile_kernels
-from spodsim.model import Floats
 
 BATCHES: dict[type, tuple[int, ...]] = {np.float64: (4, 8, 16), np.float32: (8, 16, 32)}
 TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)  # heyoka derives its order from these: 3, 4, 5, 6, 7

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spodsim import Model
-from spodsim.model import Floats
+from spodsim.core.model import Floats
 
 Solver = Callable[[Floats, Floats], Floats]
 

@@ -12,7 +12,7 @@ from typing import Any
 import llvmlite.binding
 import numba
 
-from spodsim import oscillator
+from spodsim.engine import oscillator
 from spodsim.engine.driver import core_count
 
 

@@ -9,14 +9,14 @@ import numpy as np
 
 import spodsim
 from spodsim import Model, Pulse
+from spodsim.core.model import U_THRESHOLD, Floats
+from spodsim.core.patterns import REGIMES, is_bits, to_strings
 from spodsim.engine.batch import hold, run_batch
 from spodsim.engine.driver import Runner
+from spodsim.engine.equilibria import state_vectors
+from spodsim.engine.oscillator import random_starts
 from spodsim.engine.plan import Plan
 from spodsim.engine.regimes import classify
-from spodsim.equilibria import state_vectors
-from spodsim.model import U_THRESHOLD, Floats
-from spodsim.oscillator import random_starts
-from spodsim.patterns import REGIMES, is_bits, to_strings
 
 
 @dataclass

@@ -6,8 +6,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from spodsim import Trajectory, TransitionTable, patterns
-from spodsim.text.tables import Row, to_csv, write_csv
+from spodsim import Trajectory, TransitionTable
+from spodsim.core import patterns
+from spodsim.core.tables import Row, to_csv, write_csv
 
 
 def table(records: Callable[[], Sequence[Row]]) -> Callable[[], str]:

@@ -14,11 +14,11 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from dashboard.session import Session, message
 from spodsim import InputError
-from spodsim.experiment import KEYS, Experiment, spelt
-from spodsim.parameters import PARAMETERS, checked_count
-from spodsim.text.decoding import read_bytes
-from spodsim.text.files import DATA, MOST_BYTES, read_toml
-from spodsim.text.values import unknown_name
+from spodsim.core.decoding import read_bytes
+from spodsim.core.parameters import PARAMETERS, checked_count
+from spodsim.core.values import unknown_name
+from spodsim.experiments.experiment import KEYS, Experiment, spelt
+from spodsim.experiments.files import DATA, MOST_BYTES, read_toml
 
 _STEP_KEYS = {
     "title": str, "text": str, "question": str, "choices": list, "answer": int, "explain": str,

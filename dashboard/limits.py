@@ -5,9 +5,9 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
+from spodsim.core.errors import InputError
+from spodsim.core.values import parse_float
 from spodsim.engine.driver import core_count
-from spodsim.errors import InputError
-from spodsim.text.values import parse_float
 
 
 @dataclass(frozen=True)

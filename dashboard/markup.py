@@ -14,10 +14,11 @@ from markupsafe import Markup, escape
 
 from dashboard import sliders
 from dashboard.plots import theme
-from spodsim import notes, patterns
+from spodsim import notes
+from spodsim.core import patterns
+from spodsim.core.parameters import PARAMETERS
+from spodsim.core.values import counted, show_number, show_sites
 from spodsim.logic.truth import NAMED
-from spodsim.parameters import PARAMETERS
-from spodsim.text.values import show_number, show_sites
 
 _CELLS = str.maketrans({"0": "<i>0</i>", "1": "<b>1</b>"})
 
@@ -44,7 +45,7 @@ TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     auto_reload=False,
 )
-TEMPLATES.filters.update(strip=strip, number=number, exact=show_number, counted=notes.counted)
+TEMPLATES.filters.update(strip=strip, number=number, exact=show_number, counted=counted)
 TEMPLATES.filters.update(sites=lambda sites: show_sites(sites, ", "), json=json.dumps)
 TEMPLATES.globals.update(table_text=lambda gate: NAMED.get(gate, gate))
 TEMPLATES.globals.update(PARAMETERS=PARAMETERS, sliders=sliders, patterns=patterns, notes=notes, theme=theme)

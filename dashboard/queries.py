@@ -4,21 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import spodsim
 from dashboard.jobs.job import Job
-from spodsim import (
-    Basins,
-    InputError,
-    Pulse,
-    StateCatalogue,
-    Stimulus,
-    Trajectory,
-    TransitionTable,
-    notes,
-    patterns,
-)
+from spodsim import Basins, InputError, Pulse, StateCatalogue, Stimulus, Trajectory, TransitionTable, notes
+from spodsim.core import patterns
+from spodsim.dynamics.states import state_of
 from spodsim.engine.driver import Runner
-from spodsim.experiment import MODEL_KEYS, Experiment
-from spodsim.states import state_of
-from spodsim.text.links import to_command
+from spodsim.experiments.experiment import MODEL_KEYS, Experiment
+from spodsim.experiments.links import to_command
 
 ENGINE_KEYS = (*MODEL_KEYS, "seed", "method", "time_limit")
 PULSE_KEYS = ("amplitude", "tau", "pulse_time", "relax_time")

@@ -8,10 +8,10 @@ import param
 
 from dashboard.limits import Limits
 from spodsim import InputError
-from spodsim.experiment import PLACED_KEYS, VIEWS, Experiment, spelt
-from spodsim.presets import presets
-from spodsim.text.files import settings_in
-from spodsim.text.links import own_pairs
+from spodsim.experiments.experiment import PLACED_KEYS, VIEWS, Experiment, spelt
+from spodsim.experiments.files import settings_in
+from spodsim.experiments.links import own_pairs
+from spodsim.experiments.presets import presets
 
 # A link with only these keys still opens on the example, and not on a bare random start.
 _PLACE_KEYS = {"version", "tab", "view", "embed", "lesson", "step"}

@@ -17,10 +17,10 @@ from dashboard.pages.base import View, uploaded
 from dashboard.session import Session
 from dashboard.sliders import STOPS
 from spodsim import InputError
-from spodsim.experiment import VIEWS
-from spodsim.presets import presets
-from spodsim.text.files import to_toml
-from spodsim.text.links import to_query
+from spodsim.experiments.experiment import VIEWS
+from spodsim.experiments.files import to_toml
+from spodsim.experiments.links import to_query
+from spodsim.experiments.presets import presets
 
 
 class Shell:

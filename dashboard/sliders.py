@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from spodsim.parameters import PARAMETERS, Parameter
+from spodsim.core.parameters import PARAMETERS, Parameter
 
 _MANTISSAS = [*range(100, 200, 5), *range(200, 600, 10), *range(600, 1000, 25)]
 

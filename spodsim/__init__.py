@@ -4,25 +4,25 @@ The names in __all__ are the public interface, described in docs/library.md. The
 them may move.
 """
 
-from spodsim.basins import Basins, sample_basins
-from spodsim.counting import generating_tree
-from spodsim.errors import Cancelled, InputError
+from spodsim.core.errors import Cancelled, InputError
+from spodsim.core.model import Model, Pulse
+from spodsim.dynamics.basins import Basins, sample_basins
+from spodsim.dynamics.pulsing import transition_table
+from spodsim.dynamics.states import State, StateCatalogue, find_states
+from spodsim.dynamics.trajectory import Stimulus, Trajectory, simulate
+from spodsim.dynamics.transitions import TransitionTable
+from spodsim.engine.oscillator import time_unit
 from spodsim.logic.gates import GateCheck, check_gate
 from spodsim.logic.routes import Route, find_route
 from spodsim.logic.search import GateSearch, search_gates
 from spodsim.logic.thresholds import weakest_pulse
-from spodsim.model import Model, Pulse
-from spodsim.oscillator import time_unit
-from spodsim.paper import reproduce
-from spodsim.pulsing import transition_table
-from spodsim.states import State, StateCatalogue, find_states
+from spodsim.paper.claims import reproduce
+from spodsim.paper.counting import generating_tree
+from spodsim.paper.taxonomy import count_strings, describe_string, sample_levels
 from spodsim.sweeps.cluster import cluster
 from spodsim.sweeps.continuation import Continuation, continue_states
 from spodsim.sweeps.grid import sweep
 from spodsim.sweeps.result import Sweep
-from spodsim.taxonomy import count_strings, describe_string, sample_levels
-from spodsim.trajectory import Stimulus, Trajectory, simulate
-from spodsim.transitions import TransitionTable
 from spodsim.version import __version__
 
 __all__ = [

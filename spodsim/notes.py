@@ -3,21 +3,21 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from spodsim import patterns
-from spodsim.basins import Basins
+from spodsim.core import patterns
+from spodsim.core.model import Model
+from spodsim.core.values import counted, show_sites, superscript
+from spodsim.dynamics.basins import Basins
+from spodsim.dynamics.states import StateCatalogue
+from spodsim.dynamics.trajectory import Trajectory
+from spodsim.dynamics.transitions import TransitionTable
+from spodsim.engine.oscillator import limit_cycle
 from spodsim.logic.gates import GateCheck
 from spodsim.logic.routes import Route
 from spodsim.logic.search import GateSearch
 from spodsim.logic.thresholds import Threshold
-from spodsim.model import Model
-from spodsim.oscillator import limit_cycle
-from spodsim.states import StateCatalogue
+from spodsim.paper.taxonomy import Description, Levels
 from spodsim.sweeps.continuation import Continuation
 from spodsim.sweeps.result import Sweep
-from spodsim.taxonomy import Description, Levels
-from spodsim.text.values import show_sites
-from spodsim.trajectory import Trajectory
-from spodsim.transitions import TransitionTable
 
 REGIME_MEANINGS = {
     "synchronous": "all sites keep firing together",
@@ -28,14 +28,6 @@ REGIME_MEANINGS = {
     "diverged": "the numbers grew without bound",
 }
 NOTHING_FREEZES = "Nothing freezes at these parameters: raise the coupling Dᵥ."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def superscript(power: int) -> str:
-    return str(power).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def _sites(sites: tuple[int, ...] | list[int]) -> str:

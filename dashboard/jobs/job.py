@@ -8,7 +8,7 @@ from dashboard.jobs.pool import Ticket
 from dashboard.jobs.server import Shared
 from spodsim import Cancelled
 from spodsim.engine.driver import Progress, Runner, RunOptions
-from spodsim.experiment import Experiment
+from spodsim.experiments.experiment import Experiment
 
 Result = TypeVar("Result")
 

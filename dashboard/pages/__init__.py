@@ -1,4 +1,4 @@
-"""One View per entry of spodsim.experiment.VIEWS."""
+"""One View per entry of spodsim.experiments.experiment.VIEWS."""
 
 from typing import Any
 

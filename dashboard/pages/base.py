@@ -17,8 +17,8 @@ from dashboard.plots.mirror import Blueprint, Copy, Kind
 from dashboard.queries import Offer, Refusal
 from dashboard.session import Session, message
 from spodsim import Cancelled, InputError
-from spodsim.experiment import Experiment
-from spodsim.text.links import to_query
+from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.links import to_query
 
 Data = TypeVar("Data")
 Spec = ParamSpec("Spec")

@@ -11,12 +11,14 @@ from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View
 from dashboard.plots import spacetime, theme
 from dashboard.plots.logic import Ranges
-from spodsim import GateCheck, GateSearch, InputError, Route, Trajectory, counting, notes, patterns
-from spodsim.experiment import Experiment
+from spodsim import GateCheck, GateSearch, InputError, Route, Trajectory, notes
+from spodsim.core import patterns
+from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.links import to_command
 from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES, Channels, read_channels
 from spodsim.logic.steps import parse_steps
 from spodsim.logic.truth import NAMED
-from spodsim.text.links import to_command
+from spodsim.paper import counting
 
 _NAMES = {name: name.title() if name == "fredkin" else name.upper() for name in NAMED}
 _USUAL_PULSES = "odd; even; -odd tau=0.02; -even tau=0.02"

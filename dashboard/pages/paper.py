@@ -9,10 +9,10 @@ from dashboard import exports, lessons
 from dashboard.jobs.job import Job
 from dashboard.markup import render
 from dashboard.pages.base import Export, Surface, View
-from spodsim.experiment import Experiment
-from spodsim.paper import Claim
-from spodsim.presets import presets
-from spodsim.text.links import to_query
+from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.links import to_query
+from spodsim.experiments.presets import presets
+from spodsim.paper.claims import Claim
 
 
 class Claims(View[list[Claim]]):

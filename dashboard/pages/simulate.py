@@ -11,9 +11,10 @@ from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View
 from dashboard.plots import spacetime
 from dashboard.plots.theme import SELECTED
-from spodsim import Trajectory, notes, patterns
-from spodsim.experiment import Experiment
-from spodsim.model import U_THRESHOLD
+from spodsim import Trajectory, notes
+from spodsim.core import patterns
+from spodsim.core.model import U_THRESHOLD
+from spodsim.experiments.experiment import Experiment
 
 _DETAILS_AFTER = 0.12  # seconds: the heatmap goes first, and alone while a slider is moving
 

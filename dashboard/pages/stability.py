@@ -10,8 +10,8 @@ from dashboard.pages.base import Export, View
 from dashboard.pages.transitions import selected, table_and_basins
 from dashboard.plots import scatter, theme
 from spodsim import Basins, TransitionTable, notes
-from spodsim.experiment import Experiment
-from spodsim.statistics import rank_correlation, wilson_interval
+from spodsim.core.statistics import rank_correlation, wilson_interval
+from spodsim.experiments.experiment import Experiment
 
 # Each plot's x and y, as columns of the records.
 _PAIRS = (("lambda_max", "p_pert"), ("energy", "basin"), ("fold_margin", "p_pert"))

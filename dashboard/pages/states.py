@@ -12,10 +12,12 @@ from dashboard.pages.stability import with_basins
 from dashboard.pages.transitions import selected
 from dashboard.plots import strings, theme
 from dashboard.plots.rows import Shares
-from spodsim import Basins, InputError, StateCatalogue, counting, patterns
-from spodsim.experiment import Experiment
-from spodsim.model import U_THRESHOLD, V_THRESHOLD
-from spodsim.taxonomy import Description, Levels, defect_census
+from spodsim import Basins, InputError, StateCatalogue
+from spodsim.core import patterns
+from spodsim.core.model import U_THRESHOLD, V_THRESHOLD
+from spodsim.experiments.experiment import Experiment
+from spodsim.paper import counting
+from spodsim.paper.taxonomy import Description, Levels, defect_census
 
 _MOST_CELLS = 6000  # of the catalogue's strips
 _MOST_LEVEL_VALUES = 200_000

@@ -13,15 +13,16 @@ from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View, uploaded
 from dashboard.pages.transitions import selected
 from dashboard.plots import branches, grid, maps, stacks, theme
-from spodsim import Continuation, InputError, Sweep, counting, notes
-from spodsim.experiment import Experiment, spelt
-from spodsim.parameters import PARAMETERS, default
-from spodsim.sweeps.axes import SWEEPABLE, Axis, coarse_to_fine, grid_point, grid_shape, parse_axes
+from spodsim import Continuation, InputError, Sweep, notes
+from spodsim.core.parameters import PARAMETERS, default
+from spodsim.core.tables import to_json
+from spodsim.experiments.axes import SWEEPABLE, Axis, coarse_to_fine, grid_point, grid_shape, parse_axes
+from spodsim.experiments.experiment import Experiment, spelt
+from spodsim.experiments.links import to_command
+from spodsim.paper import counting
 from spodsim.sweeps.continuation import CONTINUABLE
 from spodsim.sweeps.measures import essentials, measure_point, sweep_keys
 from spodsim.sweeps.result import read_sweep
-from spodsim.text.links import to_command
-from spodsim.text.tables import to_json
 
 _USUAL = {
     axis.name: axis

@@ -9,11 +9,12 @@ from dashboard import exports, queries
 from dashboard.jobs.job import Job
 from dashboard.pages.base import Export, View
 from dashboard.plots import network, rows, spacetime, theme
-from spodsim import Basins, Trajectory, TransitionTable, notes, patterns
-from spodsim.experiment import Experiment
+from spodsim import Basins, Trajectory, TransitionTable, notes
+from spodsim.core import patterns
+from spodsim.dynamics.transitions import PAIR_COLUMNS
+from spodsim.experiments.experiment import Experiment
 from spodsim.logic.probe import pulse_each
 from spodsim.logic.thresholds import Threshold, in_periods
-from spodsim.transitions import PAIR_COLUMNS
 
 if TYPE_CHECKING:
     import networkx as nx

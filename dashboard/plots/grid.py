@@ -9,9 +9,9 @@ from bokeh.models import FixedTicker, Span
 
 from dashboard.plots import theme
 from dashboard.plots.theme import GREY, PALE, SELECTED, LegendEntry, Plot, change, label_ticks
-from spodsim.experiment import Experiment
-from spodsim.parameters import PARAMETERS
-from spodsim.sweeps.axes import Axis
+from spodsim.core.parameters import PARAMETERS
+from spodsim.experiments.axes import Axis
+from spodsim.experiments.experiment import Experiment
 from spodsim.sweeps.measures import Point
 
 MARK_LEGEND = [("┆", GREY, "the paper’s value"), ("│", SELECTED, "the sliders’ value")]

@@ -8,8 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from spodsim import Model, patterns
-from spodsim.model import Floats
+from spodsim import Model
+from spodsim.core import patterns
+from spodsim.core.model import Floats
 
 Place = tuple[float, float]
 

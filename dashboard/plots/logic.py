@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from bokeh.models import FixedTicker, Span
 
 from dashboard.plots.theme import BLUE, GREEN, GREY, Plot, fill, label_ticks
-from spodsim.notes import superscript
+from spodsim.core.values import superscript
 
 
 class Ranges(Plot):

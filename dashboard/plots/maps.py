@@ -10,10 +10,11 @@ from bokeh.palettes import Viridis256
 from dashboard.plots import theme
 from dashboard.plots.grid import GATE_COLOURS, Picture, Scale, move_to, settings_of, verdict_of
 from dashboard.plots.theme import GREY, PALE, SELECTED, Plot, fill
-from spodsim import Sweep, patterns
-from spodsim.experiment import Experiment
-from spodsim.statistics import wilson_interval
-from spodsim.sweeps.axes import grid_shape
+from spodsim import Sweep
+from spodsim.core import patterns
+from spodsim.core.statistics import wilson_interval
+from spodsim.experiments.axes import grid_shape
+from spodsim.experiments.experiment import Experiment
 from spodsim.sweeps.measures import Point
 
 MAP_MARK_LEGEND = [("☆", GREY, "the paper’s point"), ("◯", SELECTED, "the sliders’ point")]

@@ -22,7 +22,8 @@ from dashboard.plots.theme import (
     label_ticks,
     select,
 )
-from spodsim import Basins, TransitionTable, patterns
+from spodsim import Basins, TransitionTable
+from spodsim.core import patterns
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -24,9 +24,9 @@ from dashboard.plots.theme import (
     span,
 )
 from spodsim import Model, Trajectory
-from spodsim.model import U_THRESHOLD, Floats, cubic
-from spodsim.oscillator import relaxation_box
-from spodsim.trajectory import CLOSE_UP
+from spodsim.core.model import U_THRESHOLD, Floats, cubic
+from spodsim.dynamics.trajectory import CLOSE_UP
+from spodsim.engine.oscillator import relaxation_box
 
 PULSE = "#ff5a1f"
 CHANNEL_COLOURS = (PINK, SKY)

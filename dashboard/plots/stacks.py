@@ -8,8 +8,9 @@ from bokeh.models import BasicTicker
 from dashboard.plots import theme
 from dashboard.plots.grid import GATE_COLOURS, Marked, Picture, Scale, move_to, settings_of, verdict_of
 from dashboard.plots.theme import LegendEntry, fill
-from spodsim import Sweep, patterns
-from spodsim.statistics import wilson_interval
+from spodsim import Sweep
+from spodsim.core import patterns
+from spodsim.core.statistics import wilson_interval
 
 _MOST_BANDS = 40  # per point; the rest are drawn as one
 _MOST_NAMED = 6

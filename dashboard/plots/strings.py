@@ -27,9 +27,10 @@ from dashboard.plots.theme import (
     short,
     span,
 )  # fmt: skip
-from spodsim import Basins, patterns
-from spodsim.oscillator import relaxation_box
-from spodsim.taxonomy import Description
+from spodsim import Basins
+from spodsim.core import patterns
+from spodsim.engine.oscillator import relaxation_box
+from spodsim.paper.taxonomy import Description
 
 
 class Cloud(Plot):

@@ -23,7 +23,7 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
-from spodsim import patterns
+from spodsim.core import patterns
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers and on light and dark ground.
 BLUE, ORANGE, GREEN, SKY, AMBER, PINK, YELLOW = (

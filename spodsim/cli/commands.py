@@ -3,21 +3,21 @@
 import argparse
 import textwrap
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import spodsim
 from spodsim import notes
 from spodsim.cli.report import Report, gate_setup
 from spodsim.cli.sweeping import checked_sweep, run_sweep
+from spodsim.core.errors import InputError
+from spodsim.core.tables import to_table
+from spodsim.core.values import parse_float
+from spodsim.dynamics.states import STATE_COLUMNS
+from spodsim.dynamics.transitions import PAIR_COLUMNS
 from spodsim.engine.driver import RunOptions
-from spodsim.errors import InputError
-from spodsim.experiment import MODEL_KEYS, Experiment
+from spodsim.experiments.experiment import MODEL_KEYS, Experiment
 from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES
-from spodsim.states import STATE_COLUMNS
-from spodsim.text.tables import to_table
-from spodsim.text.values import parse_float
-from spodsim.transitions import PAIR_COLUMNS
 
 Handler = Callable[[Experiment, argparse.Namespace, RunOptions], Report]
 
@@ -102,14 +102,14 @@ def _transitions(e: Experiment, flags: argparse.Namespace, options: RunOptions) 
 
     if flags.each_protocol:
         return Report(document, table.each_protocol(), PAIR_COLUMNS, notes=notes.on_table(table))
-    return Report(document, table.records(), ["state", "outcome", "protocols"], notes=notes.on_table(table))
+    return Report(document, table.records(), table.columns, notes=notes.on_table(table))
 
 
 def _weakest(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
     found = spodsim.weakest_pulse(
         e.model, _needed(e, "state"), e.sites, e.pulse, relax_time=e.relax_time, **options
     )
-    rows = [asdict(threshold) for threshold in found]
+    rows = found.records()
     return Report(lambda: {"thresholds": rows}, rows, notes=notes.on_thresholds(found))
 
 
@@ -124,8 +124,7 @@ def _tree(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Repo
             "n", f"the tree grows too large to list; use at most {_MOST_TREE_LEVELS}, or spodsim counts"
         )
     levels = spodsim.generating_tree(e.n)
-    rows = ({"length": len(bits), "string": bits} for level in levels for bits in level)
-    return Report(lambda: {"levels": levels}, rows, ["length", "string"])
+    return Report(lambda: {"levels": levels}, levels.records(), ["length", "string"])
 
 
 def _levels(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
@@ -214,7 +213,7 @@ def _reproduce(e: Experiment, flags: argparse.Namespace, options: RunOptions) ->
         lines.append(f"{'AGREES ' if claim.agrees else 'DIFFERS'}  {claim.claim}")
         for label, text in (("paper:", claim.paper), ("computed:", claim.computed), ("note:", claim.note)):
             lines += textwrap.wrap(text, 100, initial_indent=f"{'':9}{label:10}", subsequent_indent=" " * 19)
-    rows = [asdict(claim) for claim in claims]
+    rows = claims.records()
     return Report(lambda: {"claims": rows}, rows, text="\n".join(lines) + "\n")
 
 

@@ -3,10 +3,10 @@
 import argparse
 from collections.abc import Iterable, Sequence
 
-from spodsim.experiment import MEASURES, Experiment, spelt
+from spodsim.core.parameters import PARAMETERS
+from spodsim.experiments.axes import SWEEPABLE
+from spodsim.experiments.experiment import MEASURES, Experiment, spelt
 from spodsim.logic.truth import NAMED
-from spodsim.parameters import PARAMETERS
-from spodsim.sweeps.axes import SWEEPABLE
 
 # Flag: (placeholder, help). A flag with no placeholder is a switch. Numbers are in PARAMETERS.
 _FLAGS = {

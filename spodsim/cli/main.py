@@ -14,13 +14,13 @@ from tqdm import tqdm
 from spodsim import notes
 from spodsim.cli.commands import COMMANDS, Command
 from spodsim.cli.flags import add_flags, with_values_attached
+from spodsim.core.errors import InputError
+from spodsim.core.values import unknown_name
 from spodsim.engine.driver import RunOptions
-from spodsim.errors import InputError
-from spodsim.experiment import KEYS, PLACED_KEYS, Experiment, spelt
+from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment, spelt
+from spodsim.experiments.files import read_settings
 from spodsim.sweeps.cluster import cluster
 from spodsim.sweeps.result import description
-from spodsim.text.files import read_settings
-from spodsim.text.values import unknown_name
 from spodsim.version import __version__
 
 _OWN_MODELS = ("sweep", "reproduce")  # their results are not about the one model that the flags give

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TextIO
 
-from spodsim.experiment import Experiment
-from spodsim.text.tables import Row, columns_of, to_json, to_table, write_csv
+from spodsim.core.tables import Row, columns_of, to_json, to_table, write_csv
+from spodsim.experiments.experiment import Experiment
 
 
 def gate_setup(e: Experiment) -> str:

@@ -10,15 +10,16 @@ from pathlib import Path
 
 from spodsim import notes
 from spodsim.cli.report import Report, gate_setup
+from spodsim.core.errors import InputError
+from spodsim.core.tables import to_table
+from spodsim.core.values import counted
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.jit import CACHE_FOLDER
-from spodsim.errors import InputError
-from spodsim.experiment import MEASURES, Experiment, spelt
+from spodsim.experiments.experiment import MEASURES, Experiment, spelt
 from spodsim.sweeps.checkpoint import InUse
 from spodsim.sweeps.grid import fill
 from spodsim.sweeps.measures import essentials, sweep_keys
 from spodsim.sweeps.result import Sweep, description
-from spodsim.text.tables import to_table
 
 
 def checked_sweep(experiment: Experiment, flags: argparse.Namespace) -> tuple[Sweep, Path | None]:
@@ -52,7 +53,7 @@ def run_sweep(experiment: Experiment, flags: argparse.Namespace, options: RunOpt
             dict,
             [],
             silent=True,
-            notes=[*remarks, f"Wrote {notes.counted(result.size, 'point')} to {output}."],
+            notes=[*remarks, f"Wrote {counted(result.size, 'point')} to {output}."],
         )
     return replace(_report(result, experiment.format or "table"), notes=remarks)
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints
+from spodsim.core.patterns import REGIMES, to_strings
 from spodsim.engine import regimes
+from spodsim.engine.equilibria import points_near
 from spodsim.engine.plan import Plan
 from spodsim.engine.rk4 import advance
 from spodsim.engine.settle import DIVERGED, MOVING, QUIET, STRIDE, TRAPPED, settle
 from spodsim.engine.simd import MOST_LANES
-from spodsim.equilibria import points_near
-from spodsim.model import U_THRESHOLD, Bools, Floats, Ints
-from spodsim.patterns import REGIMES, to_strings
 
 FROZEN = -1
 _WINDOW_VALUES = 100_000  # sampled at a time, so that they stay in the cache

@@ -9,11 +9,11 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from typing import Protocol, TypedDict, TypeVar
 
+from spodsim.core.errors import Cancelled
+from spodsim.core.model import Model, Pulse
+from spodsim.core.parameters import checked, checked_choice, checked_whole, default
 from spodsim.engine.plan import METHODS, Plan, Task
 from spodsim.engine.simd import MOST_LANES
-from spodsim.errors import Cancelled
-from spodsim.model import Model, Pulse
-from spodsim.parameters import checked, checked_choice, checked_whole, default
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int], object]

@@ -6,9 +6,9 @@ in u with a tridiagonal (on a ring, cyclic) Jacobian. LAPACK has no batched solv
 
 import numpy as np
 
+from spodsim.core.model import Bools, Floats, Model, knees
 from spodsim.engine.jit import inlined, kernel
 from spodsim.engine.rk4 import Equations
-from spodsim.model import Bools, Floats, Model, knees
 
 _MOST_ITERATIONS = 60
 _LONGEST_MOVE = 0.2

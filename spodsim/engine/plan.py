@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from spodsim.core.model import HIGH_LEVEL, LOW_LEVEL, Ints, Model, Pulse, cubic, cubic_crossings, cubic_slope
+from spodsim.engine.oscillator import limit_cycle, relaxation_box, rest_points, time_unit
 from spodsim.engine.rk4 import Equations
 from spodsim.engine.settle import Rules
-from spodsim.model import HIGH_LEVEL, LOW_LEVEL, Ints, Model, Pulse, cubic, cubic_crossings, cubic_slope
-from spodsim.oscillator import limit_cycle, relaxation_box, rest_points, time_unit
 
 Task = Literal["random", "exact", "trajectory"]
 METHODS = ("fast", "reference")

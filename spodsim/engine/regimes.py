@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
+from spodsim.core.model import U_THRESHOLD, Floats, Ints
+from spodsim.core.patterns import REGIMES
 from spodsim.engine.jit import inlined, kernel
-from spodsim.model import U_THRESHOLD, Floats, Ints
-from spodsim.patterns import REGIMES
 
 SYNCHRONOUS, ANTIPHASE, CHIMERA, OSCILLATING, UNSETTLED, DIVERGED = range(len(REGIMES))
 _IN_PHASE = 0.95  # least Kuramoto order |<exp(i phase)>|

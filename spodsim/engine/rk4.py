@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spodsim.core.model import Bools, Floats, Ints, Model
 from spodsim.engine.jit import inlined, kernel
 from spodsim.engine.simd import VECTOR_BYTES, fma, lane_count, load, store
-from spodsim.model import Bools, Floats, Ints, Model
 
 # Rows of a cell: (u, v) at the start of the step and at its three stages, then the constant input.
 U, V = 0, 1

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spodsim.core.model import U_THRESHOLD, Floats, Ints, Model, cubic, knee_curvature, knees
 from spodsim.engine.jit import inlined, kernel
 from spodsim.engine.rk4 import INPUT, ROWS, Equations, U, V, get_run, put_run, take_steps, work_array
 from spodsim.engine.simd import fma, if_greater, load, store
-from spodsim.model import U_THRESHOLD, Floats, Ints, Model, cubic, knee_curvature, knees
 
 MOVING, TRAPPED, QUIET, DIVERGED = 0, 1, 2, 3
 STRIDE = 32  # steps between two checks

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from spodsim.core.model import Model
 from spodsim.engine.newton import newton
 from spodsim.engine.regimes import classify
 from spodsim.engine.rk4 import Equations, advance
 from spodsim.engine.settle import Rules, settle
-from spodsim.model import Model
 
 
 def compile_kernels() -> None:

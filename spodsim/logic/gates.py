@@ -2,19 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
+from spodsim.core.errors import InputError
+from spodsim.core.model import Model, Pulse, require_model
+from spodsim.core.patterns import checked_sites, is_bits
+from spodsim.core.results import Result
+from spodsim.core.values import counted
+from spodsim.dynamics.states import State, catalogue
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.errors import InputError
 from spodsim.logic.probe import placed_states, pulse_each
 from spodsim.logic.thresholds import first_change, in_periods, ladder_ends
 from spodsim.logic.truth import gate_text, truth_table
-from spodsim.model import Model, Pulse, require_model
-from spodsim.patterns import checked_sites, is_bits
-from spodsim.states import State, catalogue
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Channels = tuple[tuple[int, ...], ...]
 
@@ -43,9 +42,12 @@ class GateRow:
     outcomes: dict[str, str]
     obeying: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        return f"GateRow({self.input} -> {self.wanted}: {len(self.obeying)} of {len(self.outcomes)} obey)"
 
-@dataclass(frozen=True)
-class GateCheck:
+
+@dataclass(frozen=True, repr=False)
+class GateCheck(Result):
     """A gate's rows with the pulse on (the control C = 1). With it off, a stable state stays as it is."""
 
     model: Model
@@ -79,10 +81,12 @@ class GateCheck:
             for start, end in row.outcomes.items()
         ]
 
-    def to_pandas(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.records())
+    def _summary(self) -> str:
+        obeying, states = (
+            sum(len(row.obeying) for row in self.rows),
+            sum(len(row.outcomes) for row in self.rows),
+        )
+        return f"{self.gate}: {obeying:,} of {counted(states, 'state')} obey"
 
 
 def checked_channels(model: Model, channels: Sequence[Iterable[int]], gate: str) -> Channels:

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from spodsim import patterns
+from spodsim.core import patterns
+from spodsim.core.errors import InputError
+from spodsim.core.model import Model, Pulse
+from spodsim.dynamics.pulsing import pulse_batch, start_vectors
+from spodsim.dynamics.states import State, StateCatalogue, state_of
 from spodsim.engine.driver import Runner
-from spodsim.errors import InputError
-from spodsim.model import Model, Pulse
-from spodsim.pulsing import pulse_batch, start_vectors
-from spodsim.states import State, StateCatalogue, state_of
 
 
 def placed_states(found: StateCatalogue) -> list[State]:
@@ -24,7 +24,8 @@ def placed_states(found: StateCatalogue) -> list[State]:
 
 
 def stable_state(model: Model, bits: object, runner: Runner, field: str = "state") -> State:
-    state = state_of(model, patterns.checked_bits(model, bits, field), runner)
+    bits = patterns.checked_bits(model, bits, field)
+    state = state_of(model, bits, runner)
     if state is None:
         cure = "choose one of the stable states, which the States tab and `spodsim states` list"
         raise InputError(field, f"{bits} is not stable at these parameters; {cure}")

@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
-from spodsim import patterns
+from spodsim.core import patterns
+from spodsim.core.errors import InputError
+from spodsim.core.model import Model, require_model
+from spodsim.core.patterns import Bits, short
+from spodsim.core.results import Result
+from spodsim.core.values import counted
+from spodsim.dynamics.states import State, state_of
+from spodsim.dynamics.trajectory import Stimulus, Trajectory, checked_stimuli, simulate
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.errors import InputError
 from spodsim.logic.probe import pulse_each, stable_state
-from spodsim.model import Model, require_model
-from spodsim.states import State, state_of
-from spodsim.trajectory import Stimulus, Trajectory, checked_stimuli, simulate
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MOST_VISITS = 20_000
 
 
-@dataclass(frozen=True)
-class Route:
+@dataclass(frozen=True, repr=False)
+class Route(Result):
     """`steps` is None if these pulses cannot do it; `reached` then holds every string they can reach."""
 
     start: str
@@ -31,16 +31,15 @@ class Route:
     def records(self) -> list[dict[str, Any]]:
         return [] if self.trajectory is None else self.trajectory.records()
 
-    def to_pandas(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.records())
+    def _summary(self) -> str:
+        length = "no route" if self.steps is None else counted(len(self.steps), "pulse")
+        return f"{short(self.start, 60)} -> {short(self.target, 60)}, {length}"
 
 
 def find_route(
     model: Model,
-    start: str,
-    target: str,
+    start: Bits,
+    target: Bits,
     pulses: Sequence[Stimulus],
     *,
     any_rotation: bool = False,
@@ -58,7 +57,7 @@ def find_route(
     if not pulses:
         raise InputError("pulses", "there is none to choose from; give some, as in odd; even; -1-5")
     first = stable_state(model, start, runner)
-    stable_state(model, target, runner, "target")
+    start, target = first.bits, stable_state(model, target, runner, "target").bits
     goals = set(patterns.rotations(model, target)) if any_rotation else {target}
     moves = _Moves(first, pulses, runner)
     while True:

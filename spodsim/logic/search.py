@@ -7,25 +7,23 @@ matrix product over the states, so all pairs are scored at once.
 import itertools
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
-from spodsim import patterns
+from spodsim.core import patterns
+from spodsim.core.errors import InputError
+from spodsim.core.model import Bools, Ints, Model, Pulse, require_model
+from spodsim.core.parameters import checked_count
+from spodsim.core.results import Result
+from spodsim.core.symmetry import moved, symmetries
+from spodsim.dynamics.pulsing import transition_table
+from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.errors import InputError
 from spodsim.logic.gates import Channels, GateCheck, gate_rows, holding_range
 from spodsim.logic.probe import placed_states
 from spodsim.logic.thresholds import in_periods
 from spodsim.logic.truth import gate_text, truth_table
-from spodsim.model import Bools, Ints, Model, Pulse, require_model
-from spodsim.parameters import checked_count
-from spodsim.pulsing import transition_table
-from spodsim.symmetry import moved, symmetries
-from spodsim.transitions import TransitionTable
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 MOST_SITES_TO_SEARCH = 14
 _SCORES_AT_ONCE = 250_000
@@ -40,8 +38,8 @@ class Realisation:
     tau_range: tuple[float, float]
 
 
-@dataclass(frozen=True)
-class GateSearch:
+@dataclass(frozen=True, repr=False)
+class GateSearch(Result):
     """The best realisations, with rotated and mirrored copies left out. Empty if none exists."""
 
     gate: str
@@ -73,10 +71,8 @@ class GateSearch:
             for found in self.best
         ]
 
-    def to_pandas(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.records(), columns=self.columns)
+    def _summary(self) -> str:
+        return f"{self.gate}: of {self.tried:,} tried, {self.realising:,} realise it and {self.exact:,} are exact"
 
 
 def search_gates(

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, replace
 
-from spodsim.errors import InputError, quoted
-from spodsim.model import Pulse
-from spodsim.text.values import parse_parameter, parse_sites, show_number, show_sites, split_list, tidy
-from spodsim.trajectory import Stimulus
+from spodsim.core.errors import InputError, quoted
+from spodsim.core.model import Pulse
+from spodsim.core.values import parse_parameter, parse_sites, show_number, show_sites, split_list, tidy
+from spodsim.dynamics.trajectory import Stimulus
 
 MOST_STEPS = 32
 _NAMES = {"a": "amplitude", "amplitude": "amplitude", "tau": "tau", "τ": "tau"}

@@ -7,16 +7,18 @@ one rung can be missed.
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from typing import Unpack
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Unpack
 
+from spodsim.core.errors import InputError
+from spodsim.core.model import Model, Pulse, require_model
+from spodsim.core.parameters import PARAMETERS
+from spodsim.core.patterns import Bits, checked_sites
+from spodsim.core.results import Result
+from spodsim.core.tables import plain_cell
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.errors import InputError
+from spodsim.engine.oscillator import time_unit
 from spodsim.logic.probe import pulse_each, stable_state
-from spodsim.model import Model, Pulse, require_model
-from spodsim.oscillator import time_unit
-from spodsim.parameters import PARAMETERS
-from spodsim.patterns import checked_sites
 
 RUNG = 1.12
 _WEAKEST = 1e-6  # of either A or tau: where ladders end
@@ -63,15 +65,25 @@ class Threshold:
     tried: float
 
 
+class Thresholds(Result, tuple[Threshold, Threshold]):
+    """The pair for A and for tau."""
+
+    def records(self) -> list[dict[str, Any]]:
+        return [asdict(threshold) for threshold in self]
+
+    def _summary(self) -> str:
+        return ", ".join(f"{each.parameter} {plain_cell(each.value)}" for each in self)
+
+
 def weakest_pulse(
     model: Model,
-    state: str,
+    state: Bits,
     sites: Iterable[int],
     pulse: Pulse = Pulse(),
     *,
     relax_time: float | None = None,
     **options: Unpack[RunOptions],
-) -> tuple[Threshold, Threshold]:
+) -> Thresholds:
     """The weakest amplitude (of the pulse's sign) and the shortest tau that change `state`, to 0.1%."""
     require_model(model, pulse)
     runner = Runner(**options)
@@ -85,11 +97,11 @@ def weakest_pulse(
             return pulse_each([start], sites, replace(pulse, **{name: value}), runner.alone(), relax_time)[0]
 
         weakest, strongest = ladder_ends(name, getattr(pulse, name))
-        _, value = first_change(lambda value: outcome(value) == state, weakest, strongest, 1e-3)
+        _, value = first_change(lambda value: outcome(value) == start.bits, weakest, strongest, 1e-3)
         return Threshold(name, value, None if value is None else outcome(value), strongest)
 
     amplitude = threshold("amplitude")
     runner.report(1, 2)
     tau = threshold("tau")
     runner.report(2, 2)
-    return amplitude, tau
+    return Thresholds((amplitude, tau))

@@ -3,8 +3,8 @@
 import itertools
 import re
 
-from spodsim.errors import InputError, quoted
-from spodsim.text.values import tidy
+from spodsim.core.errors import InputError, quoted
+from spodsim.core.values import tidy
 
 # Output i is read from channel i. "x" means that either value will do.
 NAMED = {

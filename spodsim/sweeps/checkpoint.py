@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from spodsim.errors import InputError
-from spodsim.experiment import KEYS, Experiment, spelt
+from spodsim.core.errors import InputError
+from spodsim.experiments.experiment import KEYS, Experiment, spelt
 from spodsim.sweeps.measures import essentials
 from spodsim.sweeps.result import Sweep, description
 

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from spodsim.core.errors import InputError, quoted
 from spodsim.engine.driver import RunOptions
-from spodsim.errors import InputError, quoted
 from spodsim.version import __version__
 
 _CONNECT_SECONDS = 10

@@ -1,21 +1,20 @@
 """Follow each state's fixed point along a parameter, and find where it is born or lost."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from dataclasses import dataclass, field, replace
+from typing import Any, Unpack
 
 import numpy as np
 
+from spodsim.core.errors import InputError
+from spodsim.core.model import U_THRESHOLD, Floats, Model, require_model
+from spodsim.core.results import Result
+from spodsim.core.values import counted
+from spodsim.dynamics.states import catalogue
 from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.equilibria import MOST_SITES_WITH_SPECTRUM, are_stable, spectrum
 from spodsim.engine.newton import newton
-from spodsim.equilibria import MOST_SITES_WITH_SPECTRUM, are_stable, spectrum
-from spodsim.errors import InputError
-from spodsim.model import U_THRESHOLD, Floats, Model, require_model
-from spodsim.states import catalogue
-from spodsim.sweeps.axes import parse_axes
-
-if TYPE_CHECKING:
-    import pandas as pd
+from spodsim.experiments.axes import parse_axes
 
 CONTINUABLE = ("dv", "b", "alpha", "k", "epsilon")
 _LONGEST_MOVE = 0.02  # in u per step: a longer one may have jumped to another branch
@@ -42,12 +41,12 @@ class Branch:
     state: str
     born: End
     lost: End
-    values: tuple[float, ...]
-    lambda_max: tuple[float, ...]
+    values: tuple[float, ...] = field(repr=False)
+    lambda_max: tuple[float, ...] = field(repr=False)
 
 
-@dataclass(frozen=True)
-class Continuation:
+@dataclass(frozen=True, repr=False)
+class Continuation(Result):
     model: Model
     parameter: str
     branches: tuple[Branch, ...]
@@ -72,10 +71,8 @@ class Continuation:
             for value, leading in zip(branch.values, branch.lambda_max, strict=True)
         ]
 
-    def to_pandas(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.records())
+    def _summary(self) -> str:
+        return f"{counted(len(self.branches), 'stable range')} along {self.parameter}"
 
 
 def continue_states(

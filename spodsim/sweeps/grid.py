@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
+from spodsim.core.errors import InputError, quoted
 from spodsim.engine.driver import Flag, Runner, RunOptions
-from spodsim.errors import InputError, quoted
-from spodsim.experiment import Experiment
-from spodsim.sweeps.axes import coarse_to_fine, grid_point, grid_shape
+from spodsim.experiments.axes import coarse_to_fine, grid_point, grid_shape
+from spodsim.experiments.experiment import Experiment
 from spodsim.sweeps.checkpoint import resumed
 from spodsim.sweeps.measures import essentials, measure_point
 from spodsim.sweeps.result import Sweep

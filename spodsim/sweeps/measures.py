@@ -3,16 +3,17 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from spodsim.basins import commonest_first, sample_basins
+from spodsim.core.errors import InputError
+from spodsim.core.patterns import checked_sites, folded
+from spodsim.core.values import counted
+from spodsim.dynamics.basins import commonest_first, sample_basins
+from spodsim.dynamics.pulsing import MOST_PAIRS, transition_table
+from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, catalogue, state_of
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.errors import InputError
-from spodsim.experiment import MODEL_KEYS, Experiment
+from spodsim.engine.oscillator import limit_cycle
+from spodsim.experiments.experiment import MODEL_KEYS, Experiment
 from spodsim.logic.gates import FREDKIN_SITES, check_gate, checked_channels
 from spodsim.logic.probe import pulse_each
-from spodsim.oscillator import limit_cycle
-from spodsim.patterns import checked_sites, folded
-from spodsim.pulsing import MOST_PAIRS, transition_table
-from spodsim.states import MOST_SITES_TO_ENUMERATE, catalogue, state_of
 
 _PULSE_KEYS = ("amplitude", "tau", "pulse_time", "relax_time")
 _COMMON_KEYS = ("vary", "measure", *MODEL_KEYS, "seed", "method", "time_limit")
@@ -40,6 +41,9 @@ class Point:
     parameters: dict[str, float]
     counts: dict[str, int]
     figures: dict[str, int] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"Point({self.parameters}, {counted(len(self.counts), 'outcome')}, {self.figures})"
 
     def document(self) -> dict[str, Any]:
         return {"parameters": self.parameters, "counts": self.counts, **self.figures}

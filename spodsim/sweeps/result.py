@@ -7,20 +7,18 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from spodsim.errors import InputError
-from spodsim.experiment import FORMAT_VERSION, Experiment, spelt
-from spodsim.patterns import REGIMES
-from spodsim.statistics import wilson_interval
-from spodsim.sweeps.axes import grid_point, grid_shape
+from spodsim.core.decoding import decode
+from spodsim.core.errors import InputError
+from spodsim.core.patterns import REGIMES, short
+from spodsim.core.results import Result
+from spodsim.core.statistics import wilson_interval
+from spodsim.core.values import parse_float
+from spodsim.experiments.axes import grid_point, grid_shape
+from spodsim.experiments.experiment import FORMAT_VERSION, Experiment, spelt
 from spodsim.sweeps.measures import FIGURES, Point, essentials, sweep_keys
-from spodsim.text.decoding import decode
-from spodsim.text.values import parse_float
 from spodsim.version import __version__
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def description(experiment: Experiment) -> dict[str, Any]:
@@ -29,15 +27,12 @@ def description(experiment: Experiment) -> dict[str, Any]:
     return {"version": FORMAT_VERSION, **{spelt(key): experiment.text(key) for key in keys}}
 
 
-@dataclass(frozen=True, eq=False)
-class Sweep:
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Result):
     """The points computed so far, by their number in the grid. The last axis changes fastest."""
 
     experiment: Experiment
     done: dict[int, Point]
-
-    def __repr__(self) -> str:
-        return f"Sweep({self.experiment.text('vary')}, {len(self.done)} of {self.size} points)"
 
     @property
     def measure(self) -> str:
@@ -93,6 +88,9 @@ class Sweep:
                     "high": high,
                 }
 
+    def records(self) -> Iterator[dict[str, Any]]:
+        return self.rows()
+
     def document(self) -> dict[str, Any]:
         return {
             "spodsim_version": __version__,
@@ -100,10 +98,8 @@ class Sweep:
             "points": [{"point": index, **point.document()} for index, point in sorted(self.done.items())],
         }
 
-    def to_pandas(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.rows(), columns=self.columns)
+    def _summary(self) -> str:
+        return f"{short(self.experiment.text('vary'), 80)}, {len(self.done)} of {self.size} points"
 
 
 def read_sweep(data: bytes, field: str = "file") -> Sweep:

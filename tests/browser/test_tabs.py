@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from dashboard.pages import PAGES, TABS
 from dashboard.plots import theme
-from spodsim.experiment import VIEWS
+from spodsim.experiments.experiment import VIEWS
 from tests.serving import wait_until
 
 pytestmark = pytest.mark.browser

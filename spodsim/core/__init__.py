@@ -1,0 +1,1 @@
+"""What everything else stands on: the model, its limits, bit strings, and values and tables as text."""

@@ -1,0 +1,1 @@
+"""One question and one result each: a trajectory, the states, their basins, and their transitions."""

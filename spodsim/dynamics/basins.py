@@ -1,0 +1,90 @@
+"""Where do random starts end?"""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from spodsim.core.model import Model, require_model
+from spodsim.core.parameters import checked_choice, checked_whole, default
+from spodsim.core.patterns import Bits, folded, is_bits, name_of
+from spodsim.core.results import Result
+from spodsim.core.statistics import wilson_interval
+from spodsim.core.values import counted
+from spodsim.engine.batch import run_batch
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.oscillator import START_MODES, random_starts
+from spodsim.engine.plan import Plan
+
+
+@dataclass(frozen=True, repr=False)
+class Basins(Result):
+    """The outcomes of `samples` random starts, commonest first. Runs that never froze are counted too."""
+
+    model: Model
+    samples: int
+    seed: int
+    starts: str
+    counts: dict[str, int]
+
+    def share(self, outcome: Bits) -> float:
+        return self.counts.get(name_of(self.model, outcome), 0) / self.samples
+
+    def interval(self, outcome: Bits) -> tuple[float, float]:
+        """The 95% Wilson interval of the share."""
+        return wilson_interval(self.counts.get(name_of(self.model, outcome), 0), self.samples)
+
+    @property
+    def frozen_share(self) -> float:
+        return sum(count for outcome, count in self.counts.items() if is_bits(outcome)) / self.samples
+
+    def records(self) -> list[dict[str, Any]]:
+        return [
+            {"outcome": outcome, "count": count, "share": count / self.samples, "low": low, "high": high}
+            for outcome, count in self.counts.items()
+            for low, high in [wilson_interval(count, self.samples)]
+        ]
+
+    def _summary(self) -> str:
+        starts, outcomes = counted(self.samples, "start"), counted(len(self.counts), "outcome")
+        return f"{starts}, {outcomes}, {self.frozen_share:.1%} frozen"
+
+
+def sample_basins(
+    model: Model,
+    samples: int = int(default("samples")),
+    seed: int = 0,
+    *,
+    starts: str = "arc",
+    **options: Unpack[RunOptions],
+) -> Basins:
+    """Estimate each outcome's basin share.
+
+    Each cell starts at its own point of the lone limit cycle, uniform in "arc" length (which
+    reproduces the paper) or in "phase". With no cycle it starts in `oscillator.relaxation_box`.
+    A larger sample with the same seed begins with the smaller one.
+    """
+    require_model(model)
+    samples, seed = checked_whole("samples", samples), checked_whole("seed", seed)
+    checked_choice("starts", starts, START_MODES)
+    runner = Runner(**options)
+    plan = runner.plan(model, None, "random")
+    chunks = ((len(span), partial(_count, plan, seed, starts, span)) for span in runner.spans(plan, samples))
+    counts: Counter[str] = Counter()
+    for chunk in runner.map(chunks, samples):
+        counts.update(chunk)
+    named: Counter[str] = Counter()
+    for outcome, count in counts.items():
+        named[folded(model, outcome)] += count
+    return Basins(model, samples, seed, starts, commonest_first(named))
+
+
+def commonest_first(counts: dict[str, int]) -> dict[str, int]:
+    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
+
+
+def _count(plan: Plan, seed: int, starts: str, span: range) -> dict[str, int]:
+    labels, index = run_batch(plan, random_starts(plan.model, seed, span.start, len(span), starts)).outcomes()
+    return dict(zip(labels, np.bincount(index).tolist(), strict=True))

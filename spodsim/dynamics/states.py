@@ -1,0 +1,268 @@
+"""Which states are stable at these parameters?"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from spodsim.core import patterns
+from spodsim.core.errors import InputError
+from spodsim.core.model import (
+    U_THRESHOLD,
+    Bools,
+    Floats,
+    Ints,
+    Model,
+    cubic,
+    knees,
+    nominal_levels,
+    require_model,
+)
+from spodsim.core.parameters import checked_count, checked_whole
+from spodsim.core.patterns import Bits, short
+from spodsim.core.results import Result
+from spodsim.core.symmetry import moved, representative, symmetries
+from spodsim.core.tables import Row
+from spodsim.core.values import counted, plain_bits
+from spodsim.engine.batch import FROZEN, run_batch
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.equilibria import (
+    MOST_SITES_WITH_SPECTRUM,
+    between_knees,
+    fixed_points,
+    points_of,
+    spectrum,
+)
+from spodsim.engine.oscillator import random_starts
+from spodsim.engine.plan import Plan
+
+MOST_SITES_TO_ENUMERATE = 20
+_DEFAULT_STARTS = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class State(Result):
+    """A stable fixed point, and the string that it reads as."""
+
+    model: Model
+    bits: str
+    u: Floats
+
+    @property
+    def v(self) -> Floats:
+        return cubic(self.model, self.u)
+
+    @property
+    def energy(self) -> int:
+        return patterns.energy(self.bits, self.model.is_ring)
+
+    @cached_property
+    def eigenvalues(self) -> np.ndarray:
+        """The exact Jacobian's eigenvalues, by falling real part."""
+        return spectrum(self.model, self.u)
+
+    @property
+    def lambda_max(self) -> float:
+        return float(self.eigenvalues[0].real)
+
+    @property
+    def ambiguous_sites(self) -> tuple[int, ...]:
+        """Sites between the knees of the cubic, where neither bit describes them well."""
+        return patterns.masked_sites(between_knees(self.model, self.u))
+
+    def fold_margin(self, amplitude: float = 1.0) -> float:
+        """The least distance in u from a site to the knee that a pulse of this sign drives it over.
+
+        That is the high sites for a positive pulse, and the low ones for a negative. NaN if there are none.
+        """
+        low, high = knees(self.model)
+        is_high = self.u > U_THRESHOLD
+        margins = self.u[is_high] - high if amplitude >= 0 else low - self.u[~is_high]
+        return float(margins.min()) if len(margins) else math.nan
+
+    def records(self) -> list[dict[str, Any]]:
+        """One row per site."""
+        sites = zip(self.bits, self.u.tolist(), self.v.tolist(), strict=True)
+        return [{"site": site, "bit": int(bit), "u": u, "v": v} for site, (bit, u, v) in enumerate(sites, 1)]
+
+    def _summary(self) -> str:
+        return repr(short(self.bits, 200))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StateCatalogue(Result):
+    """Stable states in the order of their names. On a ring, one stands for all its rotations."""
+
+    model: Model
+    states: tuple[State, ...]
+    random_starts: int | None  # None if every string was tried
+
+    @property
+    def exhaustive(self) -> bool:
+        return self.random_starts is None
+
+    @property
+    def names(self) -> list[str]:
+        return [state.bits for state in self.states]
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def __iter__(self) -> Iterator[State]:
+        return iter(self.states)
+
+    def __getitem__(self, bits: Bits) -> State:
+        return self._by_name[patterns.name_of(self.model, bits, "state")]
+
+    def __contains__(self, state: object) -> bool:
+        bits = plain_bits(state)
+        return isinstance(bits, str) and patterns.folded(self.model, bits) in self._by_name
+
+    @cached_property
+    def _by_name(self) -> dict[str, State]:
+        return {state.bits: state for state in self.states}
+
+    def records(self, amplitude: float = 1.0) -> list[dict[str, Any]]:
+        rows = []
+        for state in self.states:
+            low_pairs, high_pairs = patterns.defects(state.bits, self.model.is_ring)
+            rows.append({
+                "state": state.bits,
+                "energy": state.energy,
+                "lambda_max": state.lambda_max,
+                "fold_margin": state.fold_margin(amplitude),
+                "defects_00": low_pairs,
+                "defects_11": high_pairs,
+                "ambiguous": bool(state.ambiguous_sites),
+            })  # fmt: skip
+        return rows
+
+    @property
+    def columns(self) -> list[str]:
+        return STATE_COLUMNS
+
+    def _head(self, count: int) -> list[Row]:
+        return [*replace(self, states=self.states[:count]).records()]  # each row costs a spectrum
+
+    def _summary(self) -> str:
+        return counted(len(self), "state") + ("" if self.exhaustive else ", not exhaustive")
+
+
+STATE_COLUMNS = ["state", "energy", "lambda_max", "fold_margin", "defects_00", "defects_11", "ambiguous"]
+
+
+def find_states(
+    model: Model, *, random_starts: int | None = None, seed: int = 0, **options: Unpack[RunOptions]
+) -> StateCatalogue:
+    """The stable states, found from the equations and not from the paper's rule.
+
+    Up to N = 20 every string is tried, both by Newton's method and by running it from the nominal
+    levels. That finds every state whose sites lie on the outer branches; one with a site between
+    the knees can be missed. Beyond N = 20, or if `random_starts` is given, the states are those
+    that this many random starts (200 by default) freeze into.
+    """
+    require_model(model)
+    if model.n > MOST_SITES_WITH_SPECTRUM:
+        raise InputError("n", f"spectra cost N cubed; list states for n up to {MOST_SITES_WITH_SPECTRUM}")
+    return catalogue(model, Runner(**options), random_starts, seed)
+
+
+def catalogue(model: Model, runner: Runner, starts: int | None = None, seed: int = 0) -> StateCatalogue:
+    seed = checked_whole("seed", seed)
+    if starts is None and model.n <= MOST_SITES_TO_ENUMERATE:
+        plan, numbers = runner.plan(model, None, "exact"), _unrelated_strings(model)
+        spans = runner.spans(plan, len(numbers))
+        chunks = (
+            (len(span), partial(_from_strings, plan, numbers[span.start : span.stop])) for span in spans
+        )
+        found = runner.map(chunks, len(numbers))
+    else:
+        starts = checked_count("random_starts", _DEFAULT_STARTS if starts is None else starts, 10**7)
+        plan = runner.plan(model, None, "random")
+        draws = ((len(span), partial(_from_random, plan, seed, span)) for span in runner.spans(plan, starts))
+        found = runner.map(draws, starts)
+    classes: dict[str, tuple[int, Floats]] = {}
+    names: set[str] = set()
+    for chunk in found:
+        for rank, bits, u in chunk:
+            smallest, values = _in_standard_position(model, bits, u)
+            if smallest not in classes or rank < classes[smallest][0]:
+                classes[smallest] = rank, values
+            names.update([bits] if starts else [bits, bits[::-1]])
+    listed = sorted({patterns.folded(model, bits) for bits in names})
+    states = (_placed(model, bits, classes[representative(model, bits)[0]][1]) for bits in listed)
+    return StateCatalogue(model, tuple(states), starts)
+
+
+def state_of(model: Model, bits: str, runner: Runner) -> State | None:
+    """The stable state that reads as `bits` in this very position, if there is one."""
+    smallest, _ = representative(model, bits)
+    high = patterns.to_array([smallest], model.n)
+    u, found = points_of(model, high)
+    if found[0]:
+        return _placed(model, bits, u[0])
+    if model.n > MOST_SITES_WITH_SPECTRUM:
+        return None
+    for _, reached, point in _run_from_levels(runner.plan(model, None, "exact"), high):
+        if reached == smallest:
+            return _placed(model, bits, point)
+    return None
+
+
+# A sighting of a state: (rank, bits, u). Of several with one name, the lowest rank is kept.
+Sighting = tuple[int, str, Floats]
+
+
+def _unrelated_strings(model: Model) -> Ints:
+    """One string, as a number, from each family of rotations and mirror images."""
+    numbers = np.arange(2**model.n)
+    for order in symmetries(model)[1:]:
+        numbers = numbers[numbers <= moved(numbers, order)]
+    return numbers
+
+
+def _from_strings(plan: Plan, numbers: Ints) -> list[Sighting]:
+    high = patterns.unpack(numbers, plan.model.n)[:, ::-1]  # smallest number, smallest string
+    u, found = points_of(plan.model, high)
+    solved = [
+        (0, bits, point) for bits, point in zip(patterns.to_strings(high[found]), u[found], strict=True)
+    ]
+    return solved + _run_from_levels(plan, high[~found])
+
+
+def _run_from_levels(plan: Plan, high: Bools) -> list[Sighting]:
+    return _sightings(plan, nominal_levels(plan.model, high))
+
+
+def _from_random(plan: Plan, seed: int, span: range) -> list[Sighting]:
+    return _sightings(plan, random_starts(plan.model, seed, span.start, len(span)))
+
+
+def _sightings(plan: Plan, starts: Floats) -> list[Sighting]:
+    endings = run_batch(plan, starts)
+    labels, index = endings.outcomes()
+    frozen = np.flatnonzero(endings.regime == FROZEN)
+    runs = np.sort(frozen[np.unique(index[frozen], return_index=True)[1]])
+    points = fixed_points(plan.model, endings.u[runs])
+    return [(1, labels[index[run]], point) for run, point in zip(runs, points, strict=True)]
+
+
+def _in_standard_position(model: Model, bits: str, u: Floats) -> tuple[str, Floats]:
+    smallest, places = representative(model, bits)
+    values = np.empty(model.n)
+    values[places[0]] = u
+    return smallest, values
+
+
+def _placed(model: Model, bits: str, standard: Floats) -> State:
+    """The state `bits`, from the values of its family's smallest string.
+
+    Sites that a symmetry exchanges get the very same value, so rounding cannot break a tie
+    between them. A fixed point that really is less symmetric than its string is left so.
+    """
+    _, places = representative(model, bits)
+    u, symmetric = standard[places[0]], standard[places[1]]
+    return State(model, bits, symmetric if np.abs(u - symmetric).max() < 1e-8 else u)

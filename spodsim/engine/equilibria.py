@@ -1,0 +1,84 @@
+"""Exact fixed points, and whether they are stable."""
+
+import numpy as np
+
+from spodsim.core.model import (
+    HIGH_LEVEL,
+    LOW_LEVEL,
+    U_THRESHOLD,
+    Bools,
+    Floats,
+    Model,
+    cubic,
+    cubic_slope,
+    jacobian,
+    knees,
+    with_passive_cells,
+)
+from spodsim.engine.newton import newton
+
+MOST_SITES_WITH_SPECTRUM = 500  # a dense eigenvalue problem costs N cubed
+_NEAR = 0.01  # how far in u a resting run may be from its fixed point
+
+
+def state_vectors(model: Model, u: Floats) -> Floats:
+    return with_passive_cells(model, u, cubic(model, u))
+
+
+def spectrum(model: Model, u: Floats) -> np.ndarray:
+    """The Jacobian's eigenvalues at one fixed point, by falling real part."""
+    values = np.linalg.eigvals(jacobian(model, u)).astype(complex)
+    return values[np.lexsort((-values.imag, -values.real))]
+
+
+def between_knees(model: Model, u: Floats) -> Bools:
+    low, high = knees(model)
+    return (u > low) & (u < high)
+
+
+def are_stable(model: Model, points: Floats) -> Bools:
+    """Whether each row of site values is a stable fixed point.
+
+    With every site on an outer branch, epsilon k |du|^2 + |dv|^2 falls along the linearised flow,
+    so only the rest need eigenvalues.
+    """
+    stable = np.asarray(~between_knees(model, points).any(axis=1))
+    if model.n > MOST_SITES_WITH_SPECTRUM:
+        return stable  # unproved, so not called stable
+    # An uncoupled passive cell never moves; its zero eigenvalue says nothing about the sites.
+    size = model.dimension if model.dv > 0 else 2 * model.n
+    # A site on so steep a part of the middle branch runs away whatever its neighbours do.
+    runaway = np.sqrt(model.epsilon * model.k) * 2 + model.epsilon + 4 * model.dv
+    slopes = cubic_slope(model, points)
+    known: dict[bytes, bool] = {}
+    for row in np.flatnonzero(~stable & (slopes.max(axis=1, initial=0) < runaway)):
+        key = points[row].round(8).tobytes()
+        if key not in known:
+            known[key] = bool(np.linalg.eigvals(jacobian(model, points[row])[:size, :size]).real.max() < 0)
+        stable[row] = known[key]
+    return stable
+
+
+def points_of(model: Model, high: Bools) -> tuple[Floats, Bools]:
+    """For each row of bits, the fixed point that reads so, and whether it exists and is stable."""
+    held, _ = newton(model, np.where(high, HIGH_LEVEL[0], LOW_LEVEL[0]), high)
+    u, found = newton(model, held)
+    found &= ((u > U_THRESHOLD) == high).all(axis=1)
+    found[found] = are_stable(model, u[found])
+    return u, found
+
+
+def points_near(model: Model, u: Floats) -> tuple[Floats, Bools]:
+    """For each row of a run that has almost stopped, its fixed point, and whether that is stable."""
+    points, found = newton(model, u)
+    found &= np.abs(points - u).max(axis=1) < _NEAR
+    found[found] = are_stable(model, points[found])
+    return points, found
+
+
+def fixed_points(model: Model, u: Floats) -> Floats:
+    """The exact u that each frozen run is heading for, from where the engine stopped it."""
+    points = points_of(model, u > U_THRESHOLD)[0]
+    resting = between_knees(model, u).any(axis=1)  # not trapped on its branches, so already there
+    points[resting] = newton(model, u[resting])[0]
+    return points

@@ -1,0 +1,1 @@
+"""The versioned description behind links, files, presets and flags."""

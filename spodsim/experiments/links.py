@@ -1,0 +1,34 @@
+"""An experiment as the query of a link, and as the flags of a command."""
+
+import shlex
+from collections.abc import Collection, Iterable
+from urllib.parse import quote, urlencode
+
+from spodsim.experiments.experiment import FORMAT_VERSION, Experiment, spelt
+
+# Added by Panel, Bokeh, mail programs and course platforms; not the sender's to answer for.
+_FOREIGN = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
+
+
+def to_query(experiment: Experiment) -> str:
+    pairs = [(spelt(key), experiment.text(key)) for key in experiment.written_keys()]
+    return "?" + urlencode([("version", FORMAT_VERSION), *pairs], safe=",:", quote_via=quote)
+
+
+def own_pairs(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The pairs that are meant for spodsim. A link that passed through HTML has &amp; for &."""
+    return [(name.removeprefix("amp;"), value) for name, value in pairs if not name.startswith(_FOREIGN)]
+
+
+def to_command(
+    command: str, experiment: Experiment, keys: Iterable[str], always: Collection[str] = ()
+) -> str:
+    """The shell line that runs `command` with `keys`. Those at their defaults are left out, unless `always`."""
+    words = ["spodsim", command]
+    for key in keys:
+        value = getattr(experiment, key)
+        if key == "vary":
+            words += [word for axis in value for word in ("--vary", str(axis))]
+        elif key in always or value != getattr(Experiment, key):
+            words += [f"--{spelt(key)}"] + [experiment.text(key)] * (value is not True)
+    return shlex.join(words)

@@ -1,0 +1,1 @@
+"""The paper's claims, its account of the states, and its counting formulas."""

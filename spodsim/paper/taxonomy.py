@@ -1,0 +1,172 @@
+"""The paper's account of its states, beside the dynamics: counts, levels, tilings and forces."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from spodsim.core import patterns
+from spodsim.core.errors import InputError
+from spodsim.core.model import U_THRESHOLD, V_THRESHOLD, Floats, Model, cubic, require_model
+from spodsim.core.parameters import checked_choice, checked_count, checked_whole
+from spodsim.core.patterns import Bits, short
+from spodsim.core.results import Result, ResultList
+from spodsim.core.values import counted
+from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, StateCatalogue, catalogue, state_of
+from spodsim.engine.batch import FROZEN, run_batch
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.equilibria import between_knees, fixed_points
+from spodsim.engine.oscillator import START_MODES, random_starts
+from spodsim.engine.plan import Plan
+from spodsim.paper import counting
+
+_MOST_VALUES = 10**8
+
+
+class Counts(ResultList[dict[str, int | None]]):
+    """One row for each N."""
+
+    def records(self) -> list[dict[str, int | None]]:
+        return self
+
+    def _summary(self) -> str:
+        return f"N = 2 to {len(self) + 1}"
+
+
+def count_strings(
+    model: Model, up_to: int = 40, simulate_up_to: int = 12, **options: Unpack[RunOptions]
+) -> Counts:
+    """For each N, the strings that the paper's rule allows, and those that are stable at the model's rates."""
+    require_model(model)
+    runner = Runner(**options)
+    if (up_to := checked_count("up_to", up_to, 1000)) < 2:
+        raise InputError("up_to", "the smallest array has 2 sites; give a number from 2 to 1,000")
+    simulated = min(up_to, checked_count("simulate_up_to", simulate_up_to, MOST_SITES_TO_ENUMERATE))
+    rows = Counts()
+    for n in range(2, up_to + 1):
+        rule = counting.chain_count(n), counting.ring_count(n), counting.ring_class_count(n)
+        found: tuple[int | None, ...] = (None, None, None)
+        if n <= simulated:
+            chain, ring = (
+                catalogue(replace(model, n=n, topology=t), runner.silent()) for t in ("chain", "ring")
+            )
+            found = (
+                len(chain),
+                sum(len(patterns.rotations(ring.model, bits)) for bits in ring.names),
+                len(ring),
+            )
+            runner.report(2**n, 2**simulated)
+        kinds = ("chain", "ring", "classes", "chain_found", "ring_found", "classes_found")
+        rows.append({"n": n, **dict(zip(kinds, (*rule, *found), strict=True))})
+    return rows
+
+
+def defect_census(found: StateCatalogue) -> dict[tuple[int, int], int]:
+    """How many states have each pair of counts of 00 and 11 bonds (Fig. S2)."""
+    return dict(sorted(Counter(patterns.defects(bits, found.model.is_ring) for bits in found.names).items()))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Levels(Result):
+    """The u and v of every site in the random starts that froze, one row per run."""
+
+    model: Model
+    samples: int
+    u: Floats
+    v: Floats
+
+    @property
+    def misread_by_v(self) -> float:
+        """The share of sites that the paper's threshold in v reads otherwise than the one in u."""
+        return float(np.mean((self.u > U_THRESHOLD) != (self.v > V_THRESHOLD))) if self.u.size else 0.0
+
+    @property
+    def ambiguous(self) -> float:
+        """The share of sites between the knees of the cubic."""
+        return float(np.mean(between_knees(self.model, self.u))) if self.u.size else 0.0
+
+    def records(self, bins: int = 80) -> list[dict[str, Any]]:
+        """Histograms of u and v, split by the bit that a site reads as."""
+        rows = []
+        for name, values, threshold in (("u", self.u, U_THRESHOLD), ("v", self.v, V_THRESHOLD)):
+            edges = np.histogram_bin_edges(np.append(values, threshold), bins)
+            for bit, chosen in enumerate((self.u <= U_THRESHOLD, self.u > U_THRESHOLD)):
+                counts = np.histogram(values[chosen], edges)[0]
+                rows += [
+                    {
+                        "variable": name,
+                        "bit": bit,
+                        "low": edges[i],
+                        "high": edges[i + 1],
+                        "sites": int(counts[i]),
+                    }
+                    for i in np.flatnonzero(counts)
+                ]
+        return rows
+
+    def _summary(self) -> str:
+        return f"{len(self.u):,} of {counted(self.samples, 'start')} froze"
+
+
+def sample_levels(
+    model: Model, samples: int = 1000, seed: int = 0, *, starts: str = "arc", **options: Unpack[RunOptions]
+) -> Levels:
+    """Where sites freeze, over random starts: the distributions from which the paper takes its thresholds."""
+    require_model(model)
+    samples, seed = checked_count("samples", samples, _MOST_VALUES // model.n), checked_whole("seed", seed)
+    runner, starts = Runner(**options), checked_choice("starts", starts, START_MODES)
+    plan = runner.plan(model, None, "random")
+    chunks = (
+        (len(span), partial(_frozen_u, plan, seed, starts, span)) for span in runner.spans(plan, samples)
+    )
+    u = np.concatenate(list(runner.map(chunks, samples)))
+    return Levels(model, samples, u, cubic(model, u))
+
+
+def _frozen_u(plan: Plan, seed: int, starts: str, span: range) -> Floats:
+    endings = run_batch(plan, random_starts(plan.model, seed, span.start, len(span), starts))
+    return fixed_points(plan.model, endings.u[endings.regime == FROZEN])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Description(Result):
+    """One string, by the paper's rule and by the dynamics (Fig. 1d)."""
+
+    model: Model
+    bits: str
+    frames: tuple[list[tuple[int, int]], ...]  # the unlike pairs of the two reading frames
+    untiled: list[int]
+    u: Floats | None  # its stable fixed point, if it has one
+
+    def records(self) -> list[dict[str, Any]]:
+        """Per site: its tiles and, if the string is stable, the two terms of dv/dt that cancel there."""
+        tiled = [{site for pair in frame for site in pair} for frame in self.frames]
+        rows: list[dict[str, Any]] = [
+            {"site": site, "bit": int(bit), "in_frame_1": site in tiled[0], "in_frame_2": site in tiled[1]}
+            for site, bit in enumerate(self.bits, 1)
+        ]
+        if self.u is not None:
+            model, v = self.model, cubic(self.model, self.u)
+            padded = np.pad(v, 1, "wrap" if model.is_ring else "edge")
+            kinetics, coupling = (
+                model.epsilon * (model.k * self.u - v - model.b),
+                model.dv * np.diff(padded, 2),
+            )
+            for row, *values in zip(rows, self.u, v, kinetics, coupling, strict=True):
+                row.update(zip(("u", "v", "kinetics", "coupling"), map(float, values), strict=True))
+        return rows
+
+    def _summary(self) -> str:
+        return f"{short(self.bits, 200)}, {'not stable' if self.u is None else 'stable'}"
+
+
+def describe_string(model: Model, state: Bits, **options: Unpack[RunOptions]) -> Description:
+    """How pairs tile `state`, which sites they miss, and whether it is in fact stable."""
+    require_model(model)
+    state = patterns.checked_bits(model, state)
+    point = state_of(model, state, Runner(**options))
+    frames = tuple(patterns.tiles(state, model.is_ring, frame) for frame in (1, 2))
+    untiled = patterns.untiled_sites(state, model.is_ring)
+    return Description(model, state, frames, untiled, None if point is None else point.u)

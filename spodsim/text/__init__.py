@@ -1,1 +1,0 @@
-"""Internal: values, links, files and tables, to and from text."""
