@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from spodsim.core.decoding import decode
+from spodsim.core.decoding import FENCE, UNREADABLE, decode, not_utf8
 from spodsim.core.errors import InputError
 from spodsim.core.patterns import REGIMES, short
 from spodsim.core.results import Result
@@ -104,7 +104,7 @@ class Sweep(Result):
 
 def read_sweep(data: bytes, field: str = "file") -> Sweep:
     """A sweep from its JSON or CSV form."""
-    text = decode(field, data).strip()
+    text = FENCE.sub("", decode(field, data)).strip()
     try:
         experiment, documents = _from_json(text) if text.startswith("{") else _from_csv(text)
         sweep = Sweep(experiment, {})
@@ -127,7 +127,17 @@ def _is_whole(point: Point, e: Experiment) -> bool:
 
 def _from_json(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
     document = json.loads(text)
+    for name in ("experiment", "points"):
+        if UNREADABLE in str(document[name]):
+            raise not_utf8("file", f'a value under "{name}"')
     return essentials(Experiment().updated(document["experiment"])), document["points"]
+
+
+def _require_utf8(rows: list[dict[str, str]], columns: list[str]) -> None:
+    for number, row in enumerate(rows, 1):
+        for column in columns:
+            if UNREADABLE in row.get(column, ""):
+                raise not_utf8("file", f"{column} in row {number} under the header")
 
 
 def _from_csv(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
@@ -141,7 +151,10 @@ def _from_csv(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
     rows = [
         dict(zip(names, map(str.strip, line), strict=False)) for line in lines if any(map(str.strip, line))
     ]
-    keys = ("version", *sweep_keys(rows[0]["measure"].lower()))
+    _require_utf8(rows, ["measure"])
+    measure = rows[0]["measure"].lower()
+    keys = ("version", *sweep_keys(measure))
+    _require_utf8(rows, [*keys, "point", "outcome", "count", *FIGURES[measure]])
     settings = {key: rows[0][key] for key in keys}
     if settings.get("pulse_time"):
         del settings["tau"]

@@ -209,6 +209,11 @@ CLEAN = 'version = 1\ntopology = "chain"\ndv = 0.003\nstate = "0101101101"\nsite
             ]
         ),
         CLEAN.upper().encode(),
+        f"# größer\n{CLEAN}".replace("0.003", "0,003 # très faible").encode("cp1252"),
+        f'{CLEAN}[about]\ntitle = "Café"\nnote = """\n“x”\n"""\nGröße = 1'.encode("cp1252"),
+        f'{CLEAN}[about]\ntitle = "表示の表"'.encode("cp932"),
+        f"```toml\n{CLEAN}```".encode(),
+        f"\n# mine\n  ~~~\r\n{CLEAN}~~~ \n\n".encode(),
     ],
 )
 def test_files_as_people_save_them(data):
@@ -222,7 +227,9 @@ def test_files_as_people_save_them(data):
         (b"dv = 0.1\ndv = 0.2", "line 2"),
         (b"dv = 0.1\nDV = 0.2", "twice"),
         (b"[model]\ndv = 0.1", "section"),
-        ("n = 4\n# größer".encode("cp1252"), "line 2 is not UTF-8"),
+        ("n = 4 # größer\ndv = 2×10^-3".encode("cp1252"), "line 2 is not UTF-8"),
+        ("# é\n\ntopology = 'chaîne'".encode("cp1252"), "line 3 is not UTF-8"),
+        ("größe = 4".encode("cp1252"), "line 1 is not UTF-8"),
         (b"dv: 0.1", "line 1"),
         (b"x" * 300_000, "larger than"),
         (b"tau = 0.1\npulse-time = 3", "keep one"),
