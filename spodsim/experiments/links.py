@@ -1,6 +1,6 @@
 """An experiment as the query of a link, and as the flags of a command."""
 
-import shlex
+import re
 from collections.abc import Collection, Iterable
 from urllib.parse import quote, urlencode
 
@@ -30,5 +30,15 @@ def to_command(
         if key == "vary":
             words += [word for axis in value for word in ("--vary", str(axis))]
         elif key in always or value != getattr(Experiment, key):
-            words += [f"--{spelt(key)}"] + [experiment.text(key)] * (value is not True)
-    return shlex.join(words)
+            words.append(f"--{spelt(key)}")
+            if value is not True:
+                words.append(experiment.text(key))
+    return " ".join(map(_shell_word, words))
+
+
+def _shell_word(word: str) -> str:
+    """Double quotes are the only kind that sh, cmd.exe and PowerShell share. A bare comma is PowerShell's.
+
+    No setting's text holds what they expand inside such quotes: $ ` \\ % ! or the quote itself.
+    """
+    return word if re.fullmatch(r"[\w.:=+-]+", word, re.ASCII) else f'"{word}"'
