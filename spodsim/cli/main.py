@@ -2,11 +2,11 @@
 
 import argparse
 import io
-import os
 import sys
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from dataclasses import asdict, replace
+from typing import TextIO, cast
 
 from numba.core import event
 from tqdm import tqdm
@@ -14,6 +14,7 @@ from tqdm import tqdm
 from spodsim import notes
 from spodsim.cli.commands import COMMANDS, Command
 from spodsim.cli.flags import add_flags, with_values_attached
+from spodsim.cli.streams import Forgiving, output_is_a_new_file, require_output, standard_output
 from spodsim.core.errors import InputError
 from spodsim.core.values import unknown_name
 from spodsim.engine.driver import RunOptions
@@ -76,6 +77,8 @@ def _execute(command: Command, flags: argparse.Namespace) -> None:
     experiment = _experiment(command, flags)
     if command.check:
         command.check(experiment, flags)
+    if getattr(flags, "output", None) in (None, "-"):
+        require_output()  # before the work, which would be lost
     with ExitStack() as stack:
         stack.enter_context(event.install_listener("numba:compile", _CompileNotice()))
         # In a log file, a bar that redraws ten times a second would bury everything else.
@@ -99,8 +102,10 @@ def _execute(command: Command, flags: argparse.Namespace) -> None:
             about = {"model": asdict(experiment.model), "seed": experiment.seed}
             about |= {"experiment": description(experiment.only(keys)), "spodsim_version": __version__}
             report = replace(report, document=lambda: {**document(), **about})
-        report.write(sys.stdout, experiment.format or "table")
-        sys.stdout.flush()
+        with standard_output() as file:
+            report.write(file, experiment.format or "table", saved=output_is_a_new_file())
+    if report.on_delivery:
+        report.on_delivery()
     on_unit = (
         notes.on_time_unit(experiment.model) if command.simulates and flags.command not in _OWN_MODELS else []
     )
@@ -108,27 +113,39 @@ def _execute(command: Command, flags: argparse.Namespace) -> None:
         print(note, file=sys.stderr)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a console without λ must not end the run
-    words = with_values_attached(sys.argv[1:] if arguments is None else arguments)
-    flags, unknown = _parser().parse_known_args(words)
-    command = COMMANDS[flags.command]
+def _parse(words: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    printed = io.StringIO()  # --help or --version; argparse would hide a failure to write it
     try:
-        if unknown:
-            name = unknown[0].partition("=")[0]
-            raise unknown_name(name, [f"--{spelt(key)}" for key in command.all_flags], "flag")
-        _execute(command, flags)
-    except InputError as error:
-        print(
-            f"spodsim {flags.command}: error: {error.field.replace('_', '-')}: {error.problem}",
-            file=sys.stderr,
-        )
-        return 2
-    except KeyboardInterrupt:
-        resume = " Run the same command again to carry on." * (flags.command == "sweep")
-        print(f"Interrupted.{resume}", file=sys.stderr)
-        return 130
-    except BrokenPipeError:  # as in `spodsim states | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        with redirect_stdout(printed):
+            return _parser().parse_known_args(words)
+    finally:
+        if printed.getvalue():
+            with standard_output() as file:
+                file.write(printed.getvalue())
+
+
+def _complain(line: str, stop: BaseException) -> None:
+    """One line, with what the command added on the way up, such as that it can be resumed."""
+    if added := getattr(stop, "__notes__", None):
+        line = " ".join([f"{line.removesuffix('.')}.", *added])
+    print(line, file=sys.stderr)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = with_values_attached(sys.argv[1:] if arguments is None else arguments)
+    program = "spodsim"
+    with redirect_stderr(cast(TextIO, Forgiving(sys.stderr))):
+        try:
+            flags, unknown = _parse(words)
+            program, command = f"spodsim {flags.command}", COMMANDS[flags.command]
+            if unknown:
+                name = unknown[0].partition("=")[0]
+                raise unknown_name(name, [f"--{spelt(key)}" for key in command.all_flags], "flag")
+            _execute(command, flags)
+        except InputError as error:
+            _complain(f"{program}: error: {error.field.replace('_', '-')}: {error.problem}", error)
+            return 2
+        except KeyboardInterrupt as interrupt:
+            _complain("Interrupted.", interrupt)
+            return 130
     return 0

@@ -1,4 +1,6 @@
-"""The two exceptions that callers are expected to catch."""
+"""The exceptions that callers are expected to catch: InputError, with its kinds, and Cancelled."""
+
+import errno
 
 
 class InputError(ValueError):
@@ -13,8 +15,25 @@ class InputError(ValueError):
         return f"{self.field}: {self.problem}"
 
 
+class Fault(InputError):
+    """The input was good, but what it names has failed: a disk, a pipe or a cluster."""
+
+
 class Cancelled(Exception):
     """The caller's `cancel` event was set before the computation finished."""
+
+
+def unwritable(field: str, what: object, error: OSError) -> Fault:
+    """A failed write, with the cure that fits its cause."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        cure = "free some space, or choose a path on another disk"
+    elif error.errno == errno.EFBIG:
+        cure = "raise the limit on a file's size (ulimit -f), or choose a path on another disk"
+    elif isinstance(error, PermissionError):  # on Windows, also a file that is open in Excel
+        cure = "close any program that has it open, or choose another path"
+    else:
+        cure = "choose another path"
+    return Fault(field, f"cannot write {what} ({error.strerror or error}); {cure}")
 
 
 def quoted(value: object) -> str:

@@ -27,6 +27,7 @@ def _csv_cell(column: str, value: Any) -> Any:
 
 
 def write_csv(file: TextIO, rows: Iterable[Row], columns: Sequence[str]) -> None:
+    """Row by row, and so with no byte-order mark: see `for_excel`."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows([_csv_cell(column, row.get(column)) for column in columns] for row in rows)
@@ -36,10 +37,16 @@ def columns_of(rows: Sequence[Row]) -> list[str]:
     return list(dict.fromkeys(column for row in rows for column in row))
 
 
+def for_excel(text: str) -> str:
+    """Excel takes CSV for UTF-8 only after a byte-order mark. ASCII needs none, and other readers trip on it."""
+    return text if text.isascii() or text.startswith("\ufeff") else f"\ufeff{text}"
+
+
 def to_csv(rows: Sequence[Row], columns: Sequence[str] = ()) -> str:
+    """The text of a file, to be saved as UTF-8."""
     text = io.StringIO()
     write_csv(text, rows, columns or columns_of(rows))
-    return text.getvalue()
+    return for_excel(text.getvalue())
 
 
 def _without_nan(value: Any) -> Any:

@@ -5,14 +5,15 @@ Lines are only ever appended, so a kill can damage the last one alone, and that 
 
 import json
 import os
-import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from spodsim.core.errors import InputError
+import filelock
+
+from spodsim.core.errors import InputError, unwritable
 from spodsim.experiments.experiment import KEYS, Experiment, spelt
 from spodsim.sweeps.measures import essentials
 from spodsim.sweeps.result import Sweep, description
@@ -27,32 +28,35 @@ class InUse(InputError):
 
 
 class Checkpoint:
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self._synced = file, time.monotonic()
+    def __init__(self, file: BinaryIO, path: Path) -> None:
+        self._file, self._path, self._synced = file, path, time.monotonic()
 
     def append(self, document: dict[str, object]) -> None:
-        self._file.write(json.dumps(document, separators=(",", ":")).encode() + b"\n")
-        self._file.flush()
-        if time.monotonic() - self._synced > _SYNC_SECONDS:  # bounds what a power cut can take
-            os.fsync(self._file.fileno())
-            self._synced = time.monotonic()
+        line = json.dumps(document, separators=(",", ":")).encode() + b"\n"
+        try:
+            # Past the buffer, which would keep what a full disk refused and fail again on closing.
+            while line:
+                line = line[os.write(self._file.fileno(), line) :]
+            if time.monotonic() - self._synced > _SYNC_SECONDS:  # bounds what a power cut can take
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+        except OSError as error:
+            raise unwritable("checkpoint", self._path, error) from None
 
 
 @contextmanager
 def resumed(path: Path, sweep: Sweep) -> Iterator[Checkpoint]:
     """Add the file's points to `sweep`, and hold the file open for more."""
-    try:
-        file = path.open("a+b")
-    except OSError as error:
-        raise InputError(
-            "checkpoint", f"cannot write {path} ({error.strerror}); choose another path"
-        ) from None
-    with file:
-        _lock(file, path)
-        file.seek(0)
-        whole = _load(file, path, sweep)
-        file.truncate(whole)
-        checkpoint = Checkpoint(file)
+    with ExitStack() as cleanup:
+        try:
+            file = cleanup.enter_context(path.open("a+b"))
+            _lock(file, path, cleanup)
+            file.seek(0)
+            whole = _load(file, path, sweep)
+            file.truncate(whole)
+        except OSError as error:
+            raise unwritable("checkpoint", path, error) from None
+        checkpoint = Checkpoint(file, path)
         if whole == 0:
             checkpoint.append(
                 {"spodsim_checkpoint": CHECKPOINT_VERSION, "experiment": description(sweep.experiment)}
@@ -60,22 +64,40 @@ def resumed(path: Path, sweep: Sweep) -> Iterator[Checkpoint]:
         yield checkpoint
 
 
-def _lock(file: BinaryIO, path: Path) -> None:
-    if sys.platform != "win32":
-        import fcntl
+def belongs_to(path: Path, sweep: Sweep) -> bool:
+    """Whether the file is a checkpoint of this very sweep."""
+    try:
+        with path.open("rb") as file:
+            return _read_header(file, path, sweep) > 0
+    except (InputError, OSError):
+        return False
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InUse(
-                "checkpoint", f"another sweep is using {path}; wait for it, or choose another path"
-            ) from None
-        except OSError:
-            pass  # some cluster file systems have no locks
+
+def _lock(file: BinaryIO, path: Path, cleanup: ExitStack) -> None:
+    """Lock the checkpoint itself: a lock file beside it would be left behind by a kill."""
+    try:
+        locked = filelock.lock_descriptor(file.fileno(), blocking=False)
+    except OSError:
+        return  # some cluster file systems have no locks
+    if not locked:
+        raise InUse("checkpoint", f"another sweep is using {path}; wait for it, or choose another path")
+    cleanup.callback(filelock.unlock_descriptor, file.fileno())  # Windows can be slow to, on closing
 
 
 def _load(file: BinaryIO, path: Path, sweep: Sweep) -> int:
     """Read the whole lines, and return their length in bytes."""
+    whole = _read_header(file, path, sweep)
+    for line in file:
+        try:
+            sweep.add(json.loads(line if line.endswith(b"\n") else b""), "checkpoint")
+        except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
+            break  # what follows is computed again
+        whole += len(line)
+    return whole
+
+
+def _read_header(file: BinaryIO, path: Path, sweep: Sweep) -> int:
+    """Check the first line, and return its length in bytes: 0 if it was cut short."""
     foreign = InputError(
         "checkpoint", f"{path} is not a checkpoint that this spodsim can read; choose another path"
     )
@@ -89,18 +111,11 @@ def _load(file: BinaryIO, path: Path, sweep: Sweep) -> int:
         if document["spodsim_checkpoint"] != CHECKPOINT_VERSION:
             raise foreign
         theirs = essentials(Experiment().updated(document["experiment"]))
-    except (KeyError, ValueError):
+    except (AttributeError, KeyError, ValueError):
         raise foreign from None
     for key in KEYS:
         if getattr(theirs, key) != getattr(sweep.experiment, key):
             difference = f"{spelt(key)} is {theirs.text(key)!r} there and {sweep.experiment.text(key)!r} here"
             cure = "delete it, or choose another path"
             raise InputError("checkpoint", f"{path} is from another experiment ({difference}); {cure}")
-    whole = len(header)
-    for line in file:
-        try:
-            sweep.add(json.loads(line if line.endswith(b"\n") else b""), "checkpoint")
-        except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
-            break  # what follows is computed again
-        whole += len(line)
-    return whole
+    return len(header)

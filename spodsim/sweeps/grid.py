@@ -3,16 +3,17 @@
 import itertools
 import threading
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from spodsim.core.errors import InputError, quoted
+from spodsim.core.parameters import plain
 from spodsim.engine.driver import Flag, Runner, RunOptions
 from spodsim.experiments.axes import coarse_to_fine, grid_point, grid_shape
 from spodsim.experiments.experiment import Experiment
-from spodsim.sweeps.checkpoint import resumed
+from spodsim.sweeps.checkpoint import Checkpoint, resumed
 from spodsim.sweeps.measures import essentials, measure_point
 from spodsim.sweeps.result import Sweep
 
@@ -30,20 +31,21 @@ def sweep(
         )
     deciding = {key: value for key, value in options.items() if key in ("method", "time_limit")}
     result = Sweep(essentials(Experiment().updated({**settings, **deciding})), {})
-    fill(result, Runner(**options), None if checkpoint is None else Path(checkpoint))
+    runner = Runner(**options)
+    with nullcontext() if checkpoint is None else resumed(Path(plain(checkpoint)), result) as file:
+        fill(result, runner, file)
     return result
 
 
 def fill(
     result: Sweep,
     runner: Runner,
-    checkpoint: Path | None = None,
+    checkpoint: Checkpoint | None = None,
     on_point: Callable[[], object] = lambda: None,
 ) -> None:
     """Compute the points that `result` lacks. If interrupted, it keeps those that are done."""
     axes = result.experiment.vary
     with ExitStack() as cleanup:
-        file = cleanup.enter_context(resumed(checkpoint, result)) if checkpoint else None
         missing = (index for index in coarse_to_fine(grid_shape(axes)) if index not in result.done)
         submitted, expected = itertools.tee(missing)
         inner: RunOptions = {"threads": 1}
@@ -58,8 +60,8 @@ def fill(
         cleanup.callback(stop.set)  # or points under way would run on after an interrupt
         for point, index in zip(points, expected, strict=True):
             result.done[index] = point
-            if file:
-                file.append({"point": index, **point.document()})
+            if checkpoint:
+                checkpoint.append({"point": index, **point.document()})
             on_point()
 
 
