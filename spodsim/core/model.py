@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.parameters import checked, checked_choice, default
+from spodsim.core.parameters import checked, checked_choice, default, plain
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
@@ -40,7 +40,7 @@ class Model:
     dv: float = default("dv")
 
     def __post_init__(self) -> None:
-        checked_choice("topology", self.topology, TOPOLOGIES)
+        object.__setattr__(self, "topology", checked_choice("topology", plain(self.topology), TOPOLOGIES))
         for name in ("n", "alpha", "k", "epsilon", "b", "dv"):
             object.__setattr__(self, name, checked(name, getattr(self, name)))
 

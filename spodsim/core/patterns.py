@@ -8,6 +8,7 @@ import numpy as np
 
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import Bools, Ints, Model
+from spodsim.core.parameters import plain
 from spodsim.core.values import plain_bits
 
 REGIMES = ("synchronous", "antiphase", "chimera", "oscillating", "unsettled", "diverged")
@@ -48,16 +49,18 @@ def checked_bits(model: Model, bits: object, field: str = "state") -> str:
 
 def name_of(model: Model, outcome: object, field: str = "outcome") -> str:
     """A caller's outcome under its name: a regime, or a string that is checked and folded."""
+    outcome = plain(outcome)
     return str(outcome) if outcome in REGIMES else folded(model, checked_bits(model, outcome, field))
 
 
 def checked_sites(model: Model, sites: Iterable[int], field: str = "sites") -> tuple[int, ...]:
     """Site numbers, sorted and without repeats."""
+    sites = plain(sites)
     if isinstance(sites, str) or not isinstance(sites, Iterable):
         raise InputError(field, f"{quoted(sites)} is not a list; give site numbers, as in (2, 4, 6)")
-    listed = list(sites)
+    listed = [plain(site) for site in sites]
     for site in listed:
-        if isinstance(site, bool) or not isinstance(site, int | np.integer) or not 1 <= site <= model.n:
+        if isinstance(site, bool) or site not in range(1, model.n + 1):
             raise InputError(field, f"there is no site {quoted(site)}; sites count from 1 to {model.n}")
     return tuple(sorted({int(site) for site in listed}))
 

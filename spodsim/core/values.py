@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.parameters import PARAMETERS, checked_choice
+from spodsim.core.parameters import PARAMETERS, checked_choice, plain
 
 _LONGEST = 40_000  # characters: room for a 10,000-bit string with spaces
 _DASHES = dict.fromkeys(map(ord, "−‐‑‒–—﹣"), "-")
@@ -17,6 +17,7 @@ _DECIMAL = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
 
 def tidy(field: str, value: object) -> str:
     """Text without the look-alikes, quotes and spare spaces that word processors add."""
+    value = plain(value)
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(field, f"{quoted(value)} is not a single value; give one number or text")
     text = str(value)
@@ -28,6 +29,7 @@ def tidy(field: str, value: object) -> str:
 
 
 def parse_float(field: str, value: object, whole: bool = False) -> float:
+    value = plain(value)
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
     text = tidy(field, value)
@@ -63,6 +65,7 @@ def parse_choice(field: str, value: object, choices: Collection[str]) -> str:
 
 
 def parse_switch(field: str, value: object) -> bool:
+    value = plain(value)
     if isinstance(value, bool):
         return value
     yes, no = ("1", "true", "yes", "on"), ("0", "false", "no", "off")
@@ -71,7 +74,7 @@ def parse_switch(field: str, value: object) -> bool:
 
 def plain_bits(value: object) -> object:
     """A State as its string, and a string without the 0b of a CSV export. Anything else is left to be refused."""
-    bits = getattr(value, "bits", value)
+    bits = plain(getattr(value, "bits", value))
     return str(bits).removeprefix("0b") if isinstance(bits, str) else bits
 
 
@@ -85,6 +88,7 @@ def parse_bits(field: str, value: object) -> str:
 
 def parse_sites(field: str, value: object, n: int) -> tuple[int, ...]:
     """Site numbers and ranges such as "5-8, 10", or one of all, odd, even and none."""
+    value = plain(value)
     if isinstance(value, list | tuple):
         value = ",".join(tidy(field, item) for item in value)
     text = tidy(field, value).strip("[](){} ")
@@ -93,7 +97,7 @@ def parse_sites(field: str, value: object, n: int) -> tuple[int, ...]:
         return tuple(named[text])
     sites: set[int] = set()
     for item in filter(None, re.split("[,; ]", re.sub(r"(?<=\d) ?(?:-|\.\.|to) ?(?=\d)", "-", text))):
-        ends = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", item, re.ASCII)
+        ends = re.fullmatch(r"(\d{1,9})(?:\.0|-(\d{1,9}))?", item, re.ASCII)
         if not ends:
             raise InputError(field, f"{quoted(item)} is not a site; list numbers and ranges, as in 5-8, 10")
         if len(item) == n > 2 and set(item) <= {"0", "1"}:
@@ -121,8 +125,9 @@ def show_sites(sites: Iterable[int], gap: str = ",") -> str:
 
 def split_list(field: str, value: object) -> list[object]:
     """The items of a TOML array, or of text with semicolons or line breaks between them."""
+    value = plain(value)
     if isinstance(value, list | tuple):
-        return list(value)
+        return [plain(item) for item in value]
     tidy(field, value)
     return [item for item in re.split("[;|\n]", str(value)) if item.strip()]
 
@@ -134,7 +139,7 @@ def unknown_name(name: str, known: Collection[str], kind: str) -> InputError:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def superscript(power: int) -> str:

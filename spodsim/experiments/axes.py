@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.parameters import PARAMETERS
+from spodsim.core.parameters import PARAMETERS, plain
 from spodsim.core.values import parse_float, parse_parameter, show_number, tidy, unknown_name
 
 SWEEPABLE = ("dv", "b", "alpha", "k", "epsilon", "amplitude", "tau", "n")
@@ -43,11 +43,13 @@ class Axis:
         numbers = [show_number(value) for value in self.listed]
         if self.count is None:
             return f"{self.name}={','.join(numbers)}"
-        return f"{self.name}={':'.join(numbers)}:{self.count}{':log' * self.log}"
+        spaced = f"{self.name}={':'.join(numbers)}:{self.count}"
+        return f"{spaced}:log" if self.log else spaced
 
 
 def parse_axes(value: object) -> tuple[Axis, ...]:
     """One or two axes, from a list or from text with a space or semicolon between them."""
+    value = plain(value)
     items = value if isinstance(value, list | tuple) else [value]
     texts = (tidy("vary", str(item) if isinstance(item, Axis) else item) for item in items)
     parts = [part for text in texts for part in re.split(r"[;, ]+(?=[^\W\d]+ ?=)", text) if part]
