@@ -41,11 +41,19 @@ def cluster(scheduler: str) -> Iterator[RunOptions]:
         cure = "give the address that `dask scheduler` printed, as in tcp://127.0.0.1:8786"
         raise InputError("scheduler", f"nothing answers at {quoted(scheduler)}; {cure}") from None
     executor = _Guarded(client, scheduler)
+    # Dask logs its attempts to reconnect with tracebacks, which would bury the one line that helps.
+    dask_log = logging.getLogger("distributed.client")
+
+    def while_connected(_: logging.LogRecord) -> bool:
+        return client.status == "running"
+
+    dask_log.addFilter(while_connected)
     try:
         threads = max(_LEAST_WIDTH, executor.start())
         yield {"executor": executor, "threads": min(threads, 1024)}
     finally:
         executor.shutdown()
+        dask_log.removeFilter(while_connected)
 
 
 def _task() -> Callable[[str, bytes], tuple[str, Any]]:

@@ -2,12 +2,16 @@
 
 import os
 import signal
+import subprocess
+import sys
+from contextlib import ExitStack
 
 import pytest
 from distributed import Client, LocalCluster
 
 import spodsim
-from tests.serving import free_port
+from spodsim import InputError
+from tests.serving import free_port, listening, wait_until
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -55,3 +59,76 @@ def test_a_scheduler_that_is_not_there_is_named(shell, monkeypatch):
     monkeypatch.setattr("spodsim.sweeps.cluster._CONNECT_SECONDS", 0.3)
     status, _, err = shell("sweep", "--vary", "dv=0.002", "--scheduler", f"tcp://127.0.0.1:{free_port()}")
     assert status == 2 and "scheduler: nothing answers" in err
+
+
+def test_a_tasks_own_error_arrives_as_itself(cluster):
+    with spodsim.cluster(cluster.scheduler_address) as options, pytest.raises(InputError, match=r"^n: "):
+        options["executor"].submit(spodsim.Model, 1).result()
+
+
+WITHOUT_SPODSIM = "sys.modules['spodsim'] = None"
+ANOTHER_VERSION = "sys.modules['spodsim'] = types.SimpleNamespace(__version__='0.0.1')"
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """Start `dask scheduler` or `dask worker` after a line of Python. The scheduler never has spodsim."""
+    port = free_port()
+    with ExitStack() as cleanup:
+
+        def start(setup, *words):
+            script = f"import sys, types; {setup}; from dask.__main__ import main; main()"
+            command = [sys.executable, "-c", script, *words, "--host", "127.0.0.1", "--no-dashboard"]
+            command += ["--dashboard-address", "127.0.0.1:0"]
+            process = cleanup.enter_context(
+                subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+            )
+            cleanup.callback(process.kill)
+            return process
+
+        start.address = f"tcp://127.0.0.1:{port}"
+        start.worker = lambda setup: start(setup, "worker", start.address, "--no-nanny", "--nthreads", "1")
+        start.scheduler = start(WITHOUT_SPODSIM, "scheduler", "--port", str(port))
+        wait_until(lambda: listening(port))
+        yield start
+
+
+def test_workers_that_are_unfit_or_gone_are_named(dask, shell, monkeypatch, caplog):
+    monkeypatch.setattr("spodsim.sweeps.cluster._WATCH_SECONDS", 0.05)
+    bare = dask.worker(WITHOUT_SPODSIM)
+    status, _, err = shell("basins", "--scheduler", dask.address)
+    assert status == 2 and "cannot import spodsim" in err and "install that version" in err
+    bare.kill()
+
+    good = dask.worker(f"sys.modules['spodsim'] = types.SimpleNamespace(__version__='{spodsim.__version__}')")
+    with spodsim.cluster(dask.address) as options:
+        assert options["executor"].submit(abs, -1).result() == 1
+        good.kill()
+        waiting = options["executor"].submit(abs, -2)
+        wait_until(lambda: "Every worker has gone" in caplog.text)
+        late = dask.worker(ANOTHER_VERSION)
+        with pytest.raises(InputError, match=r"it has version 0\.0\.1"):
+            waiting.result()
+        monkeypatch.setattr("spodsim.sweeps.cluster._RETURN_SECONDS", 0)
+        late.kill()
+        late.wait()
+        with pytest.raises(InputError, match="no workers; start some with dask worker"):
+            options["executor"].submit(abs, -3).result()
+
+
+def test_a_killed_scheduler_is_one_line_and_the_points_are_kept(dask, tmp_path):
+    dask.worker("pass")
+    checkpoint, flags = tmp_path / "c", ["--vary", "dv=0.0002:0.004:5000", "--samples", "100"]
+    command = [sys.executable, "-m", "spodsim", "sweep", *flags, "--checkpoint", checkpoint]
+    with subprocess.Popen(
+        [*command, "--scheduler", dask.address], stderr=subprocess.PIPE, text=True
+    ) as sweep:
+        try:
+            wait_until(lambda: checkpoint.exists() and checkpoint.read_bytes().count(b"\n") > 3)
+            dask.scheduler.kill()
+            err = sweep.communicate(timeout=90)[1]
+        finally:
+            sweep.kill()
+    assert sweep.returncode == 2 and "Traceback" not in err and "distributed" not in err, err
+    assert "was lost; start dask scheduler" in err and err.endswith("again to carry on.\n")
+    assert checkpoint.read_bytes().count(b"\n") > 3
