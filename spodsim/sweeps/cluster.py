@@ -5,8 +5,8 @@ import pickle
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, InvalidStateError
-from contextlib import contextmanager, suppress
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -40,20 +40,24 @@ def cluster(scheduler: str) -> Iterator[RunOptions]:
     except (OSError, ValueError):
         cure = "give the address that `dask scheduler` printed, as in tcp://127.0.0.1:8786"
         raise InputError("scheduler", f"nothing answers at {quoted(scheduler)}; {cure}") from None
-    executor = _Guarded(client, scheduler)
-    # Dask logs its attempts to reconnect with tracebacks, which would bury the one line that helps.
-    dask_log = logging.getLogger("distributed.client")
-
-    def while_connected(_: logging.LogRecord) -> bool:
-        return client.status == "running"
-
-    dask_log.addFilter(while_connected)
-    try:
+    with _quiet(client), _Guarded(client, scheduler) as executor:
         threads = max(_LEAST_WIDTH, executor.start())
         yield {"executor": executor, "threads": min(threads, 1024)}
-    finally:
-        executor.shutdown()
-        dask_log.removeFilter(while_connected)
+
+
+@contextmanager
+def _quiet(client: Any) -> Iterator[None]:
+    """Dask logs a traceback for each reconnection and abandoned task, which would bury the line that helps."""
+
+    def matters(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        return client.status == "running" and not isinstance(error, CancelledError | InvalidStateError)
+
+    with ExitStack() as cleanup:
+        for log in map(logging.getLogger, ("distributed.client", "tornado.application")):
+            log.addFilter(matters)
+            cleanup.callback(log.removeFilter, matters)
+        yield
 
 
 def _task() -> Callable[[str, bytes], tuple[str, Any]]:
