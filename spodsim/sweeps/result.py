@@ -14,9 +14,10 @@ from spodsim.core.errors import InputError
 from spodsim.core.patterns import REGIMES, short
 from spodsim.core.results import Result
 from spodsim.core.statistics import wilson_interval
-from spodsim.core.values import parse_float
+from spodsim.core.values import parse_choice, parse_float
+from spodsim.dynamics.basins import commonest_first
 from spodsim.experiments.axes import grid_point, grid_shape
-from spodsim.experiments.experiment import FORMAT_VERSION, Experiment, spelt
+from spodsim.experiments.experiment import FORMAT_VERSION, MEASURES, Experiment, spelt
 from spodsim.sweeps.measures import FIGURES, Point, essentials, sweep_keys
 from spodsim.version import __version__
 
@@ -54,7 +55,7 @@ class Sweep(Result):
             raise InputError(
                 field, f"point {index} has a missing or damaged outcome; use the file as spodsim wrote it"
             )
-        self.done[index] = Point(parameters, point.counts, point.figures)
+        self.done[index] = Point(parameters, commonest_first(point.counts), point.figures)
 
     @property
     def columns(self) -> list[str]:
@@ -104,14 +105,17 @@ class Sweep(Result):
 
 def read_sweep(data: bytes, field: str = "file") -> Sweep:
     """A sweep from its JSON or CSV form."""
-    text = FENCE.sub("", decode(field, data)).strip()
+    text = FENCE.sub("", decode(field, data))
     try:
-        experiment, documents = _from_json(text) if text.startswith("{") else _from_csv(text)
+        experiment, documents = _from_json(text) if text.lstrip().startswith("{") else _from_csv(text)
         sweep = Sweep(experiment, {})
         for document in documents:
             sweep.add(document, field)
     except InputError:
         raise
+    except json.JSONDecodeError as error:
+        problem = f"line {error.lineno} is not JSON ({error.msg})"
+        raise InputError(field, f"{problem}; use the file as spodsim wrote it") from None
     except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError, csv.Error):
         raise InputError(field, "this is not a sweep; choose a JSON or CSV file from spodsim sweep") from None
     return sweep
@@ -152,9 +156,12 @@ def _from_csv(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
         dict(zip(names, map(str.strip, line), strict=False)) for line in lines if any(map(str.strip, line))
     ]
     _require_utf8(rows, ["measure"])
-    measure = rows[0]["measure"].lower()
+    measure = parse_choice("measure", rows[0]["measure"], MEASURES)
     keys = ("version", *sweep_keys(measure))
     _require_utf8(rows, [*keys, "point", "outcome", "count", *FIGURES[measure]])
+    for name in (*keys, *FIGURES[measure]):
+        if name not in names:
+            raise InputError("file", f"it has no column {name}; keep every column that spodsim wrote")
     settings = {key: rows[0][key] for key in keys}
     if settings.get("pulse_time"):
         del settings["tau"]

@@ -176,6 +176,17 @@ def test_a_sweep_that_a_spreadsheet_saved_again_reads_back(shell):
     )
 
 
+def test_an_edited_sweep_reads_the_same_or_names_the_edit(shell, shell_json):
+    document = shell_json("sweep", *FLAGS)
+    again = read_sweep(json.dumps(document, sort_keys=True).encode())
+    assert json.dumps(again.document()) == json.dumps(document)
+    with pytest.raises(InputError, match="line 3 is not JSON"):
+        read_sweep(b'\n{"points": [],\n// mine\n}')
+    table = pd.read_csv(io.StringIO(shell("sweep", *FLAGS, "--format", "csv")[1]))
+    with pytest.raises(InputError, match="no column seed"):
+        read_sweep(table.drop(columns="seed").to_csv(index=False).encode())
+
+
 @pytest.mark.parametrize(
     "data",
     [b"", b"{}", b"[1]", b'{"experiment": 1, "points": 2}', b"a,b\n1,2", b"point,x\n", b"\xff\xd8\xff"],
