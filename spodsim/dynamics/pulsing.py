@@ -17,6 +17,7 @@ from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.batch import hold, run_batch
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import state_vectors
+from spodsim.engine.interrupts import stop_if_cancelled
 from spodsim.engine.plan import Plan
 
 MOST_PAIRS = 10**8  # the outcomes alone take four bytes each
@@ -74,10 +75,12 @@ def pulse_states(
         complete = len(protocols) == 2**model.n - 1
     plan = runner.plan(model, pulse, "exact")
     starts = start_vectors(plan, states, relax_time, runner)
-    filler = _Filler(plan, starts, protocols, use_symmetry=complete and runner.method == "fast")
-    filler.fill(runner)
+    with runner.watching():
+        filler = _Filler(plan, starts, protocols, use_symmetry=complete and runner.method == "fast")
+        filler.fill(runner)
+        labels, outcomes = filler.sorted()
     names = tuple(state.bits for state in states)
-    return TransitionTable(model, pulse, found, names, protocols, *filler.sorted())
+    return TransitionTable(model, pulse, found, names, protocols, labels, outcomes)
 
 
 def start_vectors(plan: Plan, states: Sequence[State], relax_time: float | None, runner: Runner) -> Floats:
@@ -85,9 +88,9 @@ def start_vectors(plan: Plan, states: Sequence[State], relax_time: float | None,
     if relax_time is None:
         return state_vectors(model, np.array([state.u for state in states]).reshape(len(states), model.n))
     starts = nominal_levels(model, patterns.to_array([state.bits for state in states], model.n))
-    for span in runner.spans(plan, len(starts)):
-        runner.check()
-        hold(plan, starts[span.start : span.stop], relax_time)
+    with runner.watching():
+        for span in runner.spans(plan, len(starts)):
+            hold(plan, starts[span.start : span.stop], relax_time)
     return starts
 
 
@@ -131,6 +134,7 @@ class _Filler:
         for row, values in enumerate(u):
             if row in covered:
                 continue
+            stop_if_cancelled()
             self.columns[row] = every
             for symmetry, image in enumerate(values[self.orders[1:]], 1):
                 target = rows.get(image.tobytes())
@@ -138,6 +142,7 @@ class _Filler:
                     covered.add(target)
                     self.images.append((row, symmetry, target))
                 if target == row:
+                    stop_if_cancelled()
                     kept = self.columns[row]
                     self.columns[row] = kept[kept <= self.moved_columns(symmetry)[kept]]
 
@@ -167,6 +172,7 @@ class _Filler:
         computed = list(self.labels)
         done = {row: self.outcomes[row, self.columns[row]] for row, _, target in self.images if row == target}
         for row, symmetry, target in self.images:
+            stop_if_cancelled()
             columns = self.columns[row]
             codes = done[row] if row in done else self.outcomes[row]
             seen, order = np.flatnonzero(np.bincount(codes)), self.orders[symmetry].tolist()
@@ -182,6 +188,7 @@ class _Filler:
         labels = sorted(self.labels)
         recode = np.argsort([self.labels[label] for label in labels]).astype(np.int32)
         for row in self.outcomes:
+            stop_if_cancelled()
             row[:] = recode[row]
         return tuple(labels), self.outcomes
 

@@ -130,6 +130,7 @@ def simulate(
         raise InputError("time_limit", "the record would pass 2 GB; shorten it or duration, or lower n")
 
     state, rest = None if state is None else patterns.checked_bits(model, state), None
+    plan = runner.plan(model, None, "trajectory")
     if state is None:
         vector = random_starts(model, seed, 0, 1, starts)
     else:
@@ -137,24 +138,24 @@ def simulate(
         levels = nominal_levels(model, patterns.to_array([state], model.n))
         vector = levels if rest is None else state_vectors(model, rest.u[None])
 
-    plan = runner.plan(model, None, "trajectory")
-    tape = _Tape(vector, plan, runner, periods)
-    if not stimuli:
-        outcome = tape.run_free(plan, duration)
-    elif rest is not None or relax_time is not None:
-        tape.run_for(plan, _LEAD_IN * plan.unit if relax_time is None else relax_time)
-        outcome = tape.reading
-    else:
-        outcome = tape.run_free(plan, None, to_rest=True)
-    events = []
-    for number, stimulus in enumerate(stimuli, 1):
-        runner.report(number - 1, len(stimuli))
-        plan = runner.plan(model, stimulus.pulse, "trajectory")
-        before, start = outcome, tape.now
-        tape.run_for(plan, plan.pulse_length, patterns.site_mask(model.n, stimulus.sites))
-        end, last = tape.now, number == len(stimuli)
-        outcome = tape.run_free(plan, duration if last else None, to_rest=not last)
-        events.append(Event(stimulus, start, end, before, outcome))
+    tape = _Tape(vector, plan, periods)
+    with runner.watching():
+        if not stimuli:
+            outcome = tape.run_free(plan, duration)
+        elif rest is not None or relax_time is not None:
+            tape.run_for(plan, _LEAD_IN * plan.unit if relax_time is None else relax_time)
+            outcome = tape.reading
+        else:
+            outcome = tape.run_free(plan, None, to_rest=True)
+        events = []
+        for number, stimulus in enumerate(stimuli, 1):
+            runner.report(number - 1, len(stimuli))
+            plan = runner.plan(model, stimulus.pulse, "trajectory")
+            before, start = outcome, tape.now
+            tape.run_for(plan, plan.pulse_length, patterns.site_mask(model.n, stimulus.sites))
+            end, last = tape.now, number == len(stimuli)
+            outcome = tape.run_free(plan, duration if last else None, to_rest=not last)
+            events.append(Event(stimulus, start, end, before, outcome))
     runner.report(len(stimuli) or 1, len(stimuli) or 1)
     frames = np.concatenate(tape.frames)
     u, v, passive = np.split(frames, [model.n, 2 * model.n], axis=1)
@@ -180,8 +181,8 @@ def checked_stimuli(model: Model, stimuli: Sequence[Stimulus], field: str) -> li
 class _Tape:
     """One state vector, and the record of where it has been."""
 
-    def __init__(self, vector: Floats, plan: Plan, runner: Runner, periods: float) -> None:
-        self.vector, self.n, self.unit, self.runner = vector, plan.model.n, plan.unit, runner
+    def __init__(self, vector: Floats, plan: Plan, periods: float) -> None:
+        self.vector, self.n, self.unit = vector, plan.model.n, plan.unit
         self.times, self.frames = [np.zeros(1)], [vector.copy()]
         affordable = _VALUES / (vector.size * periods)
         self.frames_per_period = float(np.clip(affordable, *_FRAMES_PER_PERIOD))
@@ -195,7 +196,6 @@ class _Tape:
         return patterns.to_strings(self.vector[:, : self.n] > U_THRESHOLD)[0]
 
     def _record(self, plan: Plan, step: float, marks: Ints, pulsed: Bools | None = None) -> Floats:
-        self.runner.check()
         mask = None if pulsed is None else pulsed[None]
         frames = advance(
             plan.equations,

@@ -2,30 +2,30 @@
 
 import math
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, replace
-from typing import Protocol, TypedDict, TypeVar
+from typing import Any, Generic, TypedDict, TypeVar
 
 from spodsim.core.errors import Cancelled
 from spodsim.core.model import Model, Pulse
 from spodsim.core.parameters import checked, checked_choice, checked_whole, default
+from spodsim.engine.interrupts import Flag as Flag
+from spodsim.engine.interrupts import stop_if_cancelled, watched, watching
 from spodsim.engine.plan import METHODS, Plan, Task
 from spodsim.engine.simd import MOST_LANES
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int], object]
 
-_CHUNK_COST = 1.2e8  # site-steps if no run stops early: a fraction of a second, so Cancel is prompt
+_CHUNK_COST = 1.2e8  # site-steps if no run stops early: a fraction of a second, so progress shows
 _MOST_RUNS_PER_CHUNK = 8192
+_MOST_SITES_PER_CHUNK = 2**20  # of all its runs: numpy cannot be stopped while it prepares them
 _REMOTE_CHUNKS = 8  # times larger, to outweigh the cost of sending them
 _POLL_SECONDS = 0.1
-
-
-class Flag(Protocol):
-    def is_set(self) -> bool: ...
 
 
 class RunOptions(TypedDict, total=False):
@@ -41,6 +41,21 @@ class RunOptions(TypedDict, total=False):
 
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class _Watched(Generic[Result]):
+    """A chunk that stops, on whichever thread it runs, once one of `flags` is set."""
+
+    call: Callable[[], Result]
+    flags: tuple[Flag | None, ...] = ()
+
+    def __call__(self) -> Result:
+        with watching(*self.flags):
+            return self.call()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Watched, (self.call,)  # a flag cannot follow it into another process
 
 
 @dataclass(frozen=True)
@@ -65,7 +80,12 @@ class Runner:
         return int(self.threads or core_count())
 
     def plan(self, model: Model, pulse: Pulse | None, task: Task) -> Plan:
-        return Plan.of(model, pulse, self.method, self.time_limit, task)
+        with self.watching():  # it may have to find the limit cycle
+            return Plan.of(model, pulse, self.method, self.time_limit, task)
+
+    def watching(self) -> AbstractContextManager[None]:
+        """A block in which the engine obeys `cancel`, for work that does not go through `map`."""
+        return watching(self.cancel)
 
     def silent(self) -> "Runner":
         """The same runner for a preliminary step, which should not move the progress bar."""
@@ -78,6 +98,7 @@ class Runner:
     def check(self) -> None:
         if self.cancel is not None and self.cancel.is_set():
             raise Cancelled
+        stop_if_cancelled()
 
     def report(self, done: int, total: int) -> None:
         if self.progress is not None:
@@ -86,7 +107,7 @@ class Runner:
 
     def spans(self, plan: Plan, runs: int) -> Iterator[range]:
         """Cut `runs` into chunks. No result depends on where the cuts fall."""
-        size = min(_CHUNK_COST / plan.cost, _MOST_RUNS_PER_CHUNK)
+        size = min(_CHUNK_COST / plan.cost, _MOST_RUNS_PER_CHUNK, _MOST_SITES_PER_CHUNK / plan.model.n)
         size *= _REMOTE_CHUNKS if self.executor else 1
         size = MOST_LANES * max(1, math.ceil(min(size, runs / self.width) / MOST_LANES))
         return (range(first, min(first + size, runs)) for first in range(0, runs, size))
@@ -106,7 +127,7 @@ class Runner:
         self, chunks: Iterable[tuple[int, Callable[[], Result]]]
     ) -> Generator[tuple[int, Result], None, None]:
         if self.executor is None and self.width == 1:
-            yield from ((size, call()) for size, call in chunks)
+            yield from ((size, _Watched(call, (self.cancel,))()) for size, call in chunks)
             return
         running: deque[tuple[int, Future[Result]]] = deque()
 
@@ -122,8 +143,11 @@ class Runner:
                 executor = ThreadPoolExecutor(self.width)
                 cleanup.callback(executor.shutdown, wait=False)  # an interrupt must not wait for a chunk
             cleanup.callback(lambda: [future.cancel() for _, future in running])
+            abandoned = threading.Event()  # by Ctrl-C or an error: chunks under way must stop too
+            cleanup.callback(abandoned.set)
+            flags = (*watched(), self.cancel, abandoned)
             for size, call in chunks:
-                running.append((size, executor.submit(call)))
+                running.append((size, executor.submit(_Watched(call, flags))))
                 while running and (len(running) >= 4 * self.width or running[0][1].done()):
                     yield oldest()
             while running:

@@ -15,6 +15,7 @@ from spodsim.core.model import (
     knees,
     with_passive_cells,
 )
+from spodsim.engine.interrupts import stop_if_cancelled
 from spodsim.engine.newton import newton
 
 MOST_SITES_WITH_SPECTRUM = 500  # a dense eigenvalue problem costs N cubed
@@ -27,8 +28,20 @@ def state_vectors(model: Model, u: Floats) -> Floats:
 
 def spectrum(model: Model, u: Floats) -> np.ndarray:
     """The Jacobian's eigenvalues at one fixed point, by falling real part."""
+    stop_if_cancelled()
     values = np.linalg.eigvals(jacobian(model, u)).astype(complex)
     return values[np.lexsort((-values.imag, -values.real))]
+
+
+def damping(model: Model) -> Floats:
+    """epsilon - dv Laplacian, as it acts on the sites' v at a fixed point, where passive cells carry no flow."""
+    sites = np.arange(model.n if model.is_ring else model.n - 1)
+    others = (sites + 1) % model.n
+    matrix = model.epsilon * np.eye(model.n)
+    for here, there in ((sites, others), (others, sites)):
+        matrix[here, here] += model.dv
+        matrix[here, there] -= model.dv
+    return matrix
 
 
 def between_knees(model: Model, u: Floats) -> Bools:
@@ -54,6 +67,7 @@ def are_stable(model: Model, points: Floats) -> Bools:
     for row in np.flatnonzero(~stable & (slopes.max(axis=1, initial=0) < runaway)):
         key = points[row].round(8).tobytes()
         if key not in known:
+            stop_if_cancelled()
             known[key] = bool(np.linalg.eigvals(jacobian(model, points[row])[:size, :size]).real.max() < 0)
         stable[row] = known[key]
     return stable

@@ -1,46 +1,114 @@
-"""How every kernel is compiled and cached."""
+"""How every kernel is compiled: on first use, cheaply, and ahead of any warm-up."""
 
-import hashlib
-import os
-import tempfile
+import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+from spodsim.engine.cache import KernelCache
+from spodsim.engine.interrupts import stop_if_cancelled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# No fast-math: a run must round the same way in every lane, and NaN must stay NaN. Nothing
+# allocates, so nothing needs reference counts, and there are no array expressions to rewrite.
+_OPTIONS = {
+    "nopython": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_rewrites": True,
+    "no_cfunc_wrapper": True,
+}
+_POLL_SECONDS = 0.1
 
-def _cache_folder() -> str:
-    # Numba notices edits to a kernel's own file only, so the folder is named after all of them.
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    root = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    folder = os.path.join(os.path.expanduser(root), "spodsim", hashlib.sha256(sources).hexdigest()[:16])
-    try:
-        os.makedirs(folder, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return tempfile.mkdtemp(prefix="spodsim-")
-    return folder
+_turn = threading.Lock()  # numba compiles one thing at a time, but its own lock cannot be waited for politely
+_queue = threading.Condition()
+_wanted: list["_Kernel"] = []  # by callers who are waiting for them
+_compiling = threading.Event()
 
 
-CACHE_FOLDER = _cache_folder()
+def is_compiling() -> bool:
+    """Whether a kernel is being compiled right now, and not merely loaded from the cache."""
+    return _compiling.is_set()
+
+
+def wait_for_other_callers() -> None:
+    """Return once no thread is waiting for a kernel."""
+    with _queue:
+        while _wanted:
+            _queue.wait_for(lambda: not _wanted)
+            _queue.wait(_POLL_SECONDS)  # a caller who got one kernel soon asks for the next
+
+
+class _NotingCache(KernelCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        loaded = super().load_overload(signature, context)
+        if loaded is None:
+            _compiling.set()
+        return loaded
+
+
+class _Kernel(CPUDispatcher):
+    def compile(self, signature: Any) -> Any:
+        with _queue:
+            _wanted.append(self)
+        try:
+            # The kernel may arrive meanwhile, from a thread that then goes on to compile another.
+            while signature not in self.overloads:
+                stop_if_cancelled()
+                if _turn.acquire(timeout=_POLL_SECONDS):
+                    try:
+                        return super().compile(signature)
+                    finally:
+                        _compiling.clear()
+                        _turn.release()
+            return self.overloads[signature].entry_point
+        finally:
+            with _queue:
+                _wanted.remove(self)
+                _queue.notify_all()
+
+
+class _PieceLibrary(JITCodeLibrary):
+    """Numba would optimise each piece and make machine code of it, only to do so again in its caller."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PieceCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.library = _PieceLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.flags.no_compile = True
+        return super().define_pipelines()
+
+
+class _Piece(CPUDispatcher):
+    def add_overload(self, compiled: Any) -> None:
+        key = object()  # callers look a function up by its entry point, which a piece lacks
+        self.targetctx.insert_user_function(key, compiled.fndesc, [compiled.library])
+        self.overloads[tuple(compiled.signature.args)] = compiled._replace(entry_point=key)
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        # Numba would compile a copy for each constant argument. LLVM folds them anyway when it inlines.
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
 
 
 def kernel(function: Function) -> Function:
-    """Compile serially and without the GIL: numba's own threads abort when two callers meet.
-
-    No fast-math: a run must round the same way in every lane, and NaN must stay NaN.
-    """
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, CACHE_FOLDER
-    try:
-        return cast(Function, numba.njit(function, nogil=True, cache=True, error_model="numpy"))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    """Compile serially and without the GIL: numba's own threads abort when two callers meet."""
+    dispatcher = _Kernel(function, targetoptions={**_OPTIONS, "nogil": True})
+    dispatcher._cache = _NotingCache(function.__name__)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a piece of a kernel. It allocates nothing, so it needs no reference counting."""
-    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(function, error_model="numpy", **options))
+    """Compile a piece of a kernel. Only kernels and other pieces can call it."""
+    options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, _Piece(function, targetoptions=options, pipeline_class=_PieceCompiler))

@@ -7,6 +7,7 @@ in u with a tridiagonal (on a ring, cyclic) Jacobian. LAPACK has no batched solv
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
+from spodsim.engine.interrupts import slices
 from spodsim.engine.jit import inlined, kernel
 from spodsim.engine.rk4 import Equations
 
@@ -83,5 +84,7 @@ def newton(model: Model, guess: Floats, branch: Bools | None = None) -> tuple[Fl
     """
     u, converged = np.array(guess, order="C"), np.zeros(len(guess), bool)
     held = np.zeros((len(u), 0), bool) if branch is None else np.array(branch, order="C")
-    newton_kernel(Equations.of(model), *knees(model), u, held, converged, np.empty((5, model.n)))
+    eq, scratch = Equations.of(model), np.empty((5, model.n))
+    for rows in slices(len(u), _MOST_ITERATIONS * model.n):
+        newton_kernel(eq, *knees(model), u[rows], held[rows], converged[rows], scratch)
     return u, converged

@@ -9,6 +9,7 @@ import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, Floats, Ints
 from spodsim.core.patterns import REGIMES
+from spodsim.engine.interrupts import slices
 from spodsim.engine.jit import inlined, kernel
 
 SYNCHRONOUS, ANTIPHASE, CHIMERA, OSCILLATING, UNSETTLED, DIVERGED = range(len(REGIMES))
@@ -109,7 +110,9 @@ def regime_kernel(windows: Floats, is_ring: bool, ranges: Floats, scratch: Float
 
 def classify(windows: Floats, is_ring: bool) -> Ints:
     """An index into REGIMES for each run of `windows[run, sample, site]`."""
-    runs, _, n = windows.shape
+    runs, samples, n = windows.shape
     regimes = np.empty(runs, np.int64)
-    regime_kernel(np.ascontiguousarray(windows), is_ring, np.empty((2, 2, n)), np.empty((2, n)), regimes)
+    ranges, scratch = np.empty((2, 2, n)), np.empty((2, n))
+    for rows in slices(runs, samples * n):
+        regime_kernel(np.ascontiguousarray(windows[rows]), is_ring, ranges, scratch, regimes[rows])
     return regimes

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Ints, Model
+from spodsim.engine.interrupts import per_slice, slices, stop_if_cancelled
 from spodsim.engine.jit import inlined, kernel
 from spodsim.engine.simd import VECTOR_BYTES, fma, lane_count, load, store
 
@@ -17,6 +18,7 @@ from spodsim.engine.simd import VECTOR_BYTES, fma, lane_count, load, store
 U, V = 0, 1
 START, STAGE_2, STAGE_3, STAGE_4, INPUT = 0, 2, 4, 6, 8
 ROWS = 9
+_LATENCY = 8  # sites: a step of a smaller array takes as long, since each stage waits for the last
 
 
 class Equations(NamedTuple):
@@ -167,5 +169,18 @@ def advance(
     record = np.empty((len(states), len(marks), columns))
     sites = np.zeros((len(states), 0), bool) if pulsed is None else np.ascontiguousarray(pulsed)
     steps = np.array(marks, dtype=np.int64)
-    advance_kernel(work_array(eq, alone=len(states) == 1), eq, h, steps, states, sites, amplitude, record)
+    work = work_array(eq, alone=len(states) == 1)
+    cost = math.ceil(len(states) / lane_count(work.dtype)) * max(eq.n, _LATENCY)
+    if steps[-1] <= per_slice(cost):
+        stop_if_cancelled()
+        advance_kernel(work, eq, h, steps, states, sites, amplitude, record)
+        return record
+    # `states` holds all that a run is, to the last bit, so the cuts change nothing.
+    first = 0
+    for part in slices(int(steps[-1]), cost):
+        last = int(np.searchsorted(steps, part.stop, "right"))
+        stops = np.append(steps[first:last], part.stop) - part.start
+        frames = np.empty((len(states), len(stops), columns))
+        advance_kernel(work, eq, h, stops, states, sites, amplitude, frames)
+        record[:, first:last], first = frames[:, :-1], last
     return record

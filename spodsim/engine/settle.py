@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, Floats, Ints, Model, cubic, knee_curvature, knees
+from spodsim.engine.interrupts import per_slice, stop_if_cancelled
 from spodsim.engine.jit import inlined, kernel
 from spodsim.engine.rk4 import INPUT, ROWS, Equations, U, V, get_run, put_run, take_steps, work_array
 from spodsim.engine.simd import fma, if_greater, load, store
@@ -167,15 +168,24 @@ def settle_kernel(
     states: Floats,
     status: Ints,
     steps: Ints,
-) -> None:
-    """Advance each of `states` in place until a rule stops it, or through `checks` strides."""
+    occupant: Ints,
+    checked: Ints,
+    waiting: int,
+    finished: int,
+    rounds: int,
+) -> tuple[int, int]:
+    """Advance each of `states` in place until a rule stops it, or through `checks` strides.
+
+    After `rounds` strides it returns the next run that is `waiting` for a lane, and how many have
+    `finished`. Given those and the same arrays, it carries on.
+    """
     lanes = work.shape[1]
-    occupant = np.arange(lanes)
-    for lane in range(lanes):
-        put_run(work, lane, eq, states[min(lane, len(states) - 1)])
-    checked = np.zeros(lanes, np.int64)
-    waiting, finished = lanes, 0
-    while finished < len(states):
+    if waiting == 0:
+        for lane in range(lanes):
+            put_run(work, lane, eq, states[min(lane, len(states) - 1)])
+        waiting = lanes
+    while finished < len(states) and rounds > 0:
+        rounds -= 1
         take_steps(work, eq, h, False, stride)
         _measure(work, eq, rules)
         near_branches = False
@@ -203,6 +213,7 @@ def settle_kernel(
             if waiting < len(states):
                 put_run(work, lane, eq, states[waiting])
                 waiting += 1
+    return waiting, finished
 
 
 def settle(eq: Equations, rules: Rules, states: Floats, h: float, most_steps: int) -> tuple[Ints, Ints]:
@@ -211,8 +222,14 @@ def settle(eq: Equations, rules: Rules, states: Floats, h: float, most_steps: in
     It takes whole strides only, so with `most_steps` 0 the rules apply to the states as they are.
     """
     status, steps = np.full(len(states), MOVING, np.int64), np.zeros(len(states), np.int64)
-    if len(states):
-        checks = most_steps // STRIDE
-        stride = STRIDE if checks else 0
-        settle_kernel(work_array(eq), eq, rules, h, stride, checks, states, status, steps)
+    checks = most_steps // STRIDE
+    stride = STRIDE if checks else 0
+    work, rounds = work_array(eq), per_slice(STRIDE * eq.n)
+    occupant, checked = np.arange(work.shape[1]), np.zeros(work.shape[1], np.int64)
+    waiting = finished = 0
+    while finished < len(states):
+        stop_if_cancelled()
+        waiting, finished = settle_kernel(
+            work, eq, rules, h, stride, checks, states, status, steps, occupant, checked, waiting, finished, rounds
+        )  # fmt: skip
     return status, steps

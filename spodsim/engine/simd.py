@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import config, types
 from numba.core import cgutils
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 # Two AVX2 registers to a value leave too few for the stencil. No result depends on the width.
@@ -68,13 +68,18 @@ def _lanewise(kinds: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
 
 
 def _register_operator(python_operator: Any, instruction: str) -> None:
-    @intrinsic
-    def apply(typing: Any, a: Any, b: Any) -> Any:
-        return _lanewise((a, b), lambda builder, x, y: getattr(builder, instruction)(x, y))
+    """Typed and lowered directly: an `overload` would compile a function for each pair of types."""
 
-    overload(python_operator, jit_options={"forceinline": True})(
-        lambda a, b: (lambda a, b: apply(a, b)) if isinstance(_widest((a, b)), _Lanes) else None
-    )
+    @type_callable(python_operator)
+    def result_type(typing: Any) -> Any:
+        return lambda a, b: _widest((a, b)) if isinstance(_widest((a, b)), _Lanes) else None
+
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = (_broadcast(builder, value, signature.return_type) for value in values)
+        return getattr(builder, instruction)(*operands)
+
+    for kinds in ((_Lanes, _Lanes), (_Lanes, types.float64), (types.float64, _Lanes)):
+        lower_builtin(python_operator, *kinds)(codegen)
 
 
 _register_operator(operator.add, "fadd")
