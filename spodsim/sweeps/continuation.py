@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
-import numpy as np
-
 from spodsim.core.errors import InputError
 from spodsim.core.model import U_THRESHOLD, Floats, Model, require_model
 from spodsim.core.results import Result
@@ -13,12 +11,14 @@ from spodsim.core.values import counted
 from spodsim.dynamics.states import catalogue
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import MOST_SITES_WITH_SPECTRUM, are_stable, spectrum
-from spodsim.engine.newton import newton
+from spodsim.engine.subspace import Subspace
 from spodsim.experiments.axes import parse_axes
 
 CONTINUABLE = ("dv", "b", "alpha", "k", "epsilon")
 _LONGEST_MOVE = 0.02  # in u per step: a longer one may have jumped to another branch
-_TOLERANCE = 1e-6
+_TOLERANCE = 1e-8
+_SAME = 1e-7  # in u: sites this close are alike
+_MERGING = 2e-3  # in u: so near a pitchfork, a side branch is about sqrt(_TOLERANCE) from the main one
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class End:
     """Where a stable stretch ends, and why.
 
     `kind` is "hopf" (a complex pair crosses), "fold" (the fixed point vanishes), "pitchfork" (a
-    real eigenvalue crosses and the point lives on), "threshold" (it stays stable, but reads as
-    another string) or "range" (the sweep ends first).
+    real eigenvalue crosses and the point lives on, or joins a more symmetric one that does),
+    "threshold" (it stays stable, but reads as another string) or "range" (the sweep ends first).
     """
 
     value: float
@@ -50,7 +50,8 @@ class Continuation(Result):
     model: Model
     parameter: str
     branches: tuple[Branch, ...]
-    exhaustive: bool
+    exhaustive: bool  # whether the list of states was, at every value
+    sampled: bool = False  # the states came from random starts
 
     def records(self) -> list[dict[str, Any]]:
         return [
@@ -96,18 +97,19 @@ def continue_states(
     for place, value in enumerate(values):
         runner.report(place, len(values))
         found = catalogue(follower.at(value), runner.silent(), random_starts, seed)
-        exhaustive = found.exhaustive
+        exhaustive = exhaustive and found.exhaustive
         for state in found:
             known = branches.setdefault(state.bits, [])
             if not any(branch.born.value <= value <= branch.lost.value for branch in known):
-                below, born = follower.march(state.u, values[place::-1])
-                above, lost = follower.march(state.u, values[place:])
+                with runner.watching():
+                    below, born = follower.march(state.u, values[place::-1])
+                    above, lost = follower.march(state.u, values[place:])
                 known.append(
                     Branch(state.bits, born, lost, *zip(*sorted((below | above).items()), strict=True))
                 )
     runner.report(len(values), len(values))
     listed = sorted((b for known in branches.values() for b in known), key=lambda b: (b.born.value, b.state))
-    return Continuation(model, name, tuple(listed), exhaustive)
+    return Continuation(model, name, tuple(listed), exhaustive, found.random_starts is not None)
 
 
 class _Follower:
@@ -121,33 +123,43 @@ class _Follower:
     def march(self, u: Floats, goals: list[float]) -> tuple[dict[float, float], End]:
         """From goals[0] through the rest, halving the step at each failure. Returns lambda_max by value."""
         value, curve = goals[0], {}
+        space = Subspace.around(self.model, u, _SAME)
         for goal in goals:
-            self.runner.check()
             step, floor = goal - value, 1e-3 * abs(goal - value)
             while value != goal:
+                self.runner.check()
                 trial = goal if abs(step) >= abs(goal - value) else value + step
-                moved, failure = self._step(u, trial)
-                if failure is None:
+                moved = self._step(space, u, trial)
+                if moved is not None and self._holds(u, moved, trial):
                     value, u, step = trial, moved, 1.5 * step
                 elif abs(trial - value) > _TOLERANCE * max(abs(value), floor):
                     step = (trial - value) / 2
                 else:
                     curve[value] = float(spectrum(self.at(value), u)[0].real)
-                    return curve, End(value, self._kind(failure, trial, moved))
+                    return curve, End(value, self._kind(u, moved, trial))
             curve[value] = float(spectrum(self.at(value), u)[0].real)
         return curve, End(value, "range")
 
-    def _step(self, u: Floats, value: float) -> tuple[Floats, str | None]:
-        model = self.at(value)
-        moved, converged = newton(model, u[None])
-        if not converged[0] or np.abs(moved - u).max() > _LONGEST_MOVE:
-            return u, "fold"
-        if ((moved > U_THRESHOLD) != (u > U_THRESHOLD)).any():
-            return u, "threshold"
-        return moved[0], None if are_stable(model, moved)[0] else "unstable"
+    def _step(self, space: Subspace, u: Floats, value: float) -> Floats | None:
+        """The same branch's point at `value`, if it is sure to be that."""
+        moved = space.fixed_point(self.at(value), u, _LONGEST_MOVE)
+        return None if moved is None or space.is_too_wide_for(self.model, moved, _SAME) else moved
 
-    def _kind(self, failure: str, value: float, u: Floats) -> str:
-        if failure != "unstable":
-            return failure
-        leading = spectrum(self.at(value), u)[0]
+    def _holds(self, u: Floats, moved: Floats, value: float) -> bool:
+        return _read_alike(u, moved) and bool(are_stable(self.at(value), moved[None])[0])
+
+    def _kind(self, u: Floats, moved: Floats | None, value: float) -> str:
+        """Name the end between the last stable point `u` and `value`, where the branch has `moved`."""
+        model = self.at(value)
+        if moved is None:
+            # The branch turns back. It has either met a more symmetric one, which goes on, or vanished.
+            survivor = Subspace.around(model, u, _MERGING).fixed_point(model, u, _MERGING)
+            return "fold" if survivor is None else "pitchfork"
+        if not _read_alike(u, moved):
+            return "threshold"
+        leading = spectrum(model, moved)[0]
         return "pitchfork" if math.isclose(leading.imag, 0, abs_tol=1e-9) else "hopf"
+
+
+def _read_alike(u: Floats, other: Floats) -> bool:
+    return bool(((u > U_THRESHOLD) == (other > U_THRESHOLD)).all())
