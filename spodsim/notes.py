@@ -28,6 +28,9 @@ REGIME_MEANINGS = {
     "diverged": "the numbers grew without bound",
 }
 NOTHING_FREEZES = "Nothing freezes at these parameters: raise the coupling Dᵥ."
+_WHY_UNDECIDED = (
+    "the search could neither find nor rule out a state with sites between the knees of the cubic"
+)
 
 
 def _sites(sites: tuple[int, ...] | list[int]) -> str:
@@ -65,7 +68,9 @@ def on_states(found: StateCatalogue) -> list[str]:
         notes.append(
             f"Sampled, not exhaustive: these are the states that {counted(found.random_starts, 'random start')} found."
         )
-    if not len(found):
+    if found.undecided:
+        notes.append(f"Not exhaustive: for {counted(found.undecided, 'string')} {_WHY_UNDECIDED}.")
+    elif not len(found):
         notes.append(NOTHING_FREEZES)
     if ambiguous := sum(bool(state.ambiguous_sites) for state in found):
         notes.append(
@@ -77,7 +82,7 @@ def on_states(found: StateCatalogue) -> list[str]:
 def on_shares_of(found: StateCatalogue) -> list[str]:
     """For states that are shown with their basin shares."""
     biased = "Their basin shares count the starts that found them, so the smallest are overstated."
-    return [biased] * (not found.exhaustive and len(found) > 0)
+    return [biased] if found.random_starts is not None and len(found) else []
 
 
 def on_basins(basins: Basins) -> list[str]:
@@ -122,7 +127,7 @@ def on_tiling(found: Description) -> str:
 
 
 def on_gate(gate: GateCheck) -> str:
-    sample = "" if gate.exhaustive else " Only a sample of the states was tried."
+    sample = "" if gate.exhaustive else " Only the states that were found were tried: there may be more."
     if not any(row.outcomes for row in gate.rows):
         return NOTHING_FREEZES
     if gate.exact:
@@ -160,6 +165,8 @@ def on_sweep(sweep: Sweep) -> list[str]:
             f"At {counted(resting, 'point')} a lone unit does not oscillate: there time and τ are in units of 1/ε, "
             "and random starts fill the box between the cubic's branches."
         )
+    if doubtful := sum("undecided" in point.figures for point in points):
+        notes.append(f"Not exhaustive: at {counted(doubtful, 'point')} {_WHY_UNDECIDED}.")
     if sweep.measure == "outcome" and (unstable := sum(not point.counts for point in points)):
         notes.append(f"At {counted(unstable, 'point')} the start is not stable, so there is no outcome.")
     return notes
@@ -179,12 +186,17 @@ def on_route(model: Model, route: Route) -> str:
 
 
 def on_continuation(found: Continuation) -> str:
+    if found.exhaustive:
+        doubt = ""
+    elif found.sampled:
+        doubt = " The states are a sample, from random starts."
+    else:
+        doubt = f" Not exhaustive: at some values {_WHY_UNDECIDED}."
     if not found.branches:
-        return "No state is stable anywhere in this range."
+        return f"No stable state was found.{doubt}" if doubt else "No state is stable anywhere in this range."
     kinds = Counter(
         end.kind for branch in found.branches for end in (branch.born, branch.lost) if end.kind != "range"
     )
     ends = ", ".join(counted(count, f"{kind.replace('hopf', 'Hopf')} point") for kind, count in kinds.items())
     states = counted(len({branch.state for branch in found.branches}), "state")
-    sample = "" if found.exhaustive else " They are a sample, from random starts."
-    return f"Followed {states}. Where they are born or lost: {ends or 'nowhere in this range'}.{sample}"
+    return f"Followed {states}. Where they are born or lost: {ends or 'nowhere in this range'}.{doubt}"

@@ -29,6 +29,7 @@ from spodsim.core.tables import Row
 from spodsim.core.values import counted, plain_bits
 from spodsim.engine.batch import FROZEN, run_batch
 from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.elusive import search
 from spodsim.engine.equilibria import (
     MOST_SITES_WITH_SPECTRUM,
     between_knees,
@@ -99,10 +100,12 @@ class StateCatalogue(Result):
     model: Model
     states: tuple[State, ...]
     random_starts: int | None  # None if every string was tried
+    undecided: int = 0  # names that were tried, and neither found to be stable nor ruled out
 
     @property
     def exhaustive(self) -> bool:
-        return self.random_starts is None
+        """Whether every string that has a stable state is listed."""
+        return self.random_starts is None and not self.undecided
 
     @property
     def names(self) -> list[str]:
@@ -159,9 +162,10 @@ def find_states(
 ) -> StateCatalogue:
     """The stable states, found from the equations and not from the paper's rule.
 
-    Up to N = 20 every string is tried, both by Newton's method and by running it from the nominal
-    levels. That finds every state whose sites lie on the outer branches; one with a site between
-    the knees can be missed. Beyond N = 20, or if `random_starts` is given, the states are those
+    Up to N = 20 every string is tried: by Newton's method, by running it from the nominal levels,
+    and by a search that finds a state with sites between the knees or rules one out. Where that
+    search gives up on a string, the result is not `exhaustive`. Of several fixed points that read
+    alike, one is listed. Beyond N = 20, or if `random_starts` is given, the states are those
     that this many random starts (200 by default) freeze into.
     """
     require_model(model)
@@ -173,7 +177,7 @@ def find_states(
 def catalogue(model: Model, runner: Runner, starts: int | None = None, seed: int = 0) -> StateCatalogue:
     seed = checked_whole("seed", seed)
     if starts is None and model.n <= MOST_SITES_TO_ENUMERATE:
-        plan, numbers = runner.plan(model, None, "exact"), _unrelated_strings(model)
+        plan, numbers = runner.plan(model, None, "exact"), _unrelated_strings(model, runner)
         spans = runner.spans(plan, len(numbers))
         chunks = (
             (len(span), partial(_from_strings, plan, numbers[span.start : span.stop])) for span in spans
@@ -186,59 +190,82 @@ def catalogue(model: Model, runner: Runner, starts: int | None = None, seed: int
         found = runner.map(draws, starts)
     classes: dict[str, tuple[int, Floats]] = {}
     names: set[str] = set()
-    for chunk in found:
-        for rank, bits, u in chunk:
+    doubtful: set[str] = set()
+    for sightings, undecided in found:
+        doubtful.update(undecided)
+        for rank, bits, u in sightings:
             smallest, values = _in_standard_position(model, bits, u)
             if smallest not in classes or rank < classes[smallest][0]:
                 classes[smallest] = rank, values
-            names.update([bits] if starts else [bits, bits[::-1]])
-    listed = sorted({patterns.folded(model, bits) for bits in names})
-    states = (_placed(model, bits, classes[representative(model, bits)[0]][1]) for bits in listed)
-    return StateCatalogue(model, tuple(states), starts)
+            names.update(_names(model, bits, mirrored=not starts))
+    states = []
+    for bits in sorted(names):
+        runner.check()
+        states.append(_placed(model, bits, classes[representative(model, bits)[0]][1]))
+    return StateCatalogue(model, tuple(states), starts, len(doubtful - names))
 
 
 def state_of(model: Model, bits: str, runner: Runner) -> State | None:
-    """The stable state that reads as `bits` in this very position, if there is one."""
+    """The stable state that reads as `bits` in this very position, if one is found."""
     smallest, _ = representative(model, bits)
     high = patterns.to_array([smallest], model.n)
-    u, found = points_of(model, high)
-    if found[0]:
-        return _placed(model, bits, u[0])
-    if model.n > MOST_SITES_WITH_SPECTRUM:
-        return None
-    for _, reached, point in _run_from_levels(runner.plan(model, None, "exact"), high):
-        if reached == smallest:
-            return _placed(model, bits, point)
-    return None
+    with runner.watching():
+        u, found = points_of(model, high)
+        if found[0]:
+            return _placed(model, bits, u[0])
+        if model.n > MOST_SITES_WITH_SPECTRUM:
+            return None
+        elusive = search(model, high)
+        if not (elusive.found[0] or elusive.undecided[0]):
+            return None
+        # A run's sighting comes first, as it does in the catalogue.
+        for _, reached, point in _run_from_levels(runner.plan(model, None, "exact"), high):
+            if reached == smallest:
+                return _placed(model, bits, point)
+    return _placed(model, bits, elusive.u[0]) if elusive.found[0] else None
 
 
 # A sighting of a state: (rank, bits, u). Of several with one name, the lowest rank is kept.
 Sighting = tuple[int, str, Floats]
 
 
-def _unrelated_strings(model: Model) -> Ints:
+def _names(model: Model, bits: str, mirrored: bool = True) -> set[str]:
+    return {patterns.folded(model, each) for each in ([bits, bits[::-1]] if mirrored else [bits])}
+
+
+def _unrelated_strings(model: Model, runner: Runner) -> Ints:
     """One string, as a number, from each family of rotations and mirror images."""
     numbers = np.arange(2**model.n)
     for order in symmetries(model)[1:]:
+        runner.check()
         numbers = numbers[numbers <= moved(numbers, order)]
     return numbers
 
 
-def _from_strings(plan: Plan, numbers: Ints) -> list[Sighting]:
-    high = patterns.unpack(numbers, plan.model.n)[:, ::-1]  # smallest number, smallest string
-    u, found = points_of(plan.model, high)
-    solved = [
-        (0, bits, point) for bits, point in zip(patterns.to_strings(high[found]), u[found], strict=True)
+def _from_strings(plan: Plan, numbers: Ints) -> tuple[list[Sighting], list[str]]:
+    """The states that these strings lead to, and the names of those that stay undecided."""
+    model = plan.model
+    high = patterns.unpack(numbers, model.n)[:, ::-1]  # smallest number, smallest string
+    u, found = points_of(model, high)
+    rest = high[~found]
+    elusive = search(model, rest)
+    sightings = _ranked(0, high[found], u[found]) + _run_from_levels(plan, rest)
+    sightings += _ranked(2, rest[elusive.found], elusive.u[elusive.found])
+    return sightings, [
+        name for bits in patterns.to_strings(rest[elusive.undecided]) for name in _names(model, bits)
     ]
-    return solved + _run_from_levels(plan, high[~found])
+
+
+def _ranked(rank: int, high: Bools, u: Floats) -> list[Sighting]:
+    return [(rank, bits, point) for bits, point in zip(patterns.to_strings(high), u, strict=True)]
 
 
 def _run_from_levels(plan: Plan, high: Bools) -> list[Sighting]:
     return _sightings(plan, nominal_levels(plan.model, high))
 
 
-def _from_random(plan: Plan, seed: int, span: range) -> list[Sighting]:
-    return _sightings(plan, random_starts(plan.model, seed, span.start, len(span)))
+def _from_random(plan: Plan, seed: int, span: range) -> tuple[list[Sighting], list[str]]:
+    return _sightings(plan, random_starts(plan.model, seed, span.start, len(span))), []
 
 
 def _sightings(plan: Plan, starts: Floats) -> list[Sighting]:

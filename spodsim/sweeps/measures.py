@@ -8,7 +8,7 @@ from spodsim.core.patterns import checked_sites, folded
 from spodsim.core.values import counted
 from spodsim.dynamics.basins import commonest_first, sample_basins
 from spodsim.dynamics.pulsing import MOST_PAIRS, transition_table
-from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, catalogue, state_of
+from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, StateCatalogue, catalogue, state_of
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.oscillator import limit_cycle
 from spodsim.experiments.experiment import MODEL_KEYS, Experiment
@@ -51,9 +51,10 @@ class Point:
     @classmethod
     def from_document(cls, document: dict[str, Any], measure: str) -> "Point":
         counts = {str(outcome): int(count) for outcome, count in document["counts"].items()}
-        return cls(
-            dict(document["parameters"]), counts, {name: int(document[name]) for name in FIGURES[measure]}
-        )
+        figures = {name: int(document[name]) for name in FIGURES[measure]}
+        if "undecided" in document:
+            figures["undecided"] = int(document["undecided"])
+        return cls(dict(document["parameters"]), counts, figures)
 
 
 def sweep_keys(measure: str | None) -> tuple[str, ...]:
@@ -101,19 +102,28 @@ def measure_point(sweep: Experiment, parameters: dict[str, Any], options: RunOpt
     return Point(parameters, counts, {**figures, "has_period": int(limit_cycle(here.model) is not None)})
 
 
+def _doubts(found: StateCatalogue) -> dict[str, int]:
+    """A figure that only a point whose list of states may be incomplete has."""
+    return {"undecided": found.undecided} if found.undecided else {}
+
+
 def _measured(e: Experiment, options: RunOptions) -> tuple[dict[str, int], dict[str, int]]:
     model = e.model
     if e.measure == "basins":
         return sample_basins(model, e.samples, e.seed, starts=e.starts, **options).counts, {}
     if e.measure == "states":
-        names = catalogue(model, Runner(**options)).names
-        return dict.fromkeys(names, 1), {"states": len(names)}
+        found = catalogue(model, Runner(**options))
+        return dict.fromkeys(found.names, 1), {"states": len(found), **_doubts(found)}
     if e.measure == "transitions":
         table = transition_table(model, e.pulse, relax_time=e.relax_time, **options)
-        if not table.exhaustive:
+        if not table.all_protocols:
             raise InputError("n", f"a table at n = {e.n} has over {MOST_PAIRS:,} pairs; use fewer sites")
         counts = commonest_first({end: count for end, count in table.arrivals.items() if count})
-        return counts, {"states": len(table.states), "immovable": len(table.sinks)}
+        return counts, {
+            "states": len(table.states),
+            "immovable": len(table.sinks),
+            **_doubts(table.catalogue),
+        }
     if e.measure == "outcome":
         runner = Runner(**options)
         state = state_of(model, e.state or "", runner)
