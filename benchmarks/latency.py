@@ -9,7 +9,8 @@ from typing import Any
 from playwright.sync_api import sync_playwright
 
 from benchmarks.timing import print_machine, report
-from dashboard.sliders import position
+from spodsim import Lab
+from spodsim.lab.controls import controls_of
 from tests.serving import CHROMIUM_FLAGS, SETTLED, find_chromium, serve
 
 # Release a slider, and resolve with the milliseconds until the plot of the named source has been painted anew.
@@ -35,6 +36,10 @@ _TIME_A_RELEASE = """([name, key, stop]) => new Promise((resolve) => {
   }
 })"""
 _ROUNDS = 30
+
+
+def position(key: str, value: float) -> int:
+    return next(control for control in controls_of(Lab()) if control.key == key).position(value)
 
 
 @contextmanager

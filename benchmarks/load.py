@@ -17,10 +17,9 @@ from typing import Any
 import numpy as np
 import psutil
 
-from benchmarks.latency import chromium, opened, release
+from benchmarks.latency import chromium, opened, position, release
 from benchmarks.timing import print_machine, report
 from benchmarks.visitors import IMAGE, Visitor
-from dashboard.sliders import position
 from tests.serving import faults, serve
 
 _SWEEP = "?tab=sweep&vary=dv=1e-4:0.01:48:log%20b=0:0.35:48&point-samples=1000"

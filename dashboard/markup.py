@@ -1,10 +1,5 @@
-"""The page's HTML, from Jinja templates. Jinja escapes everything, so a visitor's text stays text.
+"""The page's HTML, from Jinja templates. Jinja escapes everything, so a visitor's text stays text."""
 
-Controls are native inputs that send `{"set": {key: text}}`. A Material widget for each would cost
-every arriving visitor most of a second on the event loop, during which nobody else's plot moves.
-"""
-
-import json
 import math
 from pathlib import Path
 from typing import Any
@@ -12,13 +7,14 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
-from dashboard import sliders
-from dashboard.plots import theme
 from spodsim import notes
 from spodsim.core import patterns
 from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import counted, show_number, show_sites
 from spodsim.logic.truth import NAMED
+from spodsim.plots import theme
+
+from .wire import does, edits, sets, slot_of
 
 _CELLS = str.maketrans({"0": "<i>0</i>", "1": "<b>1</b>"})
 
@@ -37,18 +33,26 @@ def number(value: float | None, digits: int = 3) -> str:
     return "–" if value is None or math.isnan(value) else f"{value:.{digits}g}".replace("-", "−", value < 0)
 
 
+def exact(value: object) -> str:
+    """A setting as it stands in its box."""
+    if value is None:
+        return ""
+    return show_number(value) if isinstance(value, float) else str(value)
+
+
 TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader([Path(__file__).with_name(name) for name in ("templates", "assets")]),
+    loader=jinja2.FileSystemLoader([Path(__file__).with_name(name) for name in ("frame", "views")]),
     autoescape=True,
     trim_blocks=True,
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
     auto_reload=False,
 )
-TEMPLATES.filters.update(strip=strip, number=number, exact=show_number, counted=counted)
-TEMPLATES.filters.update(sites=lambda sites: show_sites(sites, ", "), json=json.dumps)
+TEMPLATES.filters.update(strip=strip, number=number, exact=exact, counted=counted)
+TEMPLATES.filters.update(sites=lambda sites: show_sites(sites, ", "))
 TEMPLATES.globals.update(table_text=lambda gate: NAMED.get(gate, gate))
-TEMPLATES.globals.update(PARAMETERS=PARAMETERS, sliders=sliders, patterns=patterns, notes=notes, theme=theme)
+TEMPLATES.globals.update(PARAMETERS=PARAMETERS, patterns=patterns, notes=notes, theme=theme)
+TEMPLATES.globals.update(does=does, edits=edits, sets=sets, slot_of=slot_of)
 
 
 def render(template: str, block: str, context: dict[str, Any]) -> str:

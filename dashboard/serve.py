@@ -11,6 +11,6 @@ def main() -> None:
     if not any(flag.startswith("--address") for flag in flags):
         flags = ["--address", "127.0.0.1", *flags]
     if not any(flag.startswith("--basic-login-template") for flag in flags):
-        flags = ["--basic-login-template", str(Path(__file__).with_name("templates") / "login.html"), *flags]
+        flags = ["--basic-login-template", str(Path(__file__).with_name("frame") / "login.html"), *flags]
     sys.argv = ["panel", "serve", str(Path(__file__).with_name("app.py")), *flags]
     panel()

@@ -1,20 +1,22 @@
-"""One visitor's experiment. It knows nothing of widgets or browsers."""
+"""One visitor's Lab, and what they should be told about their input. It knows nothing of browsers."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import param
 
-from dashboard.limits import Limits
 from spodsim import InputError
+from spodsim.core.values import parse_parameter
 from spodsim.experiments.experiment import PLACED_KEYS, VIEWS, Experiment, spelt
 from spodsim.experiments.files import settings_in
 from spodsim.experiments.links import own_pairs
-from spodsim.experiments.presets import presets
+from spodsim.experiments.presets import is_bare, start_of
+from spodsim.lab.controls import controls_of
+from spodsim.lab.lab import Lab
 
-# A link with only these keys still opens on the example, and not on a bare random start.
-_PLACE_KEYS = {"version", "tab", "view", "embed", "lesson", "step"}
+from .jobs.limits import Limits
 
 
 def message(problem: InputError) -> str:
@@ -22,22 +24,24 @@ def message(problem: InputError) -> str:
 
 
 class Session(param.Parameterized):
-    experiment: Experiment = param.ClassSelector(class_=Experiment)
     mistakes: dict[str, tuple[str, str]] = param.Dict(
         {}, doc="By field: what was typed, and why it was refused."
     )
     notices: list[str] = param.List([], doc="Messages that belong to no one control.")
 
-    def __init__(self, limits: Limits, link: Iterable[tuple[str, str]] = ()) -> None:
-        super().__init__(experiment=Experiment())
-        self.limits = limits
-        self._unfitted: tuple[Experiment, Experiment] | None = None  # before and after a run of changes to N
+    def __init__(self, lab: Lab, limits: Limits, link: Iterable[tuple[str, str]] = ()) -> None:
+        super().__init__()
+        self.lab, self.limits = lab, limits
         self.open_link(link)
 
     def open_link(self, link: Iterable[tuple[str, str]]) -> None:
         pairs = own_pairs(link)
-        self.bare = all(name in _PLACE_KEYS for name, _ in pairs)
-        self._open(presets()["welcome"].experiment if self.bare else Experiment(), pairs, "the link")
+        self.bare = is_bare(pairs)
+        self._open(start_of(pairs), pairs, "the link")
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.lab.experiment
 
     @property
     def view(self) -> str:
@@ -45,28 +49,28 @@ class Session(param.Parameterized):
 
     def change(self, values: Mapping[str, Any]) -> None:
         """Apply what a control sent. A bad value changes nothing, and stays in its box beside the reason."""
-        base, placed = self.experiment, self.experiment.only(PLACED_KEYS)
-        # Fit from where the strings were last set, so that sliding N down and up again loses nothing.
-        if "n" in values and self._unfitted and self._unfitted[1] == placed:
-            placed = self._unfitted[0]
-            base = replace(base, **{key: getattr(placed, key) for key in PLACED_KEYS})
-        # A string that was refused for its length is still in its box, and may fit the new n.
-        waiting = {
-            key: typed for key, (typed, _) in self.mistakes.items() if "n" in values and key in PLACED_KEYS
-        }
-        if waiting and not self._salvaged(base, {**waiting, **values}.items())[1]:
-            values = {**waiting, **values}
-        experiment, problems = self._salvaged(base, values.items())
-        if problems:
-            self.refuse(problems[0], values.get(problems[0].field))
-        else:
+        try:
             if "n" in values:
-                self._unfitted = (
-                    (placed, experiment.only(PLACED_KEYS))
-                    if set(values).isdisjoint(PLACED_KEYS[1:])
-                    else None
-                )
-            self.param.update(experiment=experiment, mistakes={}, notices=[])
+                self._resize(values)
+            else:
+                self.lab.change(values)
+        except InputError as problem:
+            self.refuse(problem, values.get(problem.field))
+        else:
+            self.param.update(mistakes={}, notices=[])
+
+    def _resize(self, values: Mapping[str, Any]) -> None:
+        if parse_parameter("n", values["n"]) > self.limits.max_sites:
+            raise self._too_many_sites()
+        # A string that was refused for its length is still in its box, and may fit the new n.
+        waiting = {key: typed for key, (typed, _) in self.mistakes.items() if key in PLACED_KEYS}
+        with suppress(InputError):
+            return self.lab.change({**waiting, **values})
+        self.lab.change(values)
+
+    def _too_many_sites(self) -> InputError:
+        most = self.limits.max_sites
+        return InputError("n", f"the page takes 2 to {most} sites; use the shell or the library for more")
 
     def refuse(self, problem: InputError, typed: object = None, control: str | None = None) -> None:
         if typed is None:
@@ -76,8 +80,8 @@ class Session(param.Parameterized):
 
     def load(self, experiment: Experiment, notices: Iterable[str] = ()) -> None:
         """Replace the whole experiment, but stay embedded if the page is."""
-        experiment = replace(experiment, embed=self.experiment.embed)
-        self.param.update(experiment=experiment, mistakes={}, notices=list(notices))
+        self.lab.load(replace(experiment, embed=experiment.embed or self.experiment.embed))
+        self.param.update(mistakes={}, notices=list(notices))
 
     def open_file(self, data: bytes) -> None:
         try:
@@ -88,31 +92,17 @@ class Session(param.Parameterized):
             self._open(Experiment(), [*settings.items()], "the file")
 
     def restore_paper(self) -> None:
-        keys = ("n", "topology", "alpha", "k", "epsilon", "b", "dv", "amplitude", "tau", "relax_time")
-        self.change(
-            {
-                key: getattr(Experiment, key)
-                for key in (*keys, "seed", "samples", "starts", "method", "time_limit")
-            }
-        )
+        controls = controls_of(self.lab)
+        self.change({each.key: each.default for each in controls if each.place != "view"})
 
     def _open(self, base: Experiment, pairs: Iterable[tuple[str, Any]], source: str) -> None:
-        experiment, problems = self._salvaged(base, pairs)
+        pairs = list(pairs)
+        experiment, problems = base.salvaged(pairs)
+        if experiment.n > self.limits.max_sites:
+            experiment, problems = base.salvaged(pair for pair in pairs if pair[0].strip().lower() != "n")
+            problems.insert(0, self._too_many_sites())
+            experiment = experiment if experiment.n <= self.limits.max_sites else base
         notices = [f"Left out of {source}: {message(problem)}" for problem in problems[:8]]
         if len(problems) > 8:
             notices.append(f"And {len(problems) - 8} more.")
-        embed = experiment.embed or self.experiment.embed
-        self.param.update(experiment=replace(experiment, embed=embed), mistakes={}, notices=notices)
-
-    def _salvaged(
-        self, base: Experiment, pairs: Iterable[tuple[str, Any]]
-    ) -> tuple[Experiment, list[InputError]]:
-        pairs, most = list(pairs), self.limits.max_sites
-        experiment, problems = base.salvaged(pairs)
-        if experiment.n > most:
-            too_many = InputError(
-                "n", f"the page takes 2 to {most} sites; use the shell or the library for more"
-            )
-            experiment, problems = base.salvaged(pair for pair in pairs if pair[0].strip().lower() != "n")
-            problems.insert(0, too_many)
-        return (experiment if experiment.n <= most else base), problems
+        self.load(experiment, notices)

@@ -4,6 +4,8 @@ The names in __all__ are the public interface, described in docs/library.md. The
 them may move.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from spodsim.core.errors import Cancelled, InputError
 from spodsim.core.model import Model, Pulse
 from spodsim.dynamics.basins import Basins, sample_basins
@@ -25,6 +27,9 @@ from spodsim.sweeps.grid import sweep
 from spodsim.sweeps.result import Sweep
 from spodsim.version import __version__
 
+if TYPE_CHECKING:
+    from spodsim.lab.lab import Lab
+
 __all__ = [
     "Basins",
     "Cancelled",
@@ -32,6 +37,7 @@ __all__ = [
     "GateCheck",
     "GateSearch",
     "InputError",
+    "Lab",
     "Model",
     "Pulse",
     "Route",
@@ -60,3 +66,16 @@ __all__ = [
     "transition_table",
     "weakest_pulse",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Lab is imported on first use, so that the shell and scripts do not wait for Param."""
+    if name == "Lab":
+        from spodsim.lab.lab import Lab
+
+        return Lab
+    raise AttributeError(f"module 'spodsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -15,8 +15,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from dashboard.limits import Limits
 from spodsim import InputError
+
+from .limits import Limits
 
 QUICK_SECONDS = 0.3
 TURN_SECONDS = 0.2

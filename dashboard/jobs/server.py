@@ -9,11 +9,12 @@ from functools import cache
 
 from bokeh.settings import settings
 
-from dashboard.jobs.cache import Cache
-from dashboard.jobs.memory import Reclaimer
-from dashboard.jobs.pool import Pool
-from dashboard.limits import Limits
 from spodsim.engine.warmup import compile_kernels
+
+from .cache import Cache
+from .limits import Limits
+from .memory import Reclaimer
+from .pool import Pool
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Shared:
         # These would otherwise be imported on the event loop, and hold up every visitor.
         import networkx  # noqa: F401
 
-        import dashboard.plots.declarative  # noqa: F401
+        import spodsim.plots.declarative  # noqa: F401
 
         # Garbage is collected after sessions end. Without this, each collection walks every library.
         gc.collect()

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from spodsim.core.patterns import short
 from spodsim.core.tables import Row, columns_of, plain_cell
@@ -40,6 +40,15 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame(list(self.records()), columns=list(self.columns) or None)
+
+    def plot(self, kind: str | None = None, **options: Any) -> Any:
+        """A Bokeh figure with its title, legend and hover. docs/library.md lists the kinds and options.
+
+        It shows itself at the end of a notebook's cell; `bokeh.io.save` writes it as HTML.
+        """
+        from spodsim.plots.results import draw
+
+        return draw(self, kind, options)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._summary()})"

@@ -1,5 +1,6 @@
 """The experiments in data/presets: one for each figure of the paper, and the page's opening one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -25,3 +26,13 @@ def presets() -> dict[str, Preset]:
             about["title"], about["note"], Experiment().updated(settings_in(data, path.name))
         )
     return found
+
+
+def is_bare(pairs: Iterable[tuple[str, str]]) -> bool:
+    """Whether a link sets nothing but the place on the page."""
+    return all(name in ("version", "tab", "view", "embed", "lesson", "step") for name, _ in pairs)
+
+
+def start_of(pairs: Iterable[tuple[str, str]]) -> Experiment:
+    """What a link's settings are laid over: a bare one opens on the example, and not on a random start."""
+    return presets()["welcome"].experiment if is_bare(pairs) else Experiment()

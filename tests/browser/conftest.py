@@ -85,7 +85,7 @@ class Visit:
         return self.page.locator("#view")
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")  # no longer, since Playwright keeps an event loop on this thread
 def browser():
     if not find_chromium():
         missing("Chromium")
@@ -94,7 +94,7 @@ def browser():
         yield playwright.chromium.launch(executable_path=find_chromium(), args=CHROMIUM_FLAGS)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def server(browser):
     with serve(NUMBA_THREADING_LAYER="workqueue") as started:
         yield started

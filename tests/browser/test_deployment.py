@@ -78,6 +78,9 @@ def test_the_wheel_serves_the_same_page_outside_the_checkout(visitor, tmp_path):
         [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", site, source], check=True
     )
     shutil.rmtree(source)
+    assert [path.name for path in site.glob("*/__init__.py")] == ["__init__.py"] and (
+        site / "spodsim"
+    ).is_dir()
     # -S leaves out the editable install's hook, so only the wheel's files can be found.
     port, path = free_port(), os.pathsep.join([str(site), sysconfig.get_path("purelib")])
     command = [sys.executable, "-S", str(site / "bin/spodsim-dashboard"), "--port", str(port)]

@@ -7,9 +7,9 @@ from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import expect
 
-from dashboard.pages import PAGES, TABS
-from dashboard.plots import theme
+from dashboard.views import PAGES, TABS
 from spodsim.experiments.experiment import VIEWS
+from spodsim.plots import theme
 from tests.serving import wait_until
 
 pytestmark = pytest.mark.browser
@@ -115,7 +115,7 @@ def test_every_view_draws_fits_and_passes_axe(visit, look):
     for tab, views in VIEWS.items():
         for view in views:
             if view != "heatmap":
-                page.click(TABS[tab] if view == views[0] else PAGES[view][0])
+                page.click(TABS[tab] if view == views[0] else PAGES[view].label)
             assert page.page.evaluate(
                 "main.scrollWidth <= main.clientWidth && document.body.scrollWidth <= innerWidth"
             ), view

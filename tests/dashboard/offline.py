@@ -1,20 +1,23 @@
 """The real shell and views without a server or browser. The test's thread plays the event loop."""
 
+import base64
 import html
 import queue
 import re
 from urllib.parse import parse_qsl
 
+from dashboard.frame.shell import Shell
+from dashboard.jobs.limits import Limits
 from dashboard.jobs.pool import Visitor
 from dashboard.jobs.server import Shared
-from dashboard.limits import Limits
 from dashboard.session import Session
-from dashboard.shell import Shell
+from dashboard.wire import Channel
+from spodsim import Lab
 
 
 class Loop:
     def __init__(self, shared):
-        self.shared, self.visitor, self.closed = shared, Visitor(), False
+        self.shared, self.visitor = shared, Visitor()
         self.posted = queue.Queue()
 
     def post(self, callback, delay=0):
@@ -22,9 +25,12 @@ class Loop:
 
 
 class Page(Shell):
-    def __init__(self, query="", shared=None, **limits):
+    def __init__(self, query="", shared=None, lab=None, **limits):
         shared = shared or Shared.start(Limits(**limits))
-        super().__init__(Session(shared.limits, parse_qsl(query, keep_blank_values=True)), Loop(shared))
+        session = Session(lab or Lab(), shared.limits, parse_qsl(query, keep_blank_values=True))
+        super().__init__(session, Loop(shared))
+        self.channel = Channel(self, shared.limits.max_upload_mb)
+        self.news = self.channel.news
         self.refresh()
 
     def step(self):
@@ -35,13 +41,18 @@ class Page(Shell):
             self.step()
         return self
 
-    def set(self, **values):
-        self.act({"set": values})
+    def send(self, **message):
+        self.channel.receive(message)
         return self.settle()
 
-    def do(self, action, **data):
-        self.act({"action": action, **data})
-        return self.settle()
+    def set(self, **values):
+        return self.send(set=values)
+
+    def do(self, action, *arguments):
+        return self.send(action=action, arguments=list(arguments))
+
+    def upload(self, action, content):
+        return self.send(action=action, arguments=[], file=base64.b64encode(content).decode())
 
     @property
     def experiment(self):

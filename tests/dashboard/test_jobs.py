@@ -7,8 +7,8 @@ import pytest
 
 from dashboard.jobs import pool as pool_module
 from dashboard.jobs.cache import Cache
+from dashboard.jobs.limits import Limits
 from dashboard.jobs.pool import Pool, Visitor
-from dashboard.limits import Limits
 from spodsim import InputError
 from tests.serving import wait_until
 

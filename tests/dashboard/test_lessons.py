@@ -5,7 +5,7 @@ import re
 import pytest
 
 import spodsim
-from dashboard import lessons
+from dashboard.lessons import files as lessons
 from spodsim.core.statistics import rank_correlation
 from spodsim.logic.gates import read_channels
 from tests.dashboard.offline import Page
@@ -95,8 +95,8 @@ def test_a_lecturer_adds_a_lesson_by_writing_a_file(tmp_path, monkeypatch):
         "7. Mine <script>" in page.text
         and "typo.toml, step 1: choises: there is no such key; did you mean choices?" in page.text
     )
-    page.do("lesson", name="mine", value=1)
+    page.do("go_to", "mine", 1)
     assert page.experiment.dv == 0.003 and "<msup>" in page.frame["guide"]
     assert "<script>" not in page.frame["guide"] and not re.search("<img[^>]*onerror", page.frame["guide"])
-    page.do("predict", value=1).do("try")
+    page.do("predict", 1).do("try_it")
     assert page.experiment.n == 4 and "Not what you predicted" in page.frame["guide"]

@@ -5,9 +5,9 @@ import threading
 import weakref
 from dataclasses import replace
 
+from dashboard.jobs.limits import Limits
 from dashboard.jobs.memory import Reclaimer
 from dashboard.jobs.server import Shared
-from dashboard.limits import Limits
 from tests.dashboard.offline import Page
 from tests.serving import wait_until
 
@@ -23,7 +23,7 @@ def test_each_departed_visitor_is_freed_without_waiting_for_pythons_own_collecto
             page = Page(shared=shared).settle()
             held = weakref.ref(page.view)
             wait_until(lambda: not shared.pool)
-            page.close(None)
+            page.close()
             del page
             assert wait_until(lambda held=held: held() is None, 20, "the visitor to be freed")
     finally:

@@ -1,4 +1,3 @@
-import base64
 import io
 import json
 import re
@@ -8,32 +7,32 @@ import threading
 import networkx as nx
 import numpy as np
 import pandas as pd
+import param
 import pytest
+from bokeh.models import LayoutDOM
 
 import spodsim
+from dashboard.jobs.limits import Limits
 from dashboard.jobs.server import Shared
-from dashboard.limits import Limits
-from dashboard.pages import PAGES
-from dashboard.plots import theme
-from dashboard.plots.layout import layout
-from dashboard.sliders import STOPS
+from dashboard.views import PAGES
+from dashboard.wire import does
 from spodsim.experiments.experiment import VIEWS, Experiment
 from spodsim.experiments.files import to_toml
 from spodsim.experiments.presets import presets
+from spodsim.lab.controls import controls_of
+from spodsim.plots import theme
+from spodsim.plots.layout import layout
 from tests.dashboard.offline import Page
 from tests.serving import wait_until
 
 PLACES = [(tab, view) for tab, views in VIEWS.items() for view in views]
+STOPS = {control.key: control.stops for control in controls_of(spodsim.Lab()) if control.stops}
 SMALL = "samples=200&point-samples=16&vary=b=0.1:0.2:3"
 
 
 @pytest.fixture(scope="module")
 def shared():
     return Shared.start(Limits(max_work=10**9, max_sweep_work=10**10))
-
-
-def upload(data):
-    return base64.b64encode(data).decode()
 
 
 def test_every_view_of_an_experiment_has_a_page():
@@ -86,7 +85,9 @@ def test_exports_read_back_and_the_python_lines_reproduce_them(tab, view, shared
         shared,
     ).settle()
     made = {}
-    exec(page.view.python, made)
+    *calls, drawing = page.view.python.splitlines()
+    exec("\n".join(calls), made)
+    assert isinstance(eval(drawing, made), LayoutDOM)
     files = {name: page.export(name) for name in page.view.exports(page.experiment, page.view.data)}
     tables = {name: pd.read_csv(io.BytesIO(data)) for name, data in files.items() if name.endswith(".csv")}
     assert tables and all(len(table) for table in tables.values())
@@ -179,7 +180,7 @@ def test_a_long_ensemble_shows_a_first_estimate_that_sharpens():
 
 
 def test_a_failed_job_harms_no_one_else(shared, monkeypatch, caplog):
-    monkeypatch.setattr(spodsim, "find_states", lambda *args, **named: 1 / 0)
+    monkeypatch.setattr("spodsim.lab.queries.find_states", lambda *args, **named: 1 / 0)
     broken = Page("tab=states&dv=0.00234", shared).settle()
     assert "failed" in broken.text and "ZeroDivisionError" in caplog.text
     assert "flipped" in Page("", shared).settle().text
@@ -232,16 +233,14 @@ def test_a_refusal_offers_what_would_mend_it(shared):
 def test_a_refused_value_is_taken_once_the_other_one_makes_room_for_it(shared):
     page = Page("", shared).settle().set(state="01101001")
     assert page.session.mistakes and page.set(n=8).experiment.state == "01101001"
-    page = Page(f"tab=sweep&{SMALL}", shared).settle().do("axis", name="0.start", value="0.25")
-    assert page.do("axis", name="0.stop", value="0.3").experiment.text("vary") == "b=0.25:0.3:3"
+    page = Page(f"tab=sweep&{SMALL}", shared).settle().do("edit_axis", "0.start", "0.25")
+    assert page.do("edit_axis", "0.stop", "0.3").experiment.text("vary") == "b=0.25:0.3:3"
 
 
 def test_a_link_made_after_trying_a_lessons_step_shows_the_explanation(shared):
     page = Page("lesson=1-one-oscillator", shared).settle()
-    assert "Changed" not in Page(page.frame["query"][1:], shared).settle().frame["guide"]
-    assert (
-        "Changed: ε 0.001 → 0.002" in Page(page.do("try").frame["query"][1:], shared).settle().frame["guide"]
-    )
+    assert "Changed" not in Page(page.query[1:], shared).settle().frame["guide"]
+    assert "Changed: ε 0.001 → 0.002" in Page(page.do("try_it").query[1:], shared).settle().frame["guide"]
 
 
 def test_a_browser_is_sent_only_what_changed_and_a_whole_view_when_it_returns(shared):
@@ -282,15 +281,16 @@ def test_a_bad_field_of_a_link_or_file_is_reported_and_the_rest_kept(shared):
     assert all(
         words in page.frame["guide"] for words in ("n: the page takes", "no such setting", "none called")
     )
-    page.do("open", data=upload(b"b = 0.2\nepsilon = fast"))
+    page.upload("open_file", b"b = 0.2\nepsilon = fast")
     assert page.experiment == Experiment(b=0.2) and "epsilon: " in page.frame["guide"]
-    for bad in ({"data": upload(b"\xff\xd8")}, {"oversized": True}, {"data": "A" * 8_000_000}):
-        assert "file: " in page.do("open", **bad).frame["guide"] and page.experiment == Experiment(b=0.2)
+    for bad in ("/9g=", None, "A" * 8_000_000):
+        page.send(action="open_file", arguments=[], file=bad)
+        assert "file: " in page.frame["guide"] and page.experiment == Experiment(b=0.2)
 
 
 @pytest.mark.parametrize("name", presets())
 def test_each_preset_opens_from_its_file_and_draws(name):
-    page = Page("tab=learn").do("open", data=upload(to_toml(presets()[name].experiment).encode()))
+    page = Page("tab=learn").upload("open_file", to_toml(presets()[name].experiment).encode())
     assert page.experiment == presets()[name].experiment
     assert "<figure" in page.view.surface.body and not page.view.status.problem
 
@@ -311,10 +311,10 @@ def test_an_oversized_sweep_is_refused_with_a_command_that_runs_it(shell_json):
 def test_a_reversed_range_is_refused_beside_its_box(shared):
     page = Page(f"tab=sweep&{SMALL}", shared).settle()
     assert (
-        "reversed" in page.do("axis", name="0.start", value="0.3").text
+        "reversed" in page.do("edit_axis", "0.start", "0.3").text
         and page.experiment.text("vary") == "b=0.1:0.2:3"
     )
-    assert page.do("axis", name="0.stop", value="0,25").experiment.text("vary") == "b=0.1:0.25:3"
+    assert page.do("edit_axis", "0.stop", "0,25").experiment.text("vary") == "b=0.1:0.25:3"
 
 
 def test_a_map_covers_its_area_from_the_first_picture_and_a_cancelled_one_keeps_its_points():
@@ -359,11 +359,7 @@ def test_the_page_opens_a_finished_sweep_without_computing_it(shell, shared):
         shell("sweep", "--vary", "dv=0.001,0.003", "--samples", 30, "--n", 4, "--format", "json")[1]
     )
     document["points"][0]["counts"] = {"antiphase": 30}  # so that it cannot have been computed
-    page = (
-        Page(f"tab=sweep&{SMALL}", shared)
-        .settle()
-        .do("open_sweep", data=upload(json.dumps(document).encode()))
-    )
+    page = Page(f"tab=sweep&{SMALL}", shared).settle().upload("open_sweep", json.dumps(document).encode())
     wait_until(lambda: page.settle().view.data.opened)
     assert "from the opened file" in page.text and page.view.stack.bands.data["name"][0] == "antiphase"
     assert (page.experiment.n, page.experiment.point_samples) == (4, 30)
@@ -375,3 +371,45 @@ def test_sliding_n_down_and_up_again_loses_nothing(shared):
     assert page.set(n=7).set(dv=0.002).set(n=2).experiment.state == "01"
     assert page.set(n=10).experiment == before
     assert page.set(n=4).set(state="0110").set(n=6).experiment.state == "011010"
+
+
+class Richer(spodsim.Lab):
+    gain = param.Number(
+        0.5, bounds=(0, 2), softbounds=(0, 1), label="gain", doc="Declared here, and nowhere else."
+    )
+
+
+def test_a_parameter_declared_in_one_place_gets_its_control(shared):
+    page = Page("", shared, Richer()).settle()
+    assert re.search(r'type="range" data-key="gain"', page.frame["sidebar"])
+    assert "Declared here, and nowhere else." in page.frame["sidebar"]
+    assert page.set(gain="0,75").lab.gain == 0.75 and 'value="0.75"' in page.frame["sidebar"]
+    assert page.set(gain=3).lab.gain == 0.75 and "gain" in page.session.mistakes
+    assert page.do("restore").lab.gain == 0.5
+
+
+def test_a_move_sets_a_parameter_and_a_parameter_moves_the_control_and_the_plots(shared):
+    page, seen = Page("state=0011011011&sites=4", shared).settle(), []
+    page.lab.param.watch(lambda event: seen.append(event.new), "dv")
+    page.set(dv="0.0021")
+    page.lab.param.update(dv=0.0001, n=6)
+    assert seen == [0.0021, 0.0001] and 'value="0.0001"' in page.settle().frame["sidebar"]
+    assert page.view.data[0].model == spodsim.Model(6, dv=0.0001) and "Not frozen" in page.text
+
+
+def test_a_view_recomputes_for_what_it_depends_on_and_for_nothing_else(shared):
+    page = Page("tab=states&view=wheel&n=6", shared).settle()
+    before = page.view.data
+    page.view.compute = None  # it would fail if it were called
+    assert page.set(tau=0.02, state="010101").view.data is before and not page.view.status.problem
+    del page.view.compute
+    assert page.set(dv=0.015).view.data.model.dv == 0.015
+
+
+def test_only_declared_actions_can_be_called(shared):
+    page = Page("dv=0.003", shared).settle()
+    for name in ("stop", "close", "refresh", "__init__", "on_restore"):
+        assert page.do(name).view.data is not None and page.experiment.dv == 0.003
+    assert page.do("restore", "one too many").experiment.dv == 0.003
+    with pytest.raises(TypeError, match="not declared"):
+        does(page.view.stop)

@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dashboard.limits import Limits
+from dashboard.jobs.limits import Limits
 from dashboard.session import Session
-from spodsim import InputError
+from spodsim import InputError, Lab
 from spodsim.cli.flags import with_values_attached
 from spodsim.core.parameters import PARAMETERS
 from spodsim.core.tables import to_csv
@@ -291,7 +291,7 @@ VERSION_1 = Experiment(
 def test_a_version_1_file_and_link_still_open_whole():
     """The files in fixtures/v1 are frozen: never write them again."""
     assert read((FIXTURES / "v1/experiment.toml").read_bytes()) == VERSION_1
-    page = Session(Limits(), parse_qsl(urlsplit((FIXTURES / "v1/link.txt").read_text().strip()).query))
+    page = Session(Lab(), Limits(), parse_qsl(urlsplit((FIXTURES / "v1/link.txt").read_text().strip()).query))
     assert (page.experiment, page.notices) == (VERSION_1, [])
 
 

@@ -1,0 +1,1 @@
+"""What surrounds the views: header, sidebar, lesson and styles."""

@@ -1,0 +1,126 @@
+"""The frame around the views: header, sidebar, lesson, and the view that the experiment names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+from urllib.parse import parse_qsl
+
+from spodsim import InputError
+from spodsim.experiments.experiment import KEYS, VIEWS
+from spodsim.experiments.files import to_toml
+from spodsim.experiments.links import to_query
+from spodsim.lab.controls import controls_of
+
+from ..lessons.classroom import Classroom
+from ..markup import render
+from ..session import Session
+from ..views import PAGES, TABS
+from ..views.base import View
+from ..wire import Link, Screen, action
+
+
+class Shell:
+    def __init__(self, session: Session, connection: Link) -> None:
+        self.session, self.connection, self.lab = session, connection, session.lab
+        self.views: dict[str, View[Any]] = {}  # each is built when first opened
+        self.view: View[Any] | None = None
+        self.frame: dict[str, str] = {}  # the header, sidebar and guide as HTML
+        self.query = ""
+        self.classroom = Classroom(session)
+        self.classroom.resume()
+        self._controls = controls_of(self.lab)
+        self._refresh_due = False
+        self.lab.watch(self.refresh_soon, {*KEYS, *(control.key for control in self._controls)})
+        session.param.watch(self.refresh_soon, ["mistakes", "notices"])
+
+    def refresh_soon(self, *events: object) -> None:
+        """From any thread. However many parameters changed, one refresh follows."""
+        if not self._refresh_due:
+            self._refresh_due = True
+            self.connection.post(self.refresh)
+
+    def refresh(self) -> None:
+        self._refresh_due = False
+        name = self.session.view
+        if name not in self.views:
+            self.views[name] = PAGES[name](self.session, self.connection, self.classroom)
+        view = self.views[name]
+        view.refresh()  # first, so that its job runs while the rest is rendered
+        if self.view is not None and view is not self.view:
+            self.view.hide()
+        self.view = view
+        self._render_frame()
+
+    def _render_frame(self) -> None:
+        session, e = self.session, self.session.experiment
+        context = {
+            "shell": self,
+            "e": e,
+            "mistakes": session.mistakes,
+            "notices": session.notices,
+            "tabs": TABS,
+            "views": {name: PAGES[name].label for name in VIEWS[e.tab]},
+            "controls": self._controls,
+            "full_link": to_query(replace(e, embed=False)) if e.embed else "",
+            **self.classroom.context(),
+        }
+        self.frame = {part: render("shell", part, context) for part in ("header", "sidebar", "guide")}
+        self.query = to_query(e)
+
+    def close(self) -> None:
+        for view in self.views.values():
+            view.stop()
+            view.data = None
+        self.connection.shared.reclaimer.soon()
+
+    # What the connection asks of a page
+
+    @property
+    def screen(self) -> Screen | None:
+        if self.view is None:
+            return None
+        surface = self.view.surface
+        parts = {**self.frame, "status": surface.status, "controls": surface.controls, "body": surface.body}
+        return Screen(
+            self.view.name, self.view.plots, parts, self.query, surface.shown, surface.stale, surface.pace
+        )
+
+    @property
+    def actors(self) -> Sequence[object]:
+        return self, self.classroom, self.view
+
+    def change(self, settings: Mapping[str, Any]) -> None:
+        self.session.change(settings)
+
+    def open_link(self, query: str) -> None:
+        self.session.open_link(parse_qsl(query.removeprefix("?"), keep_blank_values=True))
+
+    def refuse(self, problem: InputError) -> None:
+        self.session.refuse(problem)
+
+    @action
+    def restore(self) -> None:
+        self.session.restore_paper()
+
+    @action
+    def dismiss(self) -> None:
+        self.session.notices = []
+
+    @action
+    def save(self) -> None:
+        file = to_toml(replace(self.session.experiment, embed=False))
+        self.connection.download("spodsim-experiment.toml", file.encode())
+
+    @action
+    def open_file(self, content: bytes) -> None:
+        self.session.open_file(content)
+
+    @action
+    def predict(self, choice: object) -> None:
+        self.classroom.predict(choice)
+        self.refresh_soon()
+
+    @action
+    def try_it(self) -> None:
+        self.classroom.try_it()
+        self.refresh_soon()

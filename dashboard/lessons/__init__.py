@@ -1,0 +1,1 @@
+"""Lessons: their files, and where a visitor stands in one."""

@@ -1,0 +1,81 @@
+"""What the views that vary a parameter share: the editor of an axis."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from spodsim import InputError
+from spodsim.core.parameters import PARAMETERS
+from spodsim.experiments.axes import Axis, parse_axes
+from spodsim.experiments.experiment import Experiment
+from spodsim.lab.controls import Control, controls_of
+
+from ..wire import action
+from .base import View
+
+_USUAL = {
+    axis.name: axis
+    for text in (
+        "dv=1e-4:0.01:32:log", "b=0:0.35:32", "alpha=0:0.4:32", "k=0.2:1.5:32", "epsilon=3e-4:0.03:32:log",
+        "amplitude=-0.003:0.003:25", "tau=0.001:0.1:25:log", "n=2:13:12",
+    )
+    for axis in parse_axes(text)
+}  # fmt: skip
+
+
+def choices(names: Sequence[str]) -> dict[str, str]:
+    return {name: f"{PARAMETERS[name].symbol}  {PARAMETERS[name].label}" for name in names}
+
+
+def _edited(vary: Sequence[Axis], control: str, value: object, refused: Mapping[str, str]) -> list[str]:
+    """The axes, as text, after a change to the control "NUMBER.PART". `refused` is still in other boxes."""
+    number, part = int(control.startswith("1")), control[2:]
+    texts = [str(axis) for axis in vary]
+    if part == "name" or number >= len(vary):
+        texts[number : number + 1] = (
+            [str(_USUAL[value])] if isinstance(value, str) and value in _USUAL else []
+        )
+        return texts
+    axis = vary[number]
+    count = axis.count or len(axis.values)
+    parts: dict[str, object] = {
+        "start": min(axis.values),
+        "stop": max(axis.values),
+        "count": count,
+        "log": axis.log,
+    }
+    parts |= {key[2:]: typed for key, typed in refused.items() if key.startswith(f"{number}.")}
+    parts[part] = value
+    texts[number] = (
+        f"{axis.name}={parts['start']}:{parts['stop']}:{parts['count']}{':log' * bool(parts['log'])}"
+    )
+    return texts
+
+
+class RangedView(View[Any]):
+    @property
+    def sliders(self) -> dict[str, Control]:
+        return {control.key: control for control in controls_of(self.session.lab)}
+
+    def vary(self, e: Experiment) -> tuple[Axis, ...]:
+        return e.vary or (_USUAL["dv"],)
+
+    @action
+    def edit_axis(self, control: str, value: object) -> None:
+        e = self.session.experiment
+        # One end may have been refused only because the other had yet to be moved.
+        for refused in ({key: typed for key, (typed, _) in self.session.mistakes.items()}, {}):
+            try:
+                axes = parse_axes(_edited(self.vary(e), control, value, refused))
+                break
+            except InputError as problem:
+                if not refused:
+                    self.session.refuse(problem, value, control)
+                    return
+        changes: dict[str, object] = {"vary": axes}
+        if control.endswith("name"):  # a new parameter may not suit what was being measured
+            names = {axis.name for axis in axes}
+            one_pulse = (
+                len(axes) == 2 and names & {"amplitude", "tau"} and "n" not in names and e.state and e.sites
+            )
+            changes["measure"] = "outcome" if one_pulse else None
+        self.session.change(changes)

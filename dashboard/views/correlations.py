@@ -1,0 +1,58 @@
+"""What predicts how often a state is reached?"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from spodsim import Basins, TransitionTable, notes
+from spodsim.core.statistics import rank_correlation
+from spodsim.dynamics.predictors import PAIRS, predictors
+from spodsim.experiments.experiment import Experiment
+from spodsim.lab import queries
+from spodsim.lab.job import Job
+from spodsim.plots import scatter
+
+from . import exports
+from .base import Export, View, selected
+
+
+@dataclass(frozen=True)
+class Measures:
+    table: TransitionTable
+    basins: Basins
+    records: list[dict[str, Any]]
+    correlations: list[float]
+    remarks: list[str]
+
+
+class CorrelationsView(View[Measures]):
+    name, label = "correlations", "Stability"
+    draws = 'table.plot("correlations", basins=basins)'
+    depends = queries.TABLE_KEYS
+
+    def make_plots(self) -> None:
+        self.scatters = [self.add_plot(scatter.Scatter, x, y) for x, y in PAIRS]
+        self.spectra = [
+            self.add_plot(scatter.Spectrum, slow=False),
+            self.add_plot(scatter.Spectrum, slow=True),
+        ]
+
+    def compute(self, e: Experiment, job: Job) -> Iterator[Measures]:
+        for table, basins in queries.table_and_basins(e, job):
+            queries.with_spectra(table.catalogue, job)
+            records = predictors(table, basins)
+            rhos = [rank_correlation(*([row[key] for row in records] for key in pair)) for pair in PAIRS]
+            yield Measures(table, basins, records, rhos, notes.on_time_unit(e.model) + notes.on_table(table))
+
+    def draw(self, e: Experiment, data: Measures) -> dict[str, Any]:
+        names, name, state = data.table.catalogue.names, selected(e), None
+        if names:
+            state = data.table.catalogue[name if name in names and name else names[0]]
+            for plot in self.scatters:
+                plot.show(data.records, state.bits)
+            for spectrum in self.spectra:
+                spectrum.show(state)
+        return {"state": state, "names": names}
+
+    def exports(self, e: Experiment, data: Measures) -> dict[str, Export]:
+        return {"stability.csv": exports.table(lambda: data.records)}

@@ -1,0 +1,100 @@
+"""Poke one array, and see its whole run."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from spodsim import Trajectory, notes
+from spodsim.core import patterns
+from spodsim.core.model import U_THRESHOLD
+from spodsim.experiments.experiment import Experiment
+from spodsim.lab import queries
+from spodsim.lab.job import Job
+from spodsim.plots import spacetime
+
+from ..wire import action
+from . import exports
+from .base import Export, View
+
+_DETAILS_AFTER = 0.12  # seconds: the heatmap goes first, and alone while a slider is moving
+
+
+class HeatmapView(View[tuple[Trajectory, list[str]]]):
+    name, label = "heatmap", "Simulate"
+    depends = queries.RUN_KEYS
+    follows_drag = True
+
+    def make_plots(self) -> None:
+        self.heatmap = self.add_plot(spacetime.Heatmap, 250, zoom=True, name="heatmap")
+        self.close_up = self.add_plot(spacetime.Heatmap, 250, with_bar=False)
+        self.phases = self.add_plot(spacetime.PhasePlane, 270)
+        self.traces = self.add_plot(spacetime.Traces, 270)
+        self._has_details = False
+
+    def compute(self, e: Experiment, job: Job) -> Iterator[tuple[Trajectory, list[str]]]:
+        run = queries.trajectory(e, job, e.state, e.sites, e.stimuli(e.sequence))
+        yield run, notes.on_time_unit(e.model) + notes.on_trajectory(run, e.relax_time)
+
+    def draw(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Any]:
+        run, remarks = data
+        self.heatmap.show(run, e.variable)
+        times = run.times[spacetime.scrubbed_frames(run)]
+        moment = int(np.abs(times - (e.time or 0)).argmin())
+        self.heatmap.cursor.location = times[moment]
+        before = run.events[0].before if run.events else run.initial or ""
+        comparable = patterns.is_bits(before) and patterns.is_bits(run.outcome)
+        flipped = [
+            i for i, pair in enumerate(zip(before, run.outcome, strict=False), 1) if len(set(pair)) > 1
+        ]
+        site = e.site or (flipped[0] if comparable and flipped else 1)
+        self.phases.name_site(site)
+        self.traces.name_site(site)
+        self._details = partial(self._draw_details, run, e.variable, site, moment, times[moment])
+        if self._has_details:
+            self.later(lambda: self._details(), _DETAILS_AFTER)
+        else:
+            self._details()
+        return {
+            "run": run, "site": site, "remarks": remarks, "times": times, "moment": moment, "threshold": U_THRESHOLD,
+            "flipped": flipped if comparable else None, "window": spacetime.close_up(run),
+            "unit": spacetime.unit_of(run),
+        }  # fmt: skip
+
+    def _draw_details(self, run: Trajectory, variable: str, site: int, moment: int, time: float) -> None:
+        self._has_details = True
+        self.close_up.show(run, variable, spacetime.close_up(run))
+        self.phases.show(run, site, moment)
+        self.traces.show(run, site)
+        self.traces.cursor.location = time
+
+    def drawing(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> str:
+        return f"run.plot(variable={e.variable!r})"
+
+    def exports(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Export]:
+        return exports.trajectory_files(data[0])
+
+    @action
+    def flip(self, site: int) -> None:
+        """Flip one bit of the start. A random start is first replaced by the string it froze into."""
+        e = self.session.experiment
+        (site,) = patterns.checked_sites(e.model, [site])
+        bits = e.state
+        if bits is None and self.data is not None and self.data[0].model.n == e.n:
+            run = self.data[0]
+            bits = run.events[0].before if run.events else run.outcome
+        self.session.change(
+            {"state": patterns.flipped(bits if bits and patterns.is_bits(bits) else "0" * e.n, site)}
+        )
+
+    @action
+    def toggle(self, site: int) -> None:
+        e = self.session.experiment
+        clicked = patterns.checked_sites(e.model, [site])
+        self.session.change({"sites": sorted(set(e.sites).symmetric_difference(clicked))})
+
+    @action
+    def start_at_random(self) -> None:
+        e = self.session.experiment
+        self.session.change({"state": None, "seed": (e.seed + (e.state is None)) % 2**32})

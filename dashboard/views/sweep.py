@@ -1,0 +1,228 @@
+"""Shares along one parameter, and maps over two."""
+
+import math
+import time
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import spodsim
+from spodsim import (
+    InputError,
+    Sweep,
+    notes,
+)
+from spodsim.core.parameters import default
+from spodsim.core.tables import to_json
+from spodsim.experiments.axes import SWEEPABLE, coarse_to_fine, grid_point, grid_shape
+from spodsim.experiments.experiment import MEASURES, Experiment, spelt
+from spodsim.experiments.links import to_command
+from spodsim.lab import queries
+from spodsim.paper import counting
+from spodsim.plots import grid, maps, stacks
+from spodsim.sweeps.measures import essentials, measure_point, sweep_keys
+from spodsim.sweeps.result import read_sweep
+
+from ..jobs.job import SharedJob
+from ..wire import action
+from . import exports
+from .axes import RangedView, choices
+from .base import Export
+
+# What the Show list offers: its label, and how to read the plot.
+_SHOWN = {
+    "regime": ("Where random starts end", ""),
+    "frozen": ("Frozen share", "Brighter cells freeze more often."),
+    "states": ("Number of stable states", "Every string is tried at each point."),
+    "transitions": ("Outcomes of all pulses", "Every state meets every protocol at each point."),
+    "outcome": ("Outcome of one state and protocol", "Each point is one run."),
+    "gate": ("Where the gate holds", "The gate and channels are those of the Logic tab."),
+}
+_FIRST_PICTURE, _PICTURE_EVERY = 0.015, 1.0  # a share of the points; seconds
+
+
+@dataclass(frozen=True)
+class Drawn:
+    sweep: Sweep
+    picture: grid.Picture
+    command: str
+    opened: bool
+
+
+class SweepView(RangedView):
+    name, label = "sweep", "Shares and maps"
+    depends = (*{key for measure in MEASURES for key in sweep_keys(measure)}, "point_samples", "colour")
+    runs_when_hidden = True
+
+    def make_plots(self) -> None:
+        self.stack = self.add_plot(stacks.Stack)
+        self.figures = self.add_plot(stacks.Figures)
+        self.map = self.add_plot(maps.Map)
+        self._opened: Sweep | None = None
+        self._picture: grid.Picture | None = None
+
+    def _completed(self, e: Experiment) -> Experiment:
+        """With the page's choices for what the experiment leaves open."""
+        samples = e.point_samples or (
+            int(default("point_samples")) if e.samples == Experiment.samples else e.samples
+        )
+        return replace(e, vary=self.vary(e), point_samples=samples)
+
+    def request(self, e: Experiment) -> Hashable:
+        try:
+            return essentials(self._completed(e)), e.colour, self._opened
+        except InputError as problem:
+            return str(problem)
+
+    def _shown(self, e: Experiment) -> str:
+        varies_pulse = any(axis.name in ("amplitude", "tau") for axis in self.vary(e))
+        measure = e.measure or ("transitions" if varies_pulse else "basins")
+        return (e.colour if len(self.vary(e)) == 2 else "regime") if measure == "basins" else measure
+
+    def controls(self, e: Experiment) -> dict[str, Any]:
+        vary = self.vary(e)
+        names = {axis.name for axis in vary}
+        unsuited = {"regime", "frozen", "states"} if names & {"amplitude", "tau"} else set()
+        unsuited |= ({"outcome", "gate"} if "n" in names else set()) | (
+            {"frozen"} if len(vary) == 1 else set()
+        )
+        measures = {
+            key: labels[0] for key, labels in _SHOWN.items() if key not in unsuited - {self._shown(e)}
+        }
+        return {
+            "vary": vary, "choices": choices(SWEEPABLE), "shown": self._shown(e), "measures": measures,
+            "samples": self._completed(e).point_samples, "limits": self.session.limits,
+        }  # fmt: skip
+
+    def compute(self, e: Experiment, job: SharedJob) -> Iterator[Drawn]:
+        plan, opened = essentials(self._completed(e)), self._opened
+        keys = [
+            key
+            for key in sweep_keys(plan.measure)
+            if key == "vary" or getattr(plan, key) != getattr(Experiment, key)
+        ]
+        job.record("sweep", spodsim.sweep, {spelt(key): plan.text(key) for key in keys})
+        command = f"{to_command('sweep', plan, keys)} --output sweep.csv"
+        from_file = opened is not None and opened.experiment == plan
+
+        def drawn(sweep: Sweep) -> Drawn:
+            picture = maps.mapped(sweep, e.colour) if len(plan.vary) == 2 else stacks.stacked(sweep)
+            return Drawn(Sweep(plan, dict(sweep.done)), picture, command, from_file)
+
+        if opened is not None and from_file:
+            yield drawn(opened)
+            return
+        sweep, rest = Sweep(plan, {}), replace(plan, vary=())
+        _afford(sweep, job, command)
+        due = math.inf
+        for index in coarse_to_fine(grid_shape(plan.vary)):
+            parameters = grid_point(plan.vary, index)
+            # Cached by point, so that a cancelled sweep carries on, and a class shares the work.
+            measure = partial(measure_point, plan, parameters, {**job.options, "progress": None})
+            sweep.done[index] = job.cached((rest, *parameters.items()), measure)
+            job.progress(len(sweep.done), sweep.size)
+            first = len(sweep.done) == math.ceil(_FIRST_PICTURE * sweep.size)
+            if first or time.monotonic() > due or len(sweep.done) == sweep.size:
+                yield drawn(sweep)
+                due = time.monotonic() + _PICTURE_EVERY
+
+    def draw(self, e: Experiment, data: Drawn) -> dict[str, Any]:
+        sweep, scales = data.sweep, [grid.Scale(axis) for axis in data.sweep.experiment.vary]
+        fresh, self._picture = data.picture is not self._picture, data.picture
+        _, reading = _SHOWN[self._shown(e)]
+        counted = ""
+        if len(scales) == 2:
+            if fresh:
+                self.map.show(data.picture, scales)
+            self.map.mark(scales, e)
+            reading = reading or "Each cell has the colour of its commonest regime."
+        else:
+            if fresh:
+                self.stack.show(data.picture, scales[0])
+            self.figures.show(sweep, scales[0])
+            counts = self.figures.points.data["first"]
+            fewest, most = min(counts, default=0), max(counts, default=0)
+            counted = f"There are from {fewest:.0f} to {most:.0f} {self.figures.legend[0][2]}."
+            self.stack.mark(scales[0], e)
+            self.figures.mark(scales[0], e)
+            reading = f"{reading} Each column is split by outcome, and a state keeps its shade all along."
+        each = f", {sweep.experiment.samples:,} random starts each" * (sweep.measure == "basins")
+        summary = (
+            f"{len(sweep.done):,} of {sweep.size:,} points{each}{', from the opened file' * data.opened}."
+        )
+        return {
+            "reading": reading,
+            "summary": summary,
+            "counted": counted,
+            "regimes": [label for _, _, label in data.picture.legend if label in notes.REGIME_MEANINGS],
+        }
+
+    def drawing(self, e: Experiment, data: Drawn) -> str:
+        return "sweep.plot()" if e.colour == Experiment.colour else f"sweep.plot(colour={e.colour!r})"
+
+    def exports(self, e: Experiment, data: Drawn) -> dict[str, Export]:
+        sweep = data.sweep
+        return {
+            "sweep.csv": lambda: exports.streamed(sweep.rows(), sweep.columns),
+            "sweep.json": lambda: to_json(sweep.document()),
+        }
+
+    @action
+    def measure(self, control: str, value: object) -> None:
+        self.session.change(
+            {"measure": "basins", "colour": value} if value in ("regime", "frozen") else {"measure": value}
+        )
+
+    @action
+    def open_sweep(self, content: bytes) -> None:
+        self.connection.shared.pool.submit(self.connection.visitor, lambda ticket: self._read(content))
+
+    def _read(self, content: bytes) -> None:
+        """On a worker thread, since a large table takes a while."""
+        limits = self.session.limits
+        try:
+            sweep = read_sweep(content)
+            if sweep.size > 4 * limits.max_sweep_points or sweep.experiment.n > limits.max_sites:
+                most = f"{4 * limits.max_sweep_points:,} points and {limits.max_sites} sites"
+                raise InputError(
+                    "file", f"the page draws sweeps of up to {most}; plot this one from its table"
+                )
+        except InputError as problem:
+            self.connection.post(partial(self.session.refuse, problem))
+        else:
+            self.connection.post(partial(self._open, sweep))
+
+    def _open(self, sweep: Sweep) -> None:
+        self._opened, plan = sweep, sweep.experiment
+        self.session.load(replace(plan, tab="sweep", samples=Experiment.samples, point_samples=plan.samples))
+        self.outdate()
+        self.refresh()  # the experiment may be the one that was already shown
+
+
+def _afford(sweep: Sweep, job: SharedJob, command: str) -> None:
+    """Refuse at once, judging the work by the grid's first, middle and last points."""
+    plan, limits, cure = sweep.experiment, job.shared.limits, f"ask for less, or run: {command}"
+    if sweep.size > limits.max_sweep_points:
+        raise InputError(
+            "vary",
+            f"that is {sweep.size:,} points, and this server's limit is {limits.max_sweep_points:,}; {cure}",
+        )
+    work = 0.0
+    for index in (0, sweep.size // 2, sweep.size - 1):
+        parameters: dict[str, Any] = grid_point(plan.vary, index)
+        e = replace(plan, **parameters)
+        if e.n > limits.max_sites:
+            raise InputError("vary", f"the page takes up to {limits.max_sites} sites; {cure}")
+        n = min(e.n, 40)
+        states = counting.ring_class_count(n) if e.model.is_ring else counting.chain_count(n)
+        runs = {"basins": e.samples, "outcome": 16, "transitions": states * 2**n // 2}.get(
+            sweep.measure, 2**n
+        )
+        work += (
+            runs
+            * queries.run_cost(e, None if sweep.measure in ("basins", "states") else e.pulse)
+            * sweep.size
+            / 3
+        )
+    queries.refuse_beyond(limits.max_sweep_work, work, "vary", cure)

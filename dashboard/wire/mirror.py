@@ -1,0 +1,117 @@
+"""Each plot is built once for the whole server. A visitor holds only the properties that were set since.
+
+Building, indexing and serialising a view's Bokeh models takes a third of a second on the event
+loop, which a class would pay thirty times at each new tab. So a visitor's copy of a plot has a
+`Mirror` in place of every model, and scripts/plots.js applies what the mirrors noted to the real
+models in the browser.
+"""
+
+import json
+from collections.abc import Callable
+from copy import deepcopy
+from typing import Any, Generic, TypeVar
+
+from bokeh.core.serialization import Serializer
+from bokeh.model import Model
+from bokeh.models import CustomJS, TapTool
+
+from spodsim.plots.theme import Figured
+
+Kind = TypeVar("Kind", bound=Figured)
+
+
+def _encoded(value: object) -> str:
+    return json.dumps(Serializer(deferred=False).encode(value), separators=(",", ":"))
+
+
+class Blueprint(Generic[Kind]):
+    """A plot as it is before it shows anything. It is never changed."""
+
+    def __init__(self, build: Callable[[], Kind]) -> None:
+        self.plot = build()
+        for renderer in self.plot.figure.renderers:
+            if hasattr(renderer, "glyph"):  # nothing here is selected or muted through Bokeh
+                renderer.update(nonselection_glyph=None, muted_glyph=None, selection_glyph=None)
+        if self.plot.tappable:
+            tap = CustomJS(code="spodsim.tap(cb_data.source)")
+            self.plot.figure.add_tools(
+                TapTool(renderers=list(self.plot.tappable), behavior="inspect", callback=tap, visible=False)
+            )
+        self.models = self.plot.figure.references()
+        self.json = _encoded(self.plot.figure)
+
+
+class Copy(Generic[Kind]):
+    """One visitor's plot."""
+
+    def __init__(self, blueprint: Blueprint[Kind], slot: int) -> None:
+        self.blueprint, self.slot = blueprint, slot
+        self._events: dict[tuple[str, str], str] = {}
+        self._unsent: set[tuple[str, str]] = set()
+        self._mirrors = {id(model): Mirror(model, self) for model in blueprint.models}
+        self.plot = deepcopy(blueprint.plot, memo=dict(self._mirrors))
+
+    def take_changes(self, everything: bool) -> list[str]:
+        """Bokeh patch events, as JSON: those not yet taken, or all that lead here from the blueprint."""
+        events = [event for key, event in self._events.items() if everything or key in self._unsent]
+        self._unsent.clear()
+        return events
+
+    def note(self, model: Model, name: str, value: object) -> None:
+        model.lookup(name).property.validate(value)
+        target = f'"kind":"ModelChanged","model":{{"id":"{model.id}"}},"attr":"{name}"'
+        key, event = (model.id, name), f'{{{target},"new":{_encoded(value)}}}'
+        if self._events.get(key) != event:  # an unchanged range would undo the visitor's zoom
+            self._events[key] = event
+            self._unsent.add(key)
+
+    def mirrored(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: self.mirrored(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self.mirrored(item) for item in value]
+        return self._mirrors.get(id(value), value)
+
+
+class Mirror:
+    """Reads like its model. What is set on it goes to one visitor, and leaves the model alone.
+
+    Properties must be assigned whole, and to plain data: not to a model, or a glyph's column name.
+    """
+
+    _model: Model
+    _copy: Copy[Any]
+
+    def __init__(self, model: Model, copy: Copy[Any]) -> None:
+        vars(self).update(_model=model, _copy=copy)
+
+    def __getattr__(self, name: str) -> Any:
+        return self._copy.mirrored(getattr(self._model, name))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if not (isinstance(value, float | int | str) and vars(self).get(name) == value):
+            self._copy.note(self._model, name, value)
+            vars(self)[name] = value
+
+    def update(self, **values: object) -> None:
+        for name, value in values.items():
+            setattr(self, name, value)
+
+
+_BLUEPRINTS: dict[tuple[type, int], Blueprint[Any]] = {}
+
+
+def own_plot(view: type, slot: int, build: Callable[[], Kind]) -> Kind:
+    """A plot that one visitor can show things in. `build` is called once for each view and slot."""
+    if (view, slot) not in _BLUEPRINTS:
+        _BLUEPRINTS[view, slot] = Blueprint(build)
+    return Copy(_BLUEPRINTS[view, slot], slot).plot
+
+
+def copy_of(plot: Figured) -> Copy[Any]:
+    return plot.figure._copy
+
+
+def slot_of(plot: Figured) -> int:
+    """For the data-slot attribute of the element that the plot is to fill."""
+    return copy_of(plot).slot

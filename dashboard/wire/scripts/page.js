@@ -1,0 +1,124 @@
+// The page as a whole: the server's messages, the address bar, theme, and lost connections.
+
+const root = document.documentElement
+
+function remembered(key, value) {
+  try {
+    if (value) localStorage.setItem(`spodsim-${key}`, value)
+    return localStorage.getItem(`spodsim-${key}`)
+  } catch {
+    return null // storage is refused inside some course pages
+  }
+}
+
+const preferred = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"
+root.dataset.theme = new URLSearchParams(location.search).get("theme") ?? remembered("theme") ?? preferred
+root.toggleAttribute("data-welcomed", Boolean(remembered("welcomed")))
+
+async function copy(text, button) {
+  try {
+    await navigator.clipboard.writeText(text)
+  } catch {
+    // The clipboard interface needs https, which a lab machine seldom has.
+    const box = Object.assign(document.createElement("textarea"), {value: text})
+    document.body.append(box)
+    box.select()
+    document.execCommand("copy")
+    box.remove()
+    button.focus()
+  }
+  button.label ??= button.textContent
+  button.textContent = "Copied"
+  setTimeout(() => (button.textContent = button.label), 1200)
+}
+
+const link = () => location.origin + location.pathname + spodsim.query
+
+Object.assign(spodsim.client, {
+  theme() {
+    root.dataset.theme = root.dataset.theme === "dark" ? "light" : "dark"
+    remembered("theme", root.dataset.theme)
+    for (const view of Bokeh.index.all_views()) view.request_repaint?.()
+  },
+  sidebar: (button) => button.setAttribute("aria-expanded", root.toggleAttribute("data-sidebar")),
+  skip: () => document.getElementById("main").focus(),
+  welcomed: () => root.toggleAttribute("data-welcomed", true) && remembered("welcomed", "yes"),
+  link: (button) => copy(link(), button),
+  embed(button) {
+    const source = `${link()}&embed=true`.replaceAll("&", "&amp;")
+    copy(`<iframe src="${source}" title="spodsim" width="100%" height="720"></iframe>`, button)
+  },
+  code: (button) => copy(button.closest("details").querySelector("pre").textContent, button),
+  choose: (button) => button.nextElementSibling.click(),
+})
+
+function placeOf(query) {
+  const settings = new URLSearchParams(query)
+  return ["tab", "view", "lesson", "step"].map((key) => settings.get(key)).join()
+}
+
+function showQuery(query) {
+  spodsim.query = query
+  const settings = new URLSearchParams(query)
+  root.toggleAttribute("data-embed", settings.has("embed"))
+  root.toggleAttribute("data-lesson", settings.has("lesson"))
+  clearTimeout(showQuery.timer)
+  // Browsers ignore or refuse a flood of these, as during a drag; the last one must get through.
+  const wait = showQuery.at + 350 - performance.now()
+  if (wait > 0) showQuery.timer = setTimeout(showQuery, wait, query)
+  else {
+    showQuery.at = performance.now()
+    // Back returns to the last view or lesson step, and does not undo each move of a slider.
+    const moved = showQuery.begun && !settings.has("embed") && placeOf(query) !== placeOf(location.search)
+    history[moved ? "pushState" : "replaceState"](null, "", query)
+    showQuery.begun = true
+  }
+}
+
+// The link holds the whole experiment, so reloading restores it even from a restarted server.
+async function comeBack() {
+  document.getElementById("offline").hidden = false
+  document.getElementById("page").classList.add("offline")
+  const probe = document.querySelector("script[src*='bokeh']").src
+  for (;;) {
+    await new Promise((resolve) => setTimeout(resolve, 1000 + 2000 * Math.random()))
+    const reply = await fetch(probe, {method: "HEAD", cache: "no-store"}).catch(() => null)
+    if (reply?.ok) return location.replace(link())
+  }
+}
+
+function show(news) {
+  const surface = document.getElementById("view")
+  const parts = [...document.querySelectorAll("[data-part]")].filter((part) => part.dataset.part in news)
+  if (news.blueprints) {
+    spodsim.plots?.elements.forEach((element) => surface.querySelector(".parking").append(element))
+    spodsim.plots?.remove()
+    spodsim.plots = new spodsim.Plots(news.blueprints)
+    surface.querySelectorAll("[data-part]").forEach((part) => part.replaceChildren())
+  }
+  if (news.events) spodsim.plots.change(news.events)
+  for (const part of parts) spodsim.patch(part, news[part.dataset.part])
+  spodsim.plots.place(surface)
+  if ("stale" in news) surface.classList.toggle("stale", news.stale)
+  if ("query" in news) showQuery(news.query)
+  spodsim.shown = news.shown ?? spodsim.shown
+  spodsim.pace = news.pace ?? spodsim.pace
+}
+
+spodsim.connect = (model) => {
+  spodsim.query ??= location.search
+  spodsim.send = (message) => model.send_msg(message)
+  model.on("msg:custom", (message) => {
+    if (!message.download) return show(message)
+    const bytes = Uint8Array.from(atob(message.data), (letter) => letter.charCodeAt(0))
+    spodsim.save(message.download, new Blob([bytes]))
+  })
+  spodsim.listen(document.getElementById("page"))
+  addEventListener("popstate", () => {
+    clearTimeout(showQuery.timer)
+    spodsim.send({link: location.search})
+  })
+  let lost = false
+  Bokeh.documents[0].on_event("connection_lost", () => lost || ((lost = true), comeBack()))
+  spodsim.send({hello: true})
+}

@@ -1,0 +1,92 @@
+"""Continuation: where each state is stable, and its leading eigenvalue."""
+
+import numpy as np
+from bokeh.models import BasicTickFormatter
+
+from spodsim.plots import theme
+from spodsim.plots.grid import Marked, Scale
+from spodsim.plots.rows import Rows
+from spodsim.plots.theme import GREY, SELECTED, LegendEntry, change, fill
+from spodsim.sweeps.continuation import Continuation
+
+_ENDS = {"hopf": ("circle", "●", "Hopf point"), "fold": ("triangle", "▲", "fold"),
+         "pitchfork": ("square", "■", "pitchfork"), "threshold": ("plus", "✚", "reads as another string")}  # fmt: skip
+
+
+def _end_legend(found: Continuation) -> list[LegendEntry]:
+    kinds = {end.kind for branch in found.branches for end in (branch.born, branch.lost)}
+    return [(mark, GREY, label) for kind, (_, mark, label) in _ENDS.items() if kind in kinds]
+
+
+class Lifespans(Rows, Marked):
+    title = "Where each state is stable"
+
+    def __init__(self) -> None:
+        super().__init__("")
+        self.bars = self.source("y", "left", "right", "colour", "name", "about", "change")
+        bars = self.figure.hbar("y", 0.55, "right", "left", source=self.bars, color="colour")
+        self.ends = self.source("x", "y", "marker", "about", "change")
+        ends = self.figure.scatter(
+            "x", "y", marker="marker", size=11, fill_color=GREY, line_color="white", source=self.ends
+        )
+        self.hover([bars], "<b>@name</b><br>@about", point_policy="follow_mouse")
+        self.tappable = [ends, bars]
+        self.add_marks()
+
+    def show(self, found: Continuation, scale: Scale, selected: str | None) -> None:
+        names = list(dict.fromkeys(branch.state for branch in found.branches))[: self.MOST]
+        bars, ends = [], []
+        for branch in (branch for branch in found.branches if branch.state in names):
+            name, y = branch.state, names.index(branch.state)
+            born, lost = (f"{end.value:.5g} ({end.kind})" for end in (branch.born, branch.lost))
+            about = f"stable from {born} to {lost}"
+            bars.append({
+                "y": y, "left": scale.place(branch.born.value), "right": scale.place(branch.lost.value),
+                "colour": theme.class_of(name)[0], "name": name, "about": about, "change": theme.select(name),
+            })  # fmt: skip
+            ends += [
+                {"x": scale.place(end.value), "y": y, "marker": _ENDS[end.kind][0], "about": about}
+                | {"change": change(state=name, **{scale.name: float(f"{end.value:.6g}")})}
+                for end in (branch.born, branch.lost)
+                if end.kind in _ENDS
+            ]
+        fill(self.bars, bars)
+        fill(self.ends, ends)
+        self.legend = [
+            *(("■", colour, label) for _, colour, label in theme.CLASS_LEGEND),
+            *_end_legend(found),
+        ]
+        self.label(names, 0, selected)
+        self.view((0, len(scale.values) - 1), (len(names) - 0.4, -0.6))
+
+
+class Leading(Marked):
+    title = "Its leading eigenvalue"
+
+    def __init__(self) -> None:
+        super().__init__("", "λ_max (per time unit)", 400)
+        self.y_axis.formatter = BasicTickFormatter(power_limit_low=-5)
+        self.curves = self.source("xs", "ys", "colour", "width", "name", "change")
+        lines = self.figure.multi_line(
+            "xs", "ys", source=self.curves, line_color="colour", line_width="width"
+        )
+        self.hover([lines], "<b>@name</b><br>λ_max $y", line_policy="interp")
+        self.tappable = [lines]
+        self.add_marks()
+
+    def show(self, found: Continuation, scale: Scale, selected: str | None) -> None:
+        branches = sorted(found.branches[: 2 * Rows.MOST], key=lambda branch: branch.state == selected)
+        fill(
+            self.curves,
+            (
+                {"xs": np.array([*map(scale.place, b.values)]), "ys": np.array(b.lambda_max), "name": b.state}
+                | {"change": theme.select(b.state), "width": 3.5 if b.state == selected else 1.3}
+                | {"colour": SELECTED if b.state == selected else theme.class_of(b.state)[0]}
+                for b in branches
+            ),
+        )
+        self.legend = [("━", colour, label) for _, colour, label in theme.CLASS_LEGEND]
+        if any(branch.state == selected for branch in branches):
+            self.legend.append(("━", SELECTED, "selected"))
+        lowest = min((min(branch.lambda_max) for branch in branches), default=0) or -1e-3
+        self.view((0, len(scale.values) - 1), (1.05 * lowest, -0.05 * lowest))

@@ -1,0 +1,81 @@
+"""A plot as a figure that needs no page: with its title and legend drawn in, and able to show itself."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from bokeh.io.state import curstate
+from bokeh.models import Legend, LegendItem, SaveTool
+
+from spodsim.plots.theme import Figured, LegendEntry, Plot
+
+_LINES = {"━": "solid", "│": "solid", "╍": "dashed", "┆": "dashed"}
+_MARKERS = {
+    "●": "circle", "◯": "circle", "◆": "diamond", "▲": "triangle", "▶": "triangle", "➜": "triangle",
+    "▼": "inverted_triangle", "✚": "plus", "✕": "x", "⬢": "hex", "☆": "star",
+}  # fmt: skip
+_LEGEND_LETTERS = 90  # to a row, in a figure that has the whole width
+_ROW_HEIGHT = 26
+
+
+def standalone(plot: Figured, across: int = 1) -> Any:
+    """`across` is the number of figures that share the width."""
+    figure = plot.figure
+    figure.title = plot.title
+    figure.add_tools(SaveTool())
+    figure.toolbar.update(logo=None, autohide=True)
+    figure.toolbar_location = "right"
+    figure.height += 30
+    if plot.legend:
+        _add_legend(figure, plot.legend, _LEGEND_LETTERS // across)
+    return figure
+
+
+def _add_legend(figure: Any, entries: Sequence[LegendEntry], letters: int) -> None:
+    # A legend draws a glyph's first point, so each entry gets a glyph whose only point is nowhere.
+    nowhere, items = [math.nan], []
+    for mark, colour, label in entries:
+        if mark in _LINES:
+            glyph = figure.line(nowhere, nowhere, color=colour, line_width=2, line_dash=_LINES[mark])
+        else:
+            glyph = figure.scatter(
+                nowhere, nowhere, marker=_MARKERS.get(mark, "square"), size=10, color=colour,
+                fill_alpha=0 if mark in "◯☆" else 1, angle=-math.pi / 2 if mark in "▶➜" else 0,
+            )  # fmt: skip
+        items.append(LegendItem(label=label, renderers=[glyph]))
+    columns = min(len(items), max(1, letters // (max(len(label) for _, _, label in entries) + 4)))
+    legend = Legend(
+        items=items, ncols=columns, location="top_left", border_line_color=None, padding=2, margin=2, spacing=8,
+        label_text_font_size="12px",
+    )  # fmt: skip
+    figure.add_layout(legend, "below")
+    figure.height += _ROW_HEIGHT * math.ceil(len(items) / columns) + 6
+
+
+def blank(title: str, reason: str) -> Figured:
+    """In place of a plot that would be empty."""
+    plot = Plot(None, None, 90)
+    plot.title = title
+    plot.figure.text([0.5], [0.5], [reason], anchor="center", text_font_size="13px")
+    return plot
+
+
+def load_into_notebook() -> None:
+    """Load Panel's scripts unless that is done. They go in whole, so that no internet is needed."""
+    import panel as pn
+
+    if not curstate().notebook:
+        pn.extension(inline=True)
+
+
+def showing_itself(figure: Any) -> Any:
+    """At the end of a cell, a Bokeh figure would only list its properties."""
+
+    def bundle(include: object = None, exclude: object = None) -> Any:
+        import panel as pn
+
+        load_into_notebook()
+        return pn.pane.Bokeh(figure)._repr_mimebundle_(include, exclude)
+
+    figure._repr_mimebundle_, figure._repr_html_ = bundle, lambda: None
+    return figure

@@ -1,0 +1,113 @@
+"""Every result draws itself, prints briefly, and takes strings in the forms that results give."""
+
+import pytest
+from bokeh.embed import file_html
+from bokeh.models import CustomJS, HoverTool, Legend, Plot
+
+import spodsim
+from spodsim import InputError, Model, Pulse, Stimulus
+from spodsim.plots.results import _KINDS
+
+RING, CHAIN, COLD = Model(6), Model(6, "chain"), Model(6, dv=0)
+BOTH_SIGNS = [Stimulus((1, 3, 5)), Stimulus((2, 4, 6), Pulse(-8e-4, 0.02))]
+
+
+def results_of(model):
+    found = spodsim.find_states(model)
+    yield from (found, *found.states[:1], spodsim.sample_basins(model, 50), spodsim.transition_table(model))
+    yield spodsim.simulate(model, "011011", [2])
+    yield spodsim.check_gate(model, Pulse(tau=0.02), "or", [3], [[1, 2, 3], [3, 4, 5]])
+    yield spodsim.search_gates(model, Pulse(tau=0.02), "or", top=2)
+    yield from (spodsim.sample_levels(model, 20), spodsim.describe_string(model, "010101"))
+
+
+@pytest.fixture(scope="module")
+def results():
+    return [
+        *results_of(RING),
+        spodsim.weakest_pulse(RING, "011011", [2]),
+        spodsim.find_route(RING, "011011", "011011", BOTH_SIGNS),
+        spodsim.sweep({"vary": "dv=0.001,0.002", "n": 4, "samples": 8}),
+        spodsim.sweep({"vary": "dv=0.001,0.002 b=0.1,0.2", "n": 4, "samples": 8}),
+        spodsim.continue_states(Model(4), "dv=0.0005:0.003:4"),
+        spodsim.generating_tree(12),
+        spodsim.count_strings(RING, 12, 5),
+        spodsim.reproduce(200),
+    ]
+
+
+def figures_of(result):
+    for kind in _KINDS[type(result)]:
+        needs_basins = kind in ("cloud", "correlations")
+        yield result.plot(
+            kind, **({"basins": spodsim.sample_basins(result.model, 50)} if needs_basins else {})
+        )
+
+
+def test_every_plot_has_its_title_legend_and_hover_and_needs_no_page(results):
+    assert set(map(type, results)) == set(_KINDS)
+    for result in results:
+        for figure in figures_of(result):
+            for plot in figure.select({"type": Plot}):
+                assert plot.title.text and plot.select({"type": HoverTool}), result
+                has_key = plot.select({"type": Legend}) or any(each.visible for each in plot.right)
+                assert has_key, result
+            assert not list(figure.select({"type": CustomJS}))
+            assert "spodsim" not in file_html(figure, "cdn")
+
+
+def test_where_nothing_freezes_a_plot_says_so():
+    texts = [file_html(figure, "cdn") for result in results_of(COLD) for figure in figures_of(result)]
+    assert sum("Nothing freezes" in text for text in texts) == 8
+
+
+def test_a_result_shows_a_short_table_and_no_repr_runs_to_pages(results):
+    large = spodsim.sample_basins(Model(n=100), 2000)
+    points = spodsim.sweep({"vary": "dv=0.002,0.003", "n": 60, "samples": 200}).points
+    for result in (*results, large, spodsim.simulate(Model(5000), duration=0.1, time_limit=2)):
+        assert len(repr(result)) < 1100 and len(result._repr_html_()) < 9000
+        assert result._repr_html_().count("<tr>") == min(11, len(result._head(11)) + bool(result._head(1)))
+    assert len(repr(points)) + len(repr(spodsim.check_gate().rows)) < 600
+    assert spodsim.generating_tree(1) == [["0", "1"]] and repr(spodsim.generating_tree(1)) == "[['0', '1']]"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "field"),
+    [
+        ({"kind": "pie"}, "kind"),
+        ({"basin": None}, "basin"),
+        ({"basins": 3}, "basins"),
+        ({"state": "01"}, "state"),
+    ],
+)
+def test_a_bad_option_is_named(ring_table, arguments, field):
+    with pytest.raises(InputError, match=f"^{field}: "):
+        ring_table.plot(**arguments)
+
+
+@pytest.mark.parametrize("form", [lambda state: state, lambda state: f"0b{state.bits}"], ids=["State", "0b"])
+def test_calls_take_a_state_or_a_string_from_our_own_csv(form):
+    found, table, basins = (
+        spodsim.find_states(RING),
+        spodsim.transition_table(RING),
+        spodsim.sample_basins(RING, 99),
+    )
+    calls = [
+        lambda x: spodsim.simulate(RING, x, [2]).records(),
+        lambda x: spodsim.weakest_pulse(RING, x, [2]),
+        lambda x: spodsim.find_route(RING, x, x, BOTH_SIGNS).reached,
+        lambda x: spodsim.describe_string(RING, x).records(),
+        lambda x: (
+            spodsim.sweep({"vary": "tau=0,0.01", "n": 6, "measure": "outcome", "state": x, "sites": 2}).points
+        ),
+        lambda x: (table.outcome(x, [2]), table.outcome(x, []), table.protocols_between(x, x)),
+        lambda x: (
+            basins.share(x),
+            basins.interval(x),
+            found[x],
+            x in found,
+            spodsim.Lab(n=6, state=x).state,
+        ),
+    ]
+    for call in calls:
+        assert call(form(found["011011"])) == call("011011")
