@@ -1,6 +1,7 @@
 """A Lab as ordinary Panel objects, for a notebook or an app of one's own."""
 
 import asyncio
+import contextvars
 import html
 import json
 import threading
@@ -128,10 +129,11 @@ class LiveView(pn.Column):
         figure = pn.pane.Bokeh(results.side_by_side(plots), sizing_mode="stretch_width")
         remarks = notes.on_time_unit(e.model) + self._kind.remarks(e, self._data)
         # In one change, since Jupyter can reorder those that are sent before the output is drawn.
-        self.param.update(objects=[figure, _line(" ".join(remarks))], styles={})
+        _from_no_document(lambda: self.param.update(objects=[figure, _line(" ".join(remarks))], styles={}))
 
     def _mark_stale(self, reason: str) -> None:
-        self.styles, self[-1].object = {"opacity": "0.6"}, html.escape(reason)
+        self.styles = {"opacity": "0.6"}
+        _from_no_document(lambda: self[-1].param.update(object=html.escape(reason)))
 
     def _listen_for_taps(self, plot: Figured) -> None:
         if not plot.tappable:
@@ -146,6 +148,11 @@ class LiveView(pn.Column):
 
         plot.figure.add_tools(TapTool(renderers=[glyphs], mode="replace", visible=False))
         glyphs.data_source.selected.on_change("indices", tapped)
+
+
+def _from_no_document(change: Callable[[], object]) -> None:
+    """If a widget in one cell changes a pane in another, Panel gives it the first one's styles, which Bokeh refuses."""
+    contextvars.Context().run(change)
 
 
 def _line(text: str) -> Any:

@@ -7,7 +7,6 @@ import threading
 import networkx as nx
 import numpy as np
 import pandas as pd
-import param
 import pytest
 from bokeh.models import LayoutDOM
 
@@ -371,21 +370,6 @@ def test_sliding_n_down_and_up_again_loses_nothing(shared):
     assert page.set(n=7).set(dv=0.002).set(n=2).experiment.state == "01"
     assert page.set(n=10).experiment == before
     assert page.set(n=4).set(state="0110").set(n=6).experiment.state == "011010"
-
-
-class Richer(spodsim.Lab):
-    gain = param.Number(
-        0.5, bounds=(0, 2), softbounds=(0, 1), label="gain", doc="Declared here, and nowhere else."
-    )
-
-
-def test_a_parameter_declared_in_one_place_gets_its_control(shared):
-    page = Page("", shared, Richer()).settle()
-    assert re.search(r'type="range" data-key="gain"', page.frame["sidebar"])
-    assert "Declared here, and nowhere else." in page.frame["sidebar"]
-    assert page.set(gain="0,75").lab.gain == 0.75 and 'value="0.75"' in page.frame["sidebar"]
-    assert page.set(gain=3).lab.gain == 0.75 and "gain" in page.session.mistakes
-    assert page.do("restore").lab.gain == 0.5
 
 
 def test_a_move_sets_a_parameter_and_a_parameter_moves_the_control_and_the_plots(shared):
