@@ -13,8 +13,8 @@ from typing import Any, Generic, TypedDict, TypeVar
 from spodsim.core.errors import Cancelled
 from spodsim.core.model import Model, Pulse
 from spodsim.core.parameters import checked, checked_choice, checked_whole, default
+from spodsim.engine.interrupts import POLL_SECONDS, stop_if_cancelled, watched, watching
 from spodsim.engine.interrupts import Flag as Flag
-from spodsim.engine.interrupts import stop_if_cancelled, watched, watching
 from spodsim.engine.plan import METHODS, Plan, Task
 from spodsim.engine.simd import MOST_LANES
 
@@ -25,7 +25,6 @@ _CHUNK_COST = 1.2e8  # site-steps if no run stops early: a fraction of a second,
 _MOST_RUNS_PER_CHUNK = 8192
 _MOST_SITES_PER_CHUNK = 2**20  # of all its runs: numpy cannot be stopped while it prepares them
 _REMOTE_CHUNKS = 8  # times larger, to outweigh the cost of sending them
-_POLL_SECONDS = 0.1
 
 
 class RunOptions(TypedDict, total=False):
@@ -132,7 +131,7 @@ class Runner:
         running: deque[tuple[int, Future[Result]]] = deque()
 
         def oldest() -> tuple[int, Result]:
-            while not wait([running[0][1]], _POLL_SECONDS).done:
+            while not wait([running[0][1]], POLL_SECONDS).done:
                 self.check()
             size, future = running.popleft()
             return size, future.result()

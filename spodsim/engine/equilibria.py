@@ -15,10 +15,11 @@ from spodsim.core.model import (
     knees,
     with_passive_cells,
 )
-from spodsim.engine.interrupts import stop_if_cancelled
+from spodsim.engine.interrupts import abandonable, stop_if_cancelled
 from spodsim.engine.newton import newton
 
 MOST_SITES_WITH_SPECTRUM = 500  # a dense eigenvalue problem costs N cubed
+_QUICK_ROWS = 200  # an eigenvalue problem of this size takes hundredths of a second
 _NEAR = 0.01  # how far in u a resting run may be from its fixed point
 
 
@@ -26,10 +27,16 @@ def state_vectors(model: Model, u: Floats) -> Floats:
     return with_passive_cells(model, u, cubic(model, u))
 
 
+def _eigenvalues(matrix: Floats) -> np.ndarray:
+    if len(matrix) > _QUICK_ROWS:
+        return abandonable(lambda: np.linalg.eigvals(matrix))
+    stop_if_cancelled()
+    return np.linalg.eigvals(matrix)
+
+
 def spectrum(model: Model, u: Floats) -> np.ndarray:
     """The Jacobian's eigenvalues at one fixed point, by falling real part."""
-    stop_if_cancelled()
-    values = np.linalg.eigvals(jacobian(model, u)).astype(complex)
+    values = _eigenvalues(jacobian(model, u)).astype(complex)
     return values[np.lexsort((-values.imag, -values.real))]
 
 
@@ -67,8 +74,7 @@ def are_stable(model: Model, points: Floats) -> Bools:
     for row in np.flatnonzero(~stable & (slopes.max(axis=1, initial=0) < runaway)):
         key = points[row].round(8).tobytes()
         if key not in known:
-            stop_if_cancelled()
-            known[key] = bool(np.linalg.eigvals(jacobian(model, points[row])[:size, :size]).real.max() < 0)
+            known[key] = bool(_eigenvalues(jacobian(model, points[row])[:size, :size]).real.max() < 0)
         stable[row] = known[key]
     return stable
 

@@ -5,14 +5,18 @@ kernel is called for a slice of work at a time, with `stop_if_cancelled` in betw
 belong to the context, and not to a plan, because plans are sent to other machines.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 from spodsim.core.errors import Cancelled
 
-_SLICE = 10**7  # steps of one site in every lane: some hundredths of a second
+Result = TypeVar("Result")
+
+POLL_SECONDS = 0.1
+_SLICE = 4 * 10**6  # steps of one site in every lane: about a tenth of a second in the largest arrays
 
 
 class Flag(Protocol):
@@ -40,6 +44,17 @@ def stop_if_cancelled() -> None:
     for flag in watched():
         if flag.is_set():
             raise Cancelled
+
+
+def abandonable(call: Callable[[], Result]) -> Result:
+    """Make a long call that cannot be cut up. On Cancel or Ctrl-C it is left to end on its own thread."""
+    stop_if_cancelled()
+    executor = ThreadPoolExecutor(1)
+    future = executor.submit(call)
+    executor.shutdown(wait=False)
+    while not wait([future], POLL_SECONDS).done:
+        stop_if_cancelled()
+    return future.result()
 
 
 def per_slice(cost: int) -> int:

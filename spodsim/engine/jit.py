@@ -10,7 +10,7 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 from spodsim.engine.cache import KernelCache
-from spodsim.engine.interrupts import stop_if_cancelled
+from spodsim.engine.interrupts import POLL_SECONDS, stop_if_cancelled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +23,6 @@ _OPTIONS = {
     "no_rewrites": True,
     "no_cfunc_wrapper": True,
 }
-_POLL_SECONDS = 0.1
 
 _turn = threading.Lock()  # numba compiles one thing at a time, but its own lock cannot be waited for politely
 _queue = threading.Condition()
@@ -41,7 +40,7 @@ def wait_for_other_callers() -> None:
     with _queue:
         while _wanted:
             _queue.wait_for(lambda: not _wanted)
-            _queue.wait(_POLL_SECONDS)  # a caller who got one kernel soon asks for the next
+            _queue.wait(POLL_SECONDS)  # a caller who got one kernel soon asks for the next
 
 
 class _NotingCache(KernelCache):
@@ -60,7 +59,7 @@ class _Kernel(CPUDispatcher):
             # The kernel may arrive meanwhile, from a thread that then goes on to compile another.
             while signature not in self.overloads:
                 stop_if_cancelled()
-                if _turn.acquire(timeout=_POLL_SECONDS):
+                if _turn.acquire(timeout=POLL_SECONDS):
                     try:
                         return super().compile(signature)
                     finally:

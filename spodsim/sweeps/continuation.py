@@ -129,36 +129,35 @@ class _Follower:
             while value != goal:
                 self.runner.check()
                 trial = goal if abs(step) >= abs(goal - value) else value + step
-                moved = self._step(space, u, trial)
-                if moved is not None and self._holds(u, moved, trial):
+                model = self.at(trial)
+                moved = _stepped(model, space, u)
+                if moved is not None and _read_alike(u, moved) and are_stable(model, moved[None])[0]:
                     value, u, step = trial, moved, 1.5 * step
                 elif abs(trial - value) > _TOLERANCE * max(abs(value), floor):
                     step = (trial - value) / 2
                 else:
                     curve[value] = float(spectrum(self.at(value), u)[0].real)
-                    return curve, End(value, self._kind(u, moved, trial))
+                    return curve, End(value, _kind(model, u, moved))
             curve[value] = float(spectrum(self.at(value), u)[0].real)
         return curve, End(value, "range")
 
-    def _step(self, space: Subspace, u: Floats, value: float) -> Floats | None:
-        """The same branch's point at `value`, if it is sure to be that."""
-        moved = space.fixed_point(self.at(value), u, _LONGEST_MOVE)
-        return None if moved is None or space.is_too_wide_for(self.model, moved, _SAME) else moved
 
-    def _holds(self, u: Floats, moved: Floats, value: float) -> bool:
-        return _read_alike(u, moved) and bool(are_stable(self.at(value), moved[None])[0])
+def _stepped(model: Model, space: Subspace, u: Floats) -> Floats | None:
+    """The point of `u`'s branch in `model`, if it is sure to be on that branch."""
+    moved = space.fixed_point(model, u, _LONGEST_MOVE)
+    return None if moved is None or space.is_too_wide_for(model, moved, _SAME) else moved
 
-    def _kind(self, u: Floats, moved: Floats | None, value: float) -> str:
-        """Name the end between the last stable point `u` and `value`, where the branch has `moved`."""
-        model = self.at(value)
-        if moved is None:
-            # The branch turns back. It has either met a more symmetric one, which goes on, or vanished.
-            survivor = Subspace.around(model, u, _MERGING).fixed_point(model, u, _MERGING)
-            return "fold" if survivor is None else "pitchfork"
-        if not _read_alike(u, moved):
-            return "threshold"
-        leading = spectrum(model, moved)[0]
-        return "pitchfork" if math.isclose(leading.imag, 0, abs_tol=1e-9) else "hopf"
+
+def _kind(model: Model, u: Floats, moved: Floats | None) -> str:
+    """Name the end between the last stable point `u` and `model`, where the branch has `moved`."""
+    if moved is None:
+        # The branch turns back. It has either met a more symmetric one, which goes on, or vanished.
+        survivor = Subspace.around(model, u, _MERGING).fixed_point(model, u, _MERGING)
+        return "fold" if survivor is None else "pitchfork"
+    if not _read_alike(u, moved):
+        return "threshold"
+    leading = spectrum(model, moved)[0]
+    return "pitchfork" if math.isclose(leading.imag, 0, abs_tol=1e-9) else "hopf"
 
 
 def _read_alike(u: Floats, other: Floats) -> bool:

@@ -85,6 +85,14 @@ def test_an_interrupt_stops_the_chunks_that_are_under_way(meter, monkeypatch):
     assert isinstance(futures[0].exception(), Cancelled)
 
 
+def test_cancel_does_not_wait_for_a_large_spectrum(monkeypatch):
+    cancel, finish = threading.Event(), threading.Event()
+    monkeypatch.setattr(np.linalg, "eigvals", lambda matrix: (cancel.set(), finish.wait(60)))
+    with pytest.raises(Cancelled):
+        spodsim.continue_states(Model(120), "dv=0.002,0.003", random_starts=1, cancel=cancel)
+    finish.set()
+
+
 def test_a_chunk_leaves_its_flags_behind_when_it_is_sent_away():
     assert pickle.loads(pickle.dumps(driver._Watched(int, (threading.Event(),))))() == 0
 
