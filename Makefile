@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: run test lint
 
 run: .venv/.run
-	$(BIN)/panel serve dashboard/app.py --address 127.0.0.1 --port $(PORT)
+	$(BIN)/spodsim-dashboard --port $(PORT)
 
 test: .venv/.test
 	$(BIN)/pytest -n 2 --dist loadgroup

@@ -182,9 +182,9 @@ class View(Generic[Data]):
         )
         ending = Status()
         try:
-            job.wait_for(job.shared.compiled)
-            for data in self.compute(e, job):
-                post(partial(self._accept, data, job.python()))
+            with job.shared.warmup.telling(lambda: post(self._show_status)):
+                for data in self.compute(e, job):
+                    post(partial(self._accept, data, job.python()))
         except Cancelled:
             ending = Status(problem="Cancelled.", retry="Carry on")
         except InputError as error:
@@ -226,7 +226,9 @@ class View(Generic[Data]):
         status = self.status
         waited = self.data is None or time.monotonic() - status.began >= _STALE_AFTER
         context = {"view": self, "status": status, "busy": status.busy and waited, "stale": not self._current}
-        context |= {"compiling": not self.connection.shared.compiled.is_set(), "empty": self.data is None}
+        # A job that has got somewhere has its kernels, whatever else is being compiled.
+        compiling = self.connection.shared.warmup.compiling and not (status.share or self._current)
+        context |= {"compiling": compiling, "empty": self.data is None}
         self.surface.status, self.surface.stale = render("parts", "status", context), not self._current
         if not status.busy:
             self.surface.shown = to_query(self.session.experiment)

@@ -11,8 +11,9 @@ The rest of the page hands over a `Screen`, declares its actions, and uses the n
 from .actions import action, does, edits, sets
 from .channel import Channel, Page, Screen
 from .connection import Connection, Link
-from .document import open_document
+from .document import open_document, show_failure
 from .mirror import own_plot, slot_of
+from .routes import hang_up_after_files, keep_query_at_root
 
 __all__ = [
     "Channel",
@@ -23,8 +24,11 @@ __all__ = [
     "action",
     "does",
     "edits",
+    "hang_up_after_files",
+    "keep_query_at_root",
     "open_document",
     "own_plot",
     "sets",
+    "show_failure",
     "slot_of",
 ]

@@ -13,12 +13,22 @@ _HERE = Path(__file__).parent
 _SCRIPTS = ("patch.js", "controls.js", "plots.js", "figures.js", "page.js")
 
 
+def _read(name: str) -> str:
+    return (_HERE / name).read_text(encoding="utf-8")
+
+
 @cache
 def _template(styles: str, stops: str) -> jinja2.Template:
     """Compiled once. Panel fills in its own scripts."""
-    scripts = [(_HERE / "scripts" / name).read_text(encoding="utf-8") for name in _SCRIPTS]
-    names = {"styles": styles, "stops": stops, "scripts": scripts}
-    return pn.io.resources._env.from_string((_HERE / "page.html").read_text(encoding="utf-8"), globals=names)
+    scripts = [_read(f"scripts/{name}") for name in _SCRIPTS]
+    names = {"styles": styles, "stops": stops, "scripts": scripts, "startup": _read("scripts/startup.js")}
+    return pn.io.resources._env.from_string(_read("page.html"), globals=names)
+
+
+def show_failure(problem: str) -> None:
+    """Send one line in place of the page. It needs no script and no websocket."""
+    pn.state.curdoc.template = jinja2.Template(_read("failure.html"))
+    pn.state.curdoc.template_variables["problem"] = problem
 
 
 def open_document(connection: Connection, styles: str, stops: str, on_leaving: Callable[[], None]) -> None:

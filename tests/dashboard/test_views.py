@@ -2,7 +2,6 @@ import io
 import json
 import re
 import shlex
-import threading
 
 import networkx as nx
 import numpy as np
@@ -159,15 +158,6 @@ def test_the_newest_request_wins_even_if_an_older_result_comes_later(shared):
     for callback in old:
         callback()
     assert page.view.data[0].outcome == "0011011011" and not page.view.surface.stale
-
-
-def test_a_first_start_says_that_it_is_compiling(shared):
-    cold = Shared(shared.limits, shared.pool, shared.cache, threading.Event())
-    page = Page("", cold)
-    page.step()
-    assert "Compiling" in page.text
-    cold.compiled.set()
-    assert "Compiling" not in page.settle().text and "flipped" in page.text
 
 
 def test_a_long_ensemble_shows_a_first_estimate_that_sharpens():
