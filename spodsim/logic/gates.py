@@ -13,7 +13,7 @@ from spodsim.dynamics.states import State, catalogue
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.logic.probe import placed_states, pulse_each
 from spodsim.logic.thresholds import first_change, in_periods, ladder_ends
-from spodsim.logic.truth import gate_text, truth_table
+from spodsim.logic.truth import MOST_GATE_INPUTS, gate_text, truth_table
 
 Channels = tuple[tuple[int, ...], ...]
 
@@ -41,6 +41,15 @@ class GateRow:
     wanted: str
     outcomes: dict[str, str]
     obeying: tuple[str, ...]
+
+    def document(self) -> dict[str, Any]:
+        """The row as JSON holds it."""
+        return {
+            "input": [int(bit) for bit in self.input],
+            "wanted": [None if bit == "x" else int(bit) for bit in self.wanted],
+            "states": len(self.outcomes),
+            "obeying": [{"from": start, "to": self.outcomes[start]} for start in self.obeying],
+        }
 
     def __repr__(self) -> str:
         return f"GateRow({self.input} -> {self.wanted}: {len(self.obeying)} of {len(self.outcomes)} obey)"
@@ -96,19 +105,27 @@ def checked_channels(model: Model, channels: Sequence[Iterable[int]], gate: str)
         raise InputError(
             "channels", f"the gate has {inputs} inputs; give that many channels, as in 1,4,6; 7,9,10"
         )
+    if len(listed) > MOST_GATE_INPUTS:
+        raise InputError("channels", "a gate of one pulse has one or two; remove the others")
     if any(len(sites) % 2 == 0 for sites in listed):
         raise InputError("channels", "a majority needs an odd number of sites; add or remove one")
     return listed[:inputs]
 
 
 def gate_rows(gate: str, channels: Channels, outcomes: dict[str, str]) -> tuple[GateRow, ...]:
-    rows = truth_table(gate)
+    return table_rows(truth_table(gate), channels, channels, outcomes)
+
+
+def table_rows(
+    rows: dict[str, str], channels: Channels, outputs: Channels, outcomes: dict[str, str]
+) -> tuple[GateRow, ...]:
+    """Sort starts by what `channels` read, and judge their outcomes by what `outputs` read."""
     encoding: dict[str | None, dict[str, str]] = {bits: {} for bits in rows}
     for start, end in outcomes.items():
         encoding[read_channels(start, channels)][start] = end
 
     def obeys(end: str, wanted: str) -> bool:
-        got = read_channels(end, channels)
+        got = read_channels(end, outputs)
         return got is not None and all(want in ("x", bit) for want, bit in zip(wanted, got, strict=True))
 
     return tuple(
@@ -133,8 +150,9 @@ def check_gate(
 ) -> GateCheck:
     """Pulse every stable state at `sites`, and compare its channels with the gate's truth table.
 
-    `gate` is fredkin, not, and, or, nand, xor, or a table such as "00>0, 01>1, 10>1, 11>0".
-    Output i is read from channel i. `random_starts` samples the states, as in `find_states`.
+    `gate` is fredkin, not, and, or, nand, nor, xor, half-adder, expressions such as "a and not b",
+    or a table such as "00>0, 01>1, 10>1, 11>0", of one or two inputs. Output i is read from
+    channel i. `random_starts` samples the states, as in `find_states`.
     """
     require_model(model, pulse)
     runner = Runner(**options)

@@ -93,6 +93,7 @@ def search_gates(
     """
     require_model(model, pulse)
     gate, top = gate_text(gate), checked_count("top", top, 1000)
+    rows = truth_table(gate)
     widths = [each for each in (1, 3, 5) if each <= model.n]
     if isinstance(width, bool) or width not in widths:
         cure = f"use {' or '.join(map(str, widths))}"
@@ -104,11 +105,9 @@ def search_gates(
     table = transition_table(model, pulse, relax_time=relax_time, **options)
     states = placed_states(table.catalogue)
     starts = [state.bits for state in states]
-    labels, outcomes = _placed_outcomes(table, starts)
+    labels, outcomes = placed_outcomes(table, starts)
     channels = list(itertools.combinations(range(1, model.n + 1), int(width)))
-    scores = _Scores(
-        truth_table(gate), _majorities(model, starts, channels), _majorities(model, labels, channels)
-    )
+    scores = _Scores(rows, _majorities(model, starts, channels), _majorities(model, labels, channels))
     sizes = table.protocols.sum(axis=1)
     scores.scan(outcomes, sizes, exact_only, runner)
 
@@ -132,7 +131,7 @@ def search_gates(
     return GateSearch(gate, tau, tuple(best), tried, scores.realising, scores.exact, len(states))
 
 
-def _placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str], Ints]:
+def placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str], Ints]:
     """Labels, and outcomes[protocol, start], for every rotation of the table's states."""
     n, rows = table.model.n, {name: row for row, name in enumerate(table.states)}
     outcomes = np.empty((len(table.protocols), len(starts)), np.int32)

@@ -1,54 +1,126 @@
-"""Truth tables: the named ones, and typed ones such as "00>0, 01>1, 10>1, 11>0"."""
+"""Functions of bits: named, typed as a table ("00>0, 01>1, 10>1, 11>0"), or as expressions."""
 
 import itertools
 import re
+from dataclasses import dataclass
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.values import tidy
+from spodsim.core.values import counted, tidy
+from spodsim.logic.expressions import INPUTS, parse_expression
 
-# Output i is read from channel i. "x" means that either value will do.
+MOST_BITS = len(INPUTS)  # on each side
+MOST_GATE_INPUTS = 2  # of a gate that is one pulse
+
+# Those that one pulse may be tried for. Output i is read from channel i; "x" means that either value will do.
 NAMED = {
     "fredkin": "00>00, 01>10, 10>01, 11>11",
     "not": "0>1, 1>0",
     "and": "00>0, 01>0, 10>0, 11>1",
     "or": "00>0, 01>1, 10>1, 11>1",
     "nand": "00>1, 01>1, 10>1, 11>0",
+    "nor": "00>1, 01>0, 10>0, 11>0",
     "xor": "00>0, 01>1, 10>1, 11>0",
+    "half-adder": "00>00, 01>10, 10>10, 11>01",
+}
+# Those that a program may be compiled for.
+FUNCTIONS = {**NAMED, "full-adder": "000>00, 001>10, 010>10, 011>01, 100>10, 101>01, 110>01, 111>11"}
+_OUTPUT_NAMES = {
+    "fredkin": ("new a", "new b"),
+    "not": ("not a",),
+    "half-adder": ("sum", "carry"),
+    "full-adder": ("sum", "carry"),
 }
 _EXAMPLE = f"as in {NAMED['xor']}"
 
 
-def truth_table(gate: object) -> dict[str, str]:
-    """Wanted outputs by input, in counting order, padded with x to one per channel."""
-    text = tidy("gate", ",".join(map(str, gate)) if isinstance(gate, list) else gate)
-    text = re.sub(r" ?(?:->|=>|→|>|:|=) ?", ">", NAMED.get(text, text))
-    if ">" not in text:
-        cure = f"choose one of {', '.join(NAMED)}, or type a truth table {_EXAMPLE}"
+@dataclass(frozen=True)
+class Function:
+    text: str  # its name, or its table or expressions in standard form
+    inputs: tuple[str, ...]  # names
+    outputs: tuple[str, ...]
+    rows: dict[str, str]  # wanted outputs by input, in counting order
+
+
+def read_function(gate: object) -> Function:
+    if isinstance(gate, list):
+        gate = ",".join(map(str, gate))
+    text = tidy("gate", gate)
+    name = re.sub("[ _]?adder$", "-adder", text) if "-" not in text else text
+    if name in FUNCTIONS:
+        rows = _typed_rows(FUNCTIONS[name])
+        return Function(name, _input_names(rows), _OUTPUT_NAMES.get(name, (f"a {name} b",)), rows)
+    if re.search(r"[>→:]|^[01]+ ?=", text):
+        return _from_table(text)
+    if not re.search(r"\b[a-d]\b", text):
+        cure = f"choose one of {', '.join(FUNCTIONS)}, or type expressions such as a xor b, or a table {_EXAMPLE}"
         raise InputError("gate", f"{quoted(gate)} is not known; {cure}")
+    return _from_expressions(str(gate))
+
+
+def gate_text(gate: object) -> str:
+    """A gate's name, or its table or expressions in standard form."""
+    return read_function(gate).text
+
+
+def truth_table(gate: object) -> dict[str, str]:
+    """The rows of a gate that is one pulse, padded with x to one output per channel."""
+    function = read_function(gate)
+    width = len(function.inputs)
+    instead = "or compile a program for it, as `spodsim program` does"
+    if width > MOST_GATE_INPUTS:
+        raise InputError("gate", f"it has {width} inputs; give a gate of one pulse one or two, {instead}")
+    if len(function.outputs) > width:
+        cure = f"give no more outputs than inputs, {instead}"
+        raise InputError("gate", f"outputs are read from the input channels; {cure}")
+    return {bits: wanted.ljust(width, "x") for bits, wanted in function.rows.items()}
+
+
+def _inputs(width: int) -> list[str]:
+    return ["".join(bits) for bits in itertools.product("01", repeat=width)]
+
+
+def _input_names(rows: dict[str, str]) -> tuple[str, ...]:
+    return INPUTS[: len(next(iter(rows)))]
+
+
+def _typed_rows(text: str) -> dict[str, str]:
     rows: dict[str, str] = {}
-    for item in filter(None, re.split("[,; ]", text)):
-        row = re.fullmatch("([01]{1,2})>([01x]{1,2})", item)
-        if not row:
-            raise InputError(
-                "gate", f"{quoted(item)} is not a row; give one or two bits each side, {_EXAMPLE}"
-            )
+    for item in filter(None, re.split("[,; ]", re.sub(r" ?(?:->|=>|→|>|:|=) ?", ">", text))):
+        row = re.fullmatch("([01]+)>([01x]+)", item)
+        if not row or max(len(row[1]), len(row[2])) > MOST_BITS:
+            cure = f"give one to {MOST_BITS} bits each side, {_EXAMPLE}"
+            raise InputError("gate", f"{quoted(item)} is not a row; {cure}")
         if row[1] in rows:
             raise InputError("gate", f"input {row[1]} appears twice; give each input once")
-        rows[row[1]] = row[2]
-    width = max(map(len, rows))
-    inputs = ["".join(bits) for bits in itertools.product("01", repeat=width)]
+        rows[row[1]] = row[2].rstrip("x") or "x"
+    inputs = _inputs(max(map(len, rows)))
     if sorted(rows) != inputs:
         raise InputError(
             "gate", f"the inputs are {', '.join(sorted(rows))}; give exactly {', '.join(inputs)}"
         )
-    if max(map(len, rows.values())) > width:
-        raise InputError("gate", "outputs are read from the input channels; give no more outputs than inputs")
-    return {bits: rows[bits].ljust(width, "x") for bits in inputs}
+    return {bits: rows[bits] for bits in inputs}
 
 
-def gate_text(gate: object) -> str:
-    """A gate's name, or its table in standard form."""
-    rows = truth_table(gate)
-    if isinstance(gate, str) and tidy("gate", gate) in NAMED:
-        return tidy("gate", gate)
-    return ", ".join(f"{bits}>{wanted.rstrip('x') or 'x'}" for bits, wanted in rows.items())
+def _from_table(text: str) -> Function:
+    typed = _typed_rows(text)
+    width = max(map(len, typed.values()))
+    names = ("out",) if width == 1 else tuple(f"out {number}" for number in range(1, width + 1))
+    standard = ", ".join(f"{bits}>{wanted}" for bits, wanted in typed.items())
+    rows = {bits: wanted.ljust(width, "x") for bits, wanted in typed.items()}
+    return Function(standard, _input_names(rows), names, rows)
+
+
+def _from_expressions(typed: str) -> Function:
+    # Tidying drops a closing quote, which would silently turn b' into b.
+    if sum(map(typed.count, "'‘’")) != (2 if typed.strip()[0] in "'‘" else 0):
+        raise InputError("gate", "a prime is not read as negation; write not a")
+    items = [item for item in re.split("[,;]", tidy("gate", typed.replace("\n", ","))) if item.strip()]
+    if len(items) > MOST_BITS:
+        raise InputError("gate", f"it has {counted(len(items), 'output')}; give at most {MOST_BITS}")
+    expressions = [parse_expression(item) for item in items]
+    width = max(each.inputs for each in expressions)
+    if not width:
+        raise InputError("gate", "it uses no input; use a, b, c or d, as in a xor b")
+    rows = {bits: "".join(each.value(bits) for each in expressions) for bits in _inputs(width)}
+    names = tuple(each.name or each.text for each in expressions)
+    return Function(", ".join(map(str, expressions)), INPUTS[:width], names, rows)

@@ -48,7 +48,7 @@ def test_truth_tables_as_people_type_them(typed):
 
 
 @pytest.mark.parametrize(
-    "typed", ["nor", "00>0", "0>1, 0>0", "0>11, 1>00", "000>1", "00>2, 01>0, 10>0, 11>0", "", ">"]
+    "typed", ["nore", "00>0", "0>1, 0>0", "0>11, 1>00", "000>1", "00>2, 01>0, 10>0, 11>0", "", ">"]
 )
 def test_a_bad_truth_table_is_refused(typed):
     with pytest.raises(InputError, match=r"^gate: "):
