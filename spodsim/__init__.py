@@ -15,6 +15,9 @@ from spodsim.dynamics.trajectory import Stimulus, Trajectory, simulate
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.oscillator import time_unit
 from spodsim.logic.gates import GateCheck, check_gate
+from spodsim.logic.programs.checker import check_program
+from spodsim.logic.programs.compiler import compile_program
+from spodsim.logic.programs.results import Compilation, Program
 from spodsim.logic.routes import Route, find_route
 from spodsim.logic.search import GateSearch, search_gates
 from spodsim.logic.thresholds import weakest_pulse
@@ -33,12 +36,14 @@ if TYPE_CHECKING:
 __all__ = [
     "Basins",
     "Cancelled",
+    "Compilation",
     "Continuation",
     "GateCheck",
     "GateSearch",
     "InputError",
     "Lab",
     "Model",
+    "Program",
     "Pulse",
     "Route",
     "State",
@@ -49,7 +54,9 @@ __all__ = [
     "TransitionTable",
     "__version__",
     "check_gate",
+    "check_program",
     "cluster",
+    "compile_program",
     "continue_states",
     "count_strings",
     "describe_string",

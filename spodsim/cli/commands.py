@@ -8,6 +8,7 @@ from typing import Any
 
 import spodsim
 from spodsim import notes
+from spodsim.cli.programs import run_program
 from spodsim.cli.report import Report, gate_setup
 from spodsim.cli.sweeping import checked_sweep, run_sweep
 from spodsim.core.errors import InputError
@@ -149,15 +150,7 @@ def _gate(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Repo
     gate = spodsim.check_gate(
         e.model, e.pulse, e.gate, sites, e.gate_channels, relax_time=e.relax_time, seed=e.seed, **options
     )
-    rows: list[dict[str, Any]] = [
-        {
-            "input": [int(bit) for bit in row.input],
-            "wanted": [None if bit == "x" else int(bit) for bit in row.wanted],
-            "states": len(row.outcomes),
-            "obeying": [{"from": start, "to": row.outcomes[start]} for start in row.obeying],
-        }
-        for row in gate.rows
-    ]
+    rows = [row.document() for row in gate.rows]
     summary = [{**row, "obeying": len(row["obeying"]), **next(iter(row["obeying"]), {})} for row in rows]
     document = {"rows": rows, "exact": gate.exact, "exhaustive": gate.exhaustive}
     document |= {"sites": gate.sites, "channels": gate.channels}
@@ -255,6 +248,11 @@ COMMANDS = {
     "search": Command(
         _search, "Search every protocol and choice of channels for a gate",
         "--gate or --exact", ("gate", "width", "exact", "top", *MODEL_KEYS, *PULSE), _FREDKIN),
+    "program": Command(
+        run_program, "Compile a function into pulses that are right on every state, or check a --sequence",
+        "--gate 'a xor b, a and b' --channels '2; 5' --n 6",
+        ("gate", "channels", "outputs", "lengths", "both_signs", "margin", "beam", "sequence",
+         *MODEL_KEYS, "amplitude", "tau", "pulse_time"), Experiment(topology="chain")),
     "route": Command(
         _route, "Find the shortest sequence of pulses from one state to another",
         "--state 0011011011 --target 0101010101 --pulses 'odd; even; -odd tau=0.02'",

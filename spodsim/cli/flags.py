@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from spodsim.core.parameters import PARAMETERS
 from spodsim.experiments.axes import SWEEPABLE
 from spodsim.experiments.experiment import MEASURES, Experiment, spelt
-from spodsim.logic.truth import NAMED
+from spodsim.logic.truth import FUNCTIONS
 
 # Flag: (placeholder, help). A flag with no placeholder is a switch. Numbers are in PARAMETERS.
 _FLAGS = {
     "topology": ("ring|chain", "a chain has a passive cell at each end"),
     "state": ("BITS", "the start string, such as 0010010011"),
     "sites": ("LIST", "the pulsed sites, counted from 1: 2,4,6 or 5-8,10 or all, odd, even"),
-    "sequence": ("STEPS", "more pulses, each after the array has come to rest: '2,4; -5-8; 3 tau=0.02'"),
+    "sequence": ("STEPS", "pulses in turn, each after the array has come to rest: '2,4; -5-8; 3 tau=0.02'"),
     "starts": ("arc|phase", "random starts are uniform in this along the lone limit cycle"),
     "method": ("fast|reference", "reference is the paper's RK4 at step 0.1, with no shortcut"),
     "threads": ("COUNT", "results do not depend on it (default: every core)"),
@@ -24,8 +24,18 @@ _FLAGS = {
         "the pulses to choose from; a leading - reverses the sign: 'odd; even; -odd tau=0.02'",
     ),
     "any_rotation": ("", "on a ring, accept the target in any position"),
-    "gate": ("GATE", f"{', '.join(NAMED)}, or a truth table such as '{NAMED['xor']}'"),
-    "channels": ("LISTS", "the sites of each channel, read by majority (default: '1,4,6; 7,9,10')"),
+    "gate": (
+        "GATE",
+        f"{', '.join(FUNCTIONS)}, expressions such as 'a xor b, a and b', or a table such as "
+        f"'{FUNCTIONS['xor']}'; only program takes more than two inputs",
+    ),
+    "channels": (
+        "LISTS",
+        "the sites of each channel, read by majority (default: '1,4,6; 7,9,10', but program chooses its own)",
+    ),
+    "outputs": ("LISTS", "the channel of each output (default: output i is read from channel i)"),
+    "lengths": ("LIST", "the values of tau that a program may use"),
+    "both_signs": ("", "let a program use pulses of the opposite sign too"),
     "exact": ("", "list only gates that every encoding state obeys"),
     "vary": ("NAME=VALUES", f"NAME=V1,V2,... or NAME=START:STOP:COUNT[:log], of {', '.join(SWEEPABLE)}"),
     "measure": ("WHAT", f"{', '.join(MEASURES)} (default: transitions if the pulse varies, else basins)"),

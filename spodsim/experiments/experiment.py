@@ -16,13 +16,13 @@ from spodsim.engine.oscillator import START_MODES
 from spodsim.engine.plan import METHODS
 from spodsim.experiments.axes import Axis, parse_axes
 from spodsim.logic.gates import FREDKIN_CHANNELS, Channels
-from spodsim.logic.steps import Step, parse_steps
-from spodsim.logic.truth import gate_text
+from spodsim.logic.steps import LENGTHS, Step, checked_lengths, parse_steps
+from spodsim.logic.truth import MOST_BITS, gate_text
 
 FORMAT_VERSION = 1
 MODEL_KEYS = tuple(field.name for field in fields(Model))
 # n, and the settings that must fit it.
-PLACED_KEYS = ("n", "state", "target", "sites", "site", "sequence", "pulses", "channels", "inputs")
+PLACED_KEYS = ("n", "state", "target", "sites", "site", "sequence", "pulses", "channels", "outputs", "inputs")
 MEASURES = ("basins", "states", "transitions", "outcome", "gate")
 FORMATS = ("table", "json", "csv")
 SORTS = ("state", "defects", "energy", "lambda_max", "fold_margin", "basin")
@@ -75,6 +75,12 @@ class Experiment:
     inputs: tuple[str, ...] = ()
     width: int = 3
     exact: bool = False
+    # Programs
+    outputs: Channels = ()
+    lengths: tuple[float, ...] = LENGTHS
+    both_signs: bool = False
+    margin: float = default("margin")
+    beam: int = int(default("beam"))
     # Sweeps
     vary: tuple[Axis, ...] = ()
     measure: str | None = None
@@ -156,6 +162,9 @@ class Experiment:
             cut = (replace(step, sites=tuple(site for site in step.sites if site <= n)) for step in steps)
             return tuple(step for step in cut if step.sites)
 
+        def whole(channels: Channels) -> Channels:
+            return channels if all(max(sites) <= n for sites in channels) else ()
+
         return {
             "state": fitted(self.state),
             "target": fitted(self.target) if is_bits(self.target or "") else self.target,
@@ -163,7 +172,8 @@ class Experiment:
             "site": self.site and min(self.site, n),
             "sequence": kept(self.sequence),
             "pulses": kept(self.pulses),
-            "channels": self.channels if all(max(sites) <= n for sites in self.channels) else (),
+            "channels": whole(self.channels),
+            "outputs": whole(self.outputs),
             "inputs": (),
         }
 
@@ -177,7 +187,7 @@ class Experiment:
         if key == "sites":
             return text.show_sites(value)
         if isinstance(value, tuple):
-            return ";".join(map(text.show_sites if key == "channels" else str, value))
+            return ";".join(map(text.show_sites if key in ("channels", "outputs") else str, value))
         return text.show_number(value) if isinstance(value, float) else str(value)
 
     def written_keys(self) -> list[str]:
@@ -233,7 +243,7 @@ def _parse(key: str, value: object, context: Experiment) -> object:
         return unset
     if key in _CHOICES:
         return text.parse_choice(key, value, _CHOICES[key])
-    if key in PARAMETERS:
+    if key in PARAMETERS and key not in _PARSERS:
         return text.parse_parameter(key, value)
     if isinstance(unset, bool):
         return text.parse_switch(key, value)
@@ -252,16 +262,24 @@ def _outcome(key: str, value: object, context: Experiment) -> str:
 
 def _strings(key: str, value: object, context: Experiment) -> tuple[str, ...]:
     items = text.split_list(key, value.replace(",", ";") if isinstance(value, str) else value)
-    if len(items) > 4:
+    if len(items) > 2**MOST_BITS:
         raise InputError(key, f"there are {len(items)} states; give at most one for each row of the gate")
     return tuple(_bits(key, item, context) for item in items)
 
 
 def _channels(key: str, value: object, context: Experiment) -> Channels:
     channels = tuple(text.parse_sites(key, item, context.n) for item in text.split_list(key, value))
-    if len(channels) > 2 or any(len(sites) % 2 == 0 for sites in channels):
-        raise InputError(key, "give one or two channels, each an odd number of sites, as in 1,4,6; 7,9,10")
+    if len(channels) > MOST_BITS or any(len(sites) % 2 == 0 for sites in channels):
+        cure = f"give up to {MOST_BITS} channels, each an odd number of sites, as in 1,4,6; 7,9,10"
+        raise InputError(key, cure)
     return channels
+
+
+def _margin(key: str, value: object, context: Experiment) -> float:
+    """A share, or a percentage with its sign."""
+    if isinstance(value, str) and text.tidy(key, value).endswith("%"):
+        value = round(text.parse_float(key, text.tidy(key, value)[:-1]) / 100, 12)
+    return text.parse_parameter(key, value)
 
 
 def _site(key: str, value: object, context: Experiment) -> int:
@@ -291,6 +309,9 @@ _PARSERS: dict[str, Callable[[str, object, Experiment], object]] = {
     "sites": lambda key, value, context: text.parse_sites(key, value, context.n),
     "site": _site,
     "channels": _channels,
+    "outputs": _channels,
+    "lengths": lambda key, value, context: checked_lengths(key, value),
+    "margin": _margin,
     "sequence": _steps,
     "pulses": _steps,
     "gate": lambda key, value, context: gate_text(value),

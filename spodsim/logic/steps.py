@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import Pulse
+from spodsim.core.parameters import plain
 from spodsim.core.values import parse_parameter, parse_sites, show_number, show_sites, split_list, tidy
 from spodsim.dynamics.trajectory import Stimulus
 
 MOST_STEPS = 32
+LENGTHS = (0.005, 0.01, 0.02, 0.04, 0.07, 0.15)  # that a program may use, in periods; the long ones do most
+_MOST_LENGTHS = 16
 _NAMES = {"a": "amplitude", "amplitude": "amplitude", "tau": "tau", "τ": "tau"}
 
 
@@ -39,6 +42,24 @@ def parse_steps(field: str, value: object, n: int) -> tuple[Step, ...]:
     if len(items) > MOST_STEPS:
         raise InputError(field, f"there are {len(items)} pulses; give at most {MOST_STEPS}")
     return tuple(_parse_step(field, item, n) for item in items)
+
+
+def checked_lengths(field: str, value: object) -> tuple[float, ...]:
+    """Pulse lengths in periods, sorted and without repeats, from numbers or from text such as "0.01; 0.1"."""
+    items: list[object] = []
+    for item in split_list(field, plain(value)):
+        items += _listed_numbers(tidy(field, item)) if isinstance(item, str) else [plain(item)]
+    if not 1 <= len(items) <= _MOST_LENGTHS:
+        raise InputError(field, f"there are {len(items)}; give 1 to {_MOST_LENGTHS}, as in 0.01; 0.04; 0.15")
+    try:
+        return tuple(sorted({parse_parameter("tau", item) for item in items}))
+    except InputError as error:
+        raise InputError(field, error.problem) from None
+
+
+def _listed_numbers(text: str) -> list[str]:
+    """A comma parts two numbers if a space follows it or the text has points. Otherwise it is a decimal comma."""
+    return [item for item in re.split("," if "." in text else ", ", text.strip("[]() ")) if item.strip()]
 
 
 def _parse_step(field: str, item: object, n: int) -> Step:

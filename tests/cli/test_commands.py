@@ -59,6 +59,23 @@ def test_gate_sweep_and_reproduce(shell_json):
     )
 
 
+def test_a_compiled_program_runs_and_passes_its_check(shell, shell_json, tmp_path):
+    setup = ["--n", 6, "--topology", "chain"]
+    flags = ["program", *setup, "--gate", "xor", "--channels", "2;5", "--outputs", 5]
+    result = shell_json(*flags, "--lengths", "0.02; 0.15", "--margin", "2%")
+    assert result["found"] and {step["amplitude"] for step in result["steps"]} == {8e-4}
+    for start, path in result["paths"].items():
+        end = shell_json("run", *setup, "--state", start, "--sequence", result["sequence"])["outcome"]
+        assert end == path[-1] and int(end[4]) == (start[1] != start[4])
+    assert shell_json(*flags, "--sequence", result["sequence"])["exact"]
+    assert not shell_json(*flags, "--sequence", "1")["found"]
+    (tmp_path / "again.toml").write_text(tomli_w.dumps(result["experiment"]))
+    assert shell_json("program", "--config", tmp_path / "again.toml") == result
+    none = shell_json(*flags, "--lengths", 0.001)
+    assert (none["found"], none["status"], none["steps"]) == (False, "impossible", [])
+    assert "Not used: --tau" in shell(*flags, "--lengths", 0.001, "--tau", 0.01)[2]
+
+
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_commands_example_runs_in_every_format(shell, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -101,6 +118,10 @@ def test_each_commands_example_runs_in_every_format(shell, name, tmp_path, monke
         ("states --config missing.toml", "config"),
         ("gate --n 6", "sites"),
         ("gate --channels 1,2", "channels"),
+        ("gate --channels 1;3;5", "channels"),
+        ("gate --gate full-adder", "gate"),
+        ("program --gate xor --outputs 2;5", "outputs"),
+        ("program --lengths long", "lengths"),
         ("route", "state"),
         ("search --n 15", "n"),
         ("search --width 2", "width"),

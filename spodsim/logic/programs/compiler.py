@@ -1,0 +1,176 @@
+"""Find a short sequence of pulses that computes a function on every stable state."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Unpack
+
+from spodsim.core import patterns
+from spodsim.core.errors import InputError
+from spodsim.core.model import Model, Pulse, require_model
+from spodsim.core.parameters import checked, checked_whole, default
+from spodsim.core.symmetry import symmetries
+from spodsim.dynamics.states import catalogue
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.logic.probe import placed_states
+from spodsim.logic.programs import verdicts
+from spodsim.logic.programs.beam import stranded_state
+from spodsim.logic.programs.checker import Bench, listing_work, refuse_work
+from spodsim.logic.programs.job import Job
+from spodsim.logic.programs.moves import Moves, doubt_about, scaled, table_scales, tabulate
+from spodsim.logic.programs.results import Compilation, Program, Status
+from spodsim.logic.programs.wiring import Wiring, checked_wiring, unrelated, wirings
+from spodsim.logic.steps import LENGTHS, MOST_STEPS, Step, checked_lengths
+from spodsim.logic.truth import Function, read_function
+
+MOST_SITES_TO_COMPILE = 14
+MOST_ENTRIES = 30_000_000  # in the tables: two bytes each, and three copies
+_WIRINGS_SCOUTED = 12
+_TICKS = 1000
+_AFTER_TABLES, _AFTER_WIRING, _AFTER_SEARCH, _AFTER_PROOF = 0.8, 0.85, 0.93, 0.97
+
+
+def compile_program(
+    model: Model,
+    gate: str,
+    channels: Sequence[Iterable[int]] = (),
+    outputs: Sequence[Iterable[int]] = (),
+    *,
+    amplitude: float = default("amplitude"),
+    lengths: Sequence[float] = LENGTHS,
+    both_signs: bool = False,
+    margin: float = default("margin"),
+    beam: int = int(default("beam")),
+    seed: int = 0,
+    ranges: bool = True,
+    most_work: float = math.inf,
+    **options: Unpack[RunOptions],
+) -> Compilation:
+    """Search for pulses after which, from every stable state, `outputs` read `gate` of what `channels` read.
+
+        compile_program(Model(topology="chain"), "a xor b, a and b", [[3], [8]]).program.sequence
+
+    `gate` is a name, a truth table or expressions, of up to four bits. Output i is read from
+    channel i unless `outputs` says otherwise; channels that are left out are chosen. A pulse may
+    hit any sites, with `amplitude` (or its negative too) for one of `lengths`, in periods. The
+    program stays right with A and tau off by the share `margin`.
+
+    The search keeps the best `beam` candidates at each length, and `seed` breaks ties, so it can
+    miss a program: only the statuses "shortest" and "impossible" are proved, and only for these
+    channels, pulses and margin. A job of more than `most_work` site-steps is refused before it is begun.
+    """
+    require_model(model)
+    runner, function, pulse = Runner(**options), read_function(gate), Pulse(amplitude)
+    given = checked_wiring(model, function, channels, outputs)
+    beam, seed = checked_whole("beam", beam), checked_whole("seed", seed)
+    signs = (False, True) if both_signs else (False,)
+    kinds = [
+        Step((), negative, None, tau) for negative in signs for tau in checked_lengths("lengths", lengths)
+    ]
+    compiler = Compiler(model, pulse, kinds, checked("margin", margin), runner, most_work)
+    return compiler.compile(function, given, beam, seed, ranges)
+
+
+class Compiler:
+    """One array and one set of allowed pulses. The tables are made once, for any number of functions."""
+
+    def __init__(
+        self, model: Model, pulse: Pulse, kinds: list[Step], margin: float, runner: Runner, most_work: float
+    ) -> None:
+        self.model, self.pulse, self.kinds, self.margin, self.runner = model, pulse, kinds, margin, runner
+        if model.n > MOST_SITES_TO_COMPILE:
+            raise InputError(
+                "n", f"the tables grow faster than 3^N; use at most {MOST_SITES_TO_COMPILE} sites"
+            )
+        pulses = [
+            scaled(kind.stimulus(pulse).pulse, scale) for kind in kinds for scale in table_scales(margin)
+        ]
+        refuse_work(listing_work(model, runner), most_work)
+        self.found = catalogue(model, runner.silent())
+        self.states = placed_states(self.found)
+        pairs = len(self.states) * (2**model.n - 1)
+        if pairs * len(pulses) > MOST_ENTRIES:
+            problem = (
+                f"the tables would hold {pairs * len(pulses):,} outcomes, and {MOST_ENTRIES:,} is the most"
+            )
+            raise InputError("n", f"{problem}; lower n, use fewer lengths, or set the margin to 0")
+        costs = sum(runner.plan(model, each, "exact").cost for each in pulses)
+        self.work = pairs * costs / (len(symmetries(model)) if runner.method == "fast" else 1)
+        refuse_work(self.work, most_work)
+        self._moves: Moves | None = None
+        self._ticks = 0
+
+    def _report(self, share: float) -> None:
+        self._ticks = max(
+            self._ticks, round(share * _TICKS)
+        )  # a second choice of channels must not turn it back
+        self.runner.report(self._ticks, _TICKS)
+
+    def tables(self) -> Moves:
+        if self._moves is None:
+
+            def report(share: float) -> None:
+                self._report(share * _AFTER_TABLES)
+
+            self._moves = tabulate(self.found, self.kinds, self.pulse, self.margin, self.runner, report)
+        return self._moves
+
+    def compile(self, function: Function, given: Wiring, beam: int, seed: int, ranges: bool) -> Compilation:
+        high = patterns.to_array([state.bits for state in self.states], self.model.n)
+        choices = wirings(self.model, function, given, high, self.runner)
+        usable = unrelated(self.model, [wiring for wiring in choices if not wiring.missing_inputs(high)])
+        if usable:
+            moves, runner = self.tables(), self.runner.silent()
+            bench = Bench(self.model, self.pulse, function, self.states, self.margin, moves.doubt, runner)
+            result = self._on_any(Job(moves, bench, beam, seed), usable)
+            if result.program and ranges:
+                result = replace(result, program=bench.with_ranges(result.program))
+        else:
+            status, verdict = verdicts.unencoded(choices[0], high, doubt_about(self.found))
+            result = self._answer(function, choices[0], status, verdict)
+        self._report(1)
+        return result
+
+    def _on_any(self, job: Job, choices: list[Wiring]) -> Compilation:
+        """The answer on the most promising channels, unless it is "impossible" there and not on others."""
+        best = job.best_wiring(choices[:_WIRINGS_SCOUTED])
+        self._report(_AFTER_WIRING)
+        answer = self._on(job, best)
+        if answer.status != "impossible":
+            return answer
+        others = (self._on(job, wiring) for wiring in choices if wiring != best)
+        return next((other for other in others if other.status != "impossible"), answer)
+
+    def _on(self, job: Job, wiring: Wiring) -> Compilation:
+        answer, doubt = partial(self._answer, job.bench.function, wiring), job.moves.doubt
+        scope = verdicts.scope(wiring, self.pulse, self.kinds, self.margin)
+        stranded = stranded_state(job.moves.ends, job.goal(wiring))
+        if stranded is not None and doubt is None:
+            return answer("impossible", verdicts.impossible(scope, self.kinds, job.moves.strings[stranded]))
+        program = job.shortest_found(wiring)
+        self._report(_AFTER_SEARCH)
+        proof = job.proof(wiring, len(program.steps) - 1 if program else MOST_STEPS)
+        program = job.passing(proof.paths, wiring) or program  # a counter-example may be a shorter program
+        self._report(_AFTER_PROOF)
+        at_least = proof.ruled_out + 1
+        if program is not None:
+            status: Status = "shortest" if at_least == len(program.steps) else "found"
+            return answer(
+                status, verdicts.found(scope, len(program.steps), at_least, doubt), at_least, program
+            )
+        if proof.exhausted:
+            return answer("impossible", verdicts.impossible(scope, self.kinds))
+        return answer("not found", verdicts.not_found(scope, self.kinds, job.beam, at_least, doubt), at_least)
+
+    def _answer(
+        self,
+        function: Function,
+        wiring: Wiring,
+        status: Status,
+        verdict: str,
+        at_least: int = 0,
+        program: Program | None = None,
+    ) -> Compilation:
+        channels, outputs = wiring.channels, wiring.outputs
+        return Compilation(function.text, channels, outputs, status, program, at_least, verdict, self.work)

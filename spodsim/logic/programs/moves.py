@@ -1,0 +1,115 @@
+"""Where each allowed pulse takes each state, across the margin: the tables that a search runs on."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spodsim.core import patterns
+from spodsim.core.errors import InputError
+from spodsim.core.model import Ints, Pulse
+from spodsim.dynamics.pulsing import pulse_states
+from spodsim.dynamics.states import StateCatalogue
+from spodsim.engine.driver import Runner
+from spodsim.engine.images import LOST
+from spodsim.logic.probe import placed_states
+from spodsim.logic.search import placed_outcomes
+from spodsim.logic.steps import Step
+
+Scale = tuple[float, float]  # factors on A and on tau
+CENTRE: Scale = (1.0, 1.0)
+
+
+def corners(margin: float) -> list[Scale]:
+    low, high = 1 - margin, 1 + margin
+    return [(low, low), (low, high), (high, low), (high, high)] if margin else []
+
+
+def table_scales(margin: float) -> list[Scale]:
+    """The centre, the weakest corner and the strongest.
+
+    The other two corners keep A times tau, and so nearly always act as the centre does. They are
+    left to the check of the finished program.
+    """
+    return [CENTRE, *(scale for scale in corners(margin) if scale[0] == scale[1])]
+
+
+def scaled(pulse: Pulse, scale: Scale) -> Pulse:
+    time = None if pulse.time is None else pulse.time * scale[1]
+    try:
+        return Pulse(pulse.amplitude * scale[0], pulse.tau * scale[1], time)
+    except InputError as error:
+        raise InputError("margin", f"it takes {error.field} past its limit; lower one of the two") from None
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """`ends[move, state, scale]` is an index into `strings`, or LOST. Of pulses that act alike, one is kept."""
+
+    strings: list[str]  # every stable state, in every position
+    steps: list[Step]
+    ends: Ints
+    doubt: str | None  # why the states or the outcomes may be incomplete, so that nothing can be proved
+
+    def in_lockstep(self) -> Ints:
+        """The same moves on one copy of the states per scale: every pulse of a run is off by the same factor."""
+        scales = self.ends.shape[2]
+        ends = self.ends * scales
+        ends += np.arange(scales, dtype=ends.dtype)
+        np.maximum(ends, LOST, out=ends)
+        return ends.reshape(len(ends), -1, 1)
+
+
+def tabulate(
+    found: StateCatalogue,
+    kinds: Sequence[Step],
+    pulse: Pulse,
+    margin: float,
+    runner: Runner,
+    report: Callable[[float], None],
+) -> Moves:
+    """The moves of each of `kinds`, a sign and a length, at every set of sites. `report` gets the share done."""
+    strings = [state.bits for state in placed_states(found)]
+    number = {bits: index for index, bits in enumerate(strings)}
+    scales = table_scales(margin)
+    distinct: dict[bytes, Step] = {}
+    strays: set[str] = set()
+    finished = 0
+
+    def progress(done: int, total: int) -> None:
+        report((finished + done / max(total, 1)) / (len(kinds) * len(scales)))
+
+    for kind in kinds:
+        layers = []
+        for scale in scales:
+            one = scaled(kind.stimulus(pulse).pulse, scale)
+            table = pulse_states(found, one, replace(runner, progress=progress))
+            labels, outcomes = placed_outcomes(table, strings)
+            strays.update(label for label in labels if label not in number)
+            layers.append(np.array([number.get(label, LOST) for label in labels], np.int16)[outcomes])
+            finished += 1
+        ends = np.stack(layers, axis=2)
+        for protocol in np.argsort(table.protocols.sum(axis=1), kind="stable"):  # the fewest sites first
+            runner.check()
+            key = ends[protocol].tobytes()
+            if key not in distinct:
+                distinct[key] = replace(kind, sites=patterns.masked_sites(table.protocols[protocol]))
+    shape = (len(distinct), len(strings), len(scales))
+    packed = np.frombuffer(bytearray().join(distinct), np.int16).reshape(shape)
+    return Moves(strings, list(distinct.values()), packed, _doubt(found, strays))
+
+
+def doubt_about(found: StateCatalogue) -> str | None:
+    if not found.exhaustive:
+        return "some strings could be neither found stable nor ruled out"
+    if any(state.ambiguous_sites for state in found):
+        return "some states have a site between the knees, where two states can read alike"
+    return None
+
+
+def _doubt(found: StateCatalogue, strays: set[str]) -> str | None:
+    if any(map(patterns.is_bits, strays)):
+        return "some pulses lead to a state that was not listed"
+    if "unsettled" in strays:
+        return "some runs had not settled by the time limit"
+    return doubt_about(found)

@@ -1,0 +1,175 @@
+"""What checking and compiling a program give."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from spodsim.core.model import Model, Pulse
+from spodsim.core.results import Result
+from spodsim.core.values import counted
+from spodsim.dynamics.trajectory import Stimulus
+from spodsim.logic.gates import Channels, GateRow
+from spodsim.logic.programs.playing import Paths
+from spodsim.logic.steps import Step
+
+Status = Literal["shortest", "found", "not found", "impossible"]
+Range = tuple[float, float]
+
+NOTHING_FREEZES = "Nothing freezes at these parameters, so there are no bits: raise the coupling Dᵥ."
+FARTHEST = 0.5  # the largest change in A or tau that is tried
+STEP_COLUMNS = ["step", "sites", "amplitude", "tau", "distinct"]
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+@dataclass(frozen=True, repr=False)
+class Program(Result):
+    """A sequence of pulses, and what it does to every stable state in one continuous run from each."""
+
+    model: Model
+    pulse: Pulse  # its tau is in periods; a step takes from it what it does not set itself
+    gate: str
+    input_names: tuple[str, ...]
+    output_names: tuple[str, ...]
+    channels: Channels
+    outputs: Channels
+    steps: tuple[Step, ...]
+    rows: tuple[GateRow, ...]
+    paths: Paths  # for each start: itself, then its outcome after each step
+    margin: float
+    fragile: tuple[str, ...]  # states that obey, but not at every corner of the margin
+    # The least and greatest factor on every step's A, or tau, up to which it stays exact.
+    # None if it is not exact, or they were not asked for.
+    amplitude_range: Range | None
+    tau_range: Range | None
+    doubt: str | None  # why the list of states may be incomplete
+    work: float  # site-steps, if no run stopped early
+
+    @property
+    def sequence(self) -> str:
+        """The steps as the text of the `sequence` key."""
+        return "; ".join(map(str, self.steps))
+
+    @property
+    def stimuli(self) -> tuple[Stimulus, ...]:
+        """The steps as `simulate` takes them for `then`."""
+        return tuple(step.stimulus(self.pulse) for step in self.steps)
+
+    @property
+    def obeying(self) -> int:
+        return sum(len(row.obeying) for row in self.rows)
+
+    @property
+    def exact(self) -> bool:
+        """Whether every input has a state, and every state obeys."""
+        return all(row.obeying for row in self.rows) and self.obeying == len(self.paths)
+
+    @property
+    def robust(self) -> bool:
+        """Whether it is also exact at the corners of the margin."""
+        return self.exact and not self.fragile
+
+    @property
+    def verdict(self) -> str:
+        return self._verdict() + (f" The states may be incomplete: {self.doubt}." if self.doubt else "")
+
+    def _verdict(self) -> str:
+        states, margin = counted(len(self.paths), "state"), percent(self.margin)
+        if not self.paths:
+            return NOTHING_FREEZES
+        if empty := [row.input for row in self.rows if not row.outcomes]:
+            return f"No stable state encodes the input {empty[0]}: move the channels apart, or raise N."
+        if not self.exact:
+            wrong = " or ".join(row.input for row in self.rows if len(row.obeying) < len(row.outcomes))
+            return (
+                f"Not exact: it is right on {self.obeying:,} of {states}, and fails where the input is {wrong}. "
+                "Change a step, or compile a program."
+            )
+        if self.fragile:
+            return (
+                f"Exact on all {states}, but wrong on {len(self.fragile):,} with A and τ off by {margin}. "
+                "Lower the margin, or compile a program."
+            )
+        sentence = f"Exact on all {states}" + (
+            f", also with A and τ off by {margin}." if self.margin else "."
+        )
+        if self.amplitude_range and self.tau_range:
+            sentence += f" A alone can move {_moves(self.amplitude_range)}; τ {_moves(self.tau_range)}."
+        return sentence
+
+    def step_records(self) -> list[dict[str, Any]]:
+        """One row per step, with how many distinct outcomes all the states have after it."""
+        return [
+            {
+                "step": number,
+                "sites": stimulus.sites,
+                "amplitude": stimulus.pulse.amplitude,
+                "tau": stimulus.pulse.tau,
+                "distinct": len({path[number] for path in self.paths.values()}),
+            }
+            for number, stimulus in enumerate(self.stimuli, 1)
+        ]
+
+    @property
+    def columns(self) -> list[str]:
+        return ["input", "wanted", "from", "to", "obeys", "fragile"]
+
+    def records(self) -> list[dict[str, Any]]:
+        """One row per state."""
+        obeying, fragile = {start for row in self.rows for start in row.obeying}, set(self.fragile)
+        return [
+            {
+                "input": tuple(row.input),
+                "wanted": tuple(row.wanted),
+                "from": start,
+                "to": end,
+                "obeys": start in obeying,
+                "fragile": start in fragile,
+            }
+            for row in self.rows
+            for start, end in row.outcomes.items()
+        ]
+
+    def _summary(self) -> str:
+        length, states = counted(len(self.steps), "pulse"), counted(len(self.paths), "state")
+        return f"{self.gate}: {length}, {self.obeying:,} of {states} obey"
+
+
+def _moves(factors: Range) -> str:
+    def side(change: float) -> str:
+        return percent(change) + (" or more" if change >= FARTHEST else "")
+
+    return f"down by {side(1 - factors[0])} and up by {side(factors[1] - 1)}"
+
+
+@dataclass(frozen=True, repr=False)
+class Compilation(Result):
+    """The answer of a search. Its claims are about these channels, the allowed pulses and the margin."""
+
+    gate: str
+    channels: Channels
+    outputs: Channels
+    status: Status
+    program: Program | None
+    at_least: int  # pulses that any program is proved to need; 0 where nothing is proved
+    verdict: str  # the status in words, with what to try
+    work: float  # site-steps in the tables, if no run stopped early
+
+    @property
+    def found(self) -> bool:
+        return self.program is not None
+
+    @property
+    def columns(self) -> list[str]:
+        return STEP_COLUMNS
+
+    def records(self) -> list[dict[str, Any]]:
+        """One row per step."""
+        return self.program.step_records() if self.program else []
+
+    def _summary(self) -> str:
+        if self.program is None:
+            return f"{self.gate}: {self.status}"
+        claim = "proved shortest" if self.status == "shortest" else "the shortest found"
+        return f"{self.gate}: {counted(len(self.program.steps), 'pulse')}, {claim}"

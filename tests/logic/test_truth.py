@@ -1,0 +1,89 @@
+import itertools
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import spodsim
+from spodsim import InputError, Model, Pulse
+from spodsim.experiments.experiment import Experiment
+from spodsim.logic.truth import gate_text, read_function
+
+
+@pytest.mark.parametrize(
+    ("typed", "twin"),
+    [
+        ("nor", lambda a, b: [not (a or b)]),
+        ("Half Adder", lambda a, b: divmod(a + b, 2)[::-1]),
+        ("full-adder", lambda a, b, c: divmod(a + b + c, 2)[::-1]),
+        ("a xor b, a and b", lambda a, b: [a != b, a and b]),
+        ("sum = A ⊕ B; carry = a&b", lambda a, b: [a != b, a and b]),
+        ("not a or b and c\n0", lambda a, b, c: [not a or (b and c), 0]),
+        ("a | b ^ c & !d", lambda a, b, c, d: [a | (b ^ (c & (1 - d)))]),
+        ("'(a nand b) nor ~~c'", lambda a, b, c: [a and b and not c]),
+        ("a xnor 1, b", lambda a, b: [a, b]),
+        ("not b", lambda a, b: [not b]),
+        ("0>01, 1>10", lambda a: [a, not a]),
+    ],
+)
+def test_a_function_has_the_rows_that_python_gives(typed, twin):
+    function = read_function(typed)
+    assert function.rows == {
+        "".join(map(str, bits)): "".join(str(int(bit)) for bit in twin(*bits))
+        for bits in itertools.product((0, 1), repeat=twin.__code__.co_argcount)
+    }
+    assert read_function(function.text) == function
+
+
+def test_inputs_and_outputs_have_names():
+    assert read_function("full-adder").outputs == ("sum", "carry")
+    function = read_function("sum = a^b, a&&(b)")
+    assert (function.inputs, function.outputs) == (("a", "b"), ("sum", "a and (b)"))
+
+
+@pytest.mark.parametrize(
+    ("typed", "reason"),
+    [
+        ("a xro b", "'xro' is out of place"),
+        ("a and e", "'e' is out of place"),
+        ("a + b", "'+' is out of place"),
+        ("(a or b", "ends too soon"),
+        ("a and b'", "prime"),
+        ("a nand b nand c", "two readings"),
+        ("a, b, c, d, a", "at most 4"),
+        ("a = 1", "no input"),
+        ("00000>1", "not a row"),
+        ("(" * 400 + "a" + ")" * 400, "too deep"),
+        ("print(a)", "out of place"),
+    ],
+)
+def test_a_bad_function_is_refused_with_its_cause(typed, reason):
+    with pytest.raises(InputError, match=r"^gate: ") as raised:
+        read_function(typed)
+    assert reason in str(raised.value)
+
+
+@given(st.lists(st.sampled_from([*"abd01(),=!&|'>", "xor", "nand", "s"]), max_size=7).map(" ".join))
+def test_any_words_are_either_refused_or_read_back_alike(typed):
+    try:
+        function = read_function(typed)
+    except InputError:
+        return
+    assert read_function(gate_text(typed)) == function
+
+
+def test_a_gate_of_one_pulse_takes_expressions_and_refuses_what_it_cannot_do():
+    assert spodsim.check_gate(gate="b, a").rows == spodsim.check_gate().rows
+    for call in (
+        lambda: spodsim.check_gate(gate="full-adder"),
+        lambda: spodsim.search_gates(Model(), Pulse(), "a and b and c"),
+        lambda: spodsim.sweep({"vary": "tau=0.01,0.02", "measure": "gate", "gate": "a, not a"}),
+    ):
+        with pytest.raises(InputError, match=r"^gate: .*spodsim program"):
+            call()
+
+
+@pytest.mark.parametrize("typed", ["0.1, 0.02", "0.02,0.1", "0,02; 0,1", "0,02, 0,1", [0.1, 0.02, 0.1]])
+def test_lengths_and_margins_as_people_type_them(typed):
+    experiment = Experiment().updated({"lengths": typed, "margin": "2,5 %"})
+    assert (experiment.lengths, experiment.margin) == ((0.02, 0.1), 0.025)
