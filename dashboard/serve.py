@@ -1,5 +1,6 @@
 """The spodsim-dashboard command: `panel serve` on the installed app, with its settings checked first."""
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -48,6 +49,8 @@ def main() -> None:
     if flags.address is None and not flags.unix_socket:
         flags.address = "127.0.0.1"
     flags.basic_login_template = flags.basic_login_template or str(_HERE / "frame" / "login.html")
+    # Panel would put the variable in lower case, and then refuse a password that has capitals.
+    flags.basic_auth = flags.basic_auth or os.environ.pop("PANEL_BASIC_AUTH", None)
     try:
         check_settings(flags)
         command.invoke(flags)

@@ -1,11 +1,16 @@
 """The ways of serving that docs/deployment.md describes, tried on loopback."""
 
 import os
+import random
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
 import tomllib
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import unquote, urlencode
 from urllib.request import urlopen
 
 import pytest
@@ -13,17 +18,18 @@ from packaging.requirements import Requirement
 from playwright.sync_api import expect
 
 from tests.conftest import missing
-from tests.serving import BIN, ROOT, free_port, running
+from tests.serving import ROOT, faults, free_port, running, serve, wait_until
 
 pytestmark = pytest.mark.browser
 KNOWN_OUTCOME = "0101010101"  # of the opening example
+PASSWORD = "Class-Password"
 
 
 def test_the_procfiles_command(visitor):
     port, command = free_port(), (ROOT / "Procfile").read_text().removeprefix("web:")
     with running(["sh", "-c", f"exec {command}"], port, PORT=str(port), ADDRESS="127.0.0.1") as server:
         assert urlopen(f"http://127.0.0.1:{port}/liveness").status == 200
-        page = visitor().open(server.url.removesuffix("app"))
+        page = visitor().open(server.url.removesuffix("app") + "?tab=simulate")
         assert page.outcome == KNOWN_OUTCOME
         page.page.goto("about:blank")
 
@@ -37,36 +43,165 @@ def test_the_pinned_requirements_satisfy_the_project():
         assert pins[wanted.name] in wanted.specifier
 
 
-def test_nginx_with_a_path_prefix_and_a_password(visitor, tmp_path):
+@pytest.fixture(scope="module")
+def campus(server, tmp_path_factory):
+    """Our launcher with a password, a prefix and few files, behind nginx at `front`.
+
+    The same nginx also leads to the plain server, but does not pass the Host header on.
+    """
     nginx = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or missing("nginx")
-    port, front = free_port(), free_port()
-    location = (ROOT / "docs/nginx.conf").read_text().replace("5006", str(port))
+    port, front, folder = free_port(), free_port(), tmp_path_factory.mktemp("nginx")
+    locations = (ROOT / "docs/nginx.conf").read_text().replace("5006", str(port)) + (
+        f"location / {{ proxy_pass http://127.0.0.1:{server.port}; proxy_http_version 1.1; proxy_buffering off;"
+        "proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection upgrade; }"
+    )
     folders = "".join(
-        f"{name}_temp_path {tmp_path};" for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        f"{name}_temp_path {folder};" for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
-    (tmp_path / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {tmp_path}/pid; error_log stderr; events {{}}"
-        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{front};\n{location} }} }}"
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
+        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{front};\n{locations} }} }}"
     )
-    flags = ["--port", str(port), "--prefix", "/lab", "--use-xheaders"]
-    secrets = {"PANEL_BASIC_AUTH": "class-password", "PANEL_COOKIE_SECRET": "a-long-random-text"}
+    command = f"ulimit -n 256; exec spodsim-dashboard --port {port} --prefix /lab --use-xheaders"
+    secrets = {"PANEL_BASIC_AUTH": PASSWORD, "PANEL_COOKIE_SECRET": "a-long-random-text"}
     with (
-        running([BIN / "spodsim-dashboard", *flags], port, **secrets),
-        running([nginx, "-c", str(tmp_path / "nginx.conf")], front),
+        running(["sh", "-c", command], port, **secrets) as launcher,
+        running([nginx, "-c", str(folder / "nginx.conf")], front),
     ):
-        page = visitor()
-        page.page.goto(
-            f"http://127.0.0.1:{front}/lab/app?topology=chain&tau=0.01&state=0101101101&sites=5-8,10"
-        )
-        for password in ("wrong", "class-password"):
-            expect(page.page.locator("#page")).to_have_count(0)
-            page.page.locator("[name=username]").fill("student")
-            page.page.locator("[name=password]").fill(password)
-            with page.page.expect_navigation():
-                page.page.locator("[name=password]").press("Enter")
-        assert page.settle().outcome == "0101010010" and "/lab/app?" in page.page.url
-        assert page.click("Pulse again").outcome
-        page.page.goto("about:blank")
+        launcher.front = f"http://127.0.0.1:{front}"
+        yield launcher
+
+
+def log_in(page, password=PASSWORD):
+    expect(page.locator("#page")).to_have_count(0)
+    page.locator("[name=username]").fill("student")
+    page.locator("[name=password]").fill(password)
+    with page.expect_navigation():
+        page.locator("[name=password]").press("Enter")
+
+
+def embed(visit, url, attributes=""):
+    """A frame in a page of another site."""
+    visit.page.set_content(f'<iframe src="{url}" width="900" height="600" {attributes}></iframe>')
+    return visit.page.frame_locator("iframe")
+
+
+def expect_line(visit, words, frame=None):
+    line = (frame or visit.page).locator("#unstarted")
+    expect(line).to_contain_text(words, timeout=20_000, use_inner_text=True)
+    expect(line).to_be_visible()
+    visit.page.goto("about:blank")
+    visit.errors.clear()  # the console tells of the same fault
+
+
+@pytest.mark.parametrize("length", [2600, 100_000])
+def test_nginx_with_a_path_prefix_and_a_password(visitor, campus, length):
+    page, noise = visitor(), random.Random(0)  # which the token cannot compress
+    page.context.add_cookies(
+        [{"name": f"campus{i}", "value": noise.randbytes(1500).hex(), "url": campus.front} for i in range(8)]
+    )
+    settings = "tab=simulate&topology=chain&tau=0.01&state=0101101101&sites=5-8,10"
+    page.page.goto(f"{campus.front}/lab/?utm_x={noise.randbytes(length // 3).hex(',')}&{settings}")
+    log_in(page.page, "wrong")
+    expect(page.page.locator("#wrong")).to_be_visible()
+    log_in(page.page)
+    assert page.settle().outcome == "0101010010" and "/lab/app?" in page.page.url
+    expect(page.page.locator("#unstarted")).to_be_hidden()
+    assert page.click("Pulse again").outcome
+    page.page.goto("about:blank")
+
+
+def test_the_root_keeps_its_query(server, campus):
+    urlopen(server.url)  # plain panel serve runs none of our code before this
+    assert urlopen(f"http://127.0.0.1:{server.port}/?dv=0.003").url == f"{server.url}?dv=0.003"
+    for root in ("lab", "lab/"):
+        login = urlopen(f"http://127.0.0.1:{campus.port}/{root}?dv=0.003").url
+        assert unquote(login).endswith("/lab/login?next=/lab/app?dv=0.003")
+
+
+@pytest.mark.parametrize("target", ["//localhost/app", "/\\localhost/app", "javascript:void(0)"])
+def test_the_login_leads_to_no_other_site(visitor, campus, target):
+    page = visitor().page
+    form = urlopen(f"{campus.front}/lab/login").read()
+    # Panel refuses such a target too; this shows the form all the same.
+    page.route("**/login?*", lambda route: route.fulfill(body=form, content_type="text/html"))
+    page.goto(f"{campus.front}/lab/login?{urlencode({'next': target})}")
+    assert page.evaluate("destination().href").startswith(f"{campus.front}/lab/")
+
+
+def test_a_frame_in_another_site_offers_a_way_out_of_the_login(visitor, campus):
+    page = visitor()
+    frame = embed(page, f"{campus.front}/lab/app?dv=0.003&embed=true")
+    with page.context.expect_page() as tab:
+        frame.get_by_role("link", name="Open spodsim in a new tab").click()
+    expect(frame.locator("[name=password]")).to_have_count(0)
+    expect(tab.value.locator("[name=password]")).to_be_visible()
+    assert unquote(tab.value.url).endswith("next=/lab/app?dv=0.003")
+
+
+def test_a_server_with_few_files_says_so_and_keeps_no_idle_connections(campus):
+    assert campus.output().count("ulimit -Hn") == 1
+    with closing(HTTPConnection("127.0.0.1", campus.port)) as connection:
+        for script in ("js/bokeh.min.js", "extensions/panel/panel.min.js"):
+            connection.request("HEAD", f"/lab/static/{script}")
+            reply = connection.getresponse()
+            assert reply.status == 200 and reply.will_close
+
+
+@pytest.mark.parametrize(
+    ("sandbox", "words"), [("allow-scripts", "allow-same-origin"), ("", "Scripts are blocked")]
+)
+def test_a_sandboxed_frame_says_so(visitor, server, sandbox, words):
+    page = visitor()
+    expect_line(page, words, embed(page, server.url, f'sandbox="{sandbox}"'))
+
+
+@pytest.mark.parametrize("script", ["bokeh.min.js", "panel.min.js"])
+def test_a_script_that_does_not_load_is_reported(visitor, server, script):
+    page = visitor()
+    page.page.route(f"**/{script}*", lambda route: route.abort())
+    page.page.goto(server.url)
+    expect_line(page, "did not load")
+
+
+def test_a_refused_origin_names_the_setting(visitor, campus):
+    page = visitor()
+    page.page.goto(f"{campus.front}/app")
+    expect_line(page, f"BOKEH_ALLOW_WS_ORIGIN={campus.front.removeprefix('http://')}")
+
+
+def test_a_bad_setting_a_failed_page_and_an_expired_token_each_say_why(visitor, tmp_path):
+    (tmp_path / "app.py").write_text(
+        "import os, panel as pn\n"
+        "from spodsim.dashboard.frame.visit import serve_visitor\n"
+        "broken = 'broken' in pn.state.session_args\n"
+        "if broken:\n"
+        "    del os.environ['SPODSIM_WORKERS']\n"
+        "serve_visitor(lab='not a Lab' if broken else None)\n"
+    )
+    flags = "--session-token-expiration", "1"
+    with serve(*flags, app=str(tmp_path / "app.py"), SPODSIM_WORKERS="<b>two") as server:
+        page, held = visitor(), []
+        page.page.goto(server.url)
+        expect_line(page, re.compile("SPODSIM_WORKERS: .*<b>two"))
+
+        page.page.goto(f"{server.url}?broken=1")
+        expect_line(page, "has logged why")
+        assert len(faults(server)) == 1
+
+        page.page.route("**/panel.min.js*", lambda route: held.append(route))
+        page.page.goto(server.url, wait_until="commit")
+        wait_until(lambda: page.page.wait_for_timeout(1100) or held)  # a slow network outlasts the token
+        held[0].continue_()
+        expect_line(page, "expired")
+
+
+def test_a_page_that_never_hears_from_the_server_says_so_after_a_while(visitor, server):
+    page = visitor()
+    page.page.route_web_socket(re.compile("/ws"), lambda socket: None)
+    page.page.goto(server.url)
+    page.page.evaluate("document.getAnimations().forEach((wait) => wait.finish())")
+    expect_line(page, "has not started yet")
 
 
 def test_the_wheel_serves_the_same_page_outside_the_checkout(visitor, tmp_path):
@@ -85,7 +220,7 @@ def test_the_wheel_serves_the_same_page_outside_the_checkout(visitor, tmp_path):
     port, path = free_port(), os.pathsep.join([str(site), sysconfig.get_path("purelib")])
     command = [sys.executable, "-S", str(site / "bin/spodsim-dashboard"), "--port", str(port)]
     with running(command, port, cwd=tmp_path, PYTHONPATH=path) as server:
-        page = visitor().open(server.url)
+        page = visitor().open(f"{server.url}?tab=simulate")
         assert page.outcome == KNOWN_OUTCOME
         expect(page.click("Learn").view).to_contain_text("Why a pair freezes")
         page.page.goto("about:blank")

@@ -1,10 +1,11 @@
-"""Bad settings stop spodsim-dashboard before it serves."""
+"""What spodsim-dashboard does before it serves."""
 
 import socket
 
 import pytest
 
 from dashboard import serve
+from dashboard.jobs.sockets import make_room_for_sockets
 from tests.serving import ROOT, free_port
 
 
@@ -50,3 +51,13 @@ def test_a_port_in_use_gets_one_line(refusal):
 @pytest.mark.parametrize("name", ["Makefile", "Procfile"])
 def test_our_other_launchers_use_this_one(name):
     assert "spodsim-dashboard --" in (ROOT / name).read_text()
+
+
+def test_a_low_soft_limit_on_open_files_is_raised():
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, limits[1]))
+    try:
+        assert make_room_for_sockets() and resource.getrlimit(resource.RLIMIT_NOFILE)[0] >= 1024
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limits)
