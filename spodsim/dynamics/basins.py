@@ -68,7 +68,7 @@ def sample_basins(
     """
     require_model(model)
     samples, seed = checked_whole("samples", samples), checked_whole("seed", seed)
-    checked_choice("starts", starts, START_MODES)
+    starts = checked_choice("starts", starts, START_MODES)
     runner = Runner(**options)
     plan = runner.plan(model, None, "random")
     chunks = ((len(span), partial(_count, plan, seed, starts, span)) for span in runner.spans(plan, samples))

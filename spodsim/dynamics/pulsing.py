@@ -10,7 +10,7 @@ import numpy as np
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
 from spodsim.core.model import Bools, Floats, Ints, Model, Pulse, nominal_levels, require_model
-from spodsim.core.parameters import checked, checked_count
+from spodsim.core.parameters import checked, checked_count, checked_whole
 from spodsim.core.symmetry import moved, symmetries
 from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, State, StateCatalogue, catalogue
 from spodsim.dynamics.transitions import TransitionTable
@@ -45,7 +45,8 @@ def transition_table(
     require_model(model, pulse)
     runner = Runner(**options)
     if relax_time is not None:
-        checked("relax_time", relax_time)
+        relax_time = checked("relax_time", relax_time)
+    seed = checked_whole("seed", seed)
     most_states = None if max_states is None else checked_count("max_states", max_states, 10**7)
     most_protocols = (
         None if max_protocols is None else checked_count("max_protocols", max_protocols, MOST_PAIRS)

@@ -10,7 +10,7 @@ import numpy as np
 from spodsim.core import patterns
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model, Pulse, nominal_levels, require_model
-from spodsim.core.parameters import checked, checked_choice, checked_whole
+from spodsim.core.parameters import checked, checked_choice, checked_whole, plain
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result
 from spodsim.dynamics.states import state_of
@@ -41,8 +41,10 @@ class Stimulus:
     pulse: Pulse = Pulse()
 
     def __post_init__(self) -> None:
-        if isinstance(self.sites, Iterable) and not isinstance(self.sites, str):  # the rest is refused in use
-            object.__setattr__(self, "sites", tuple(self.sites))
+        sites = plain(self.sites)
+        if isinstance(sites, Iterable) and not isinstance(sites, str):  # the rest is refused in use
+            whole = (int(s) if isinstance(s, float) and s.is_integer() else s for s in map(plain, sites))
+            object.__setattr__(self, "sites", tuple(whole))
 
 
 @dataclass(frozen=True)
@@ -120,9 +122,8 @@ def simulate(
     require_model(model, pulse)
     runner = Runner(**options)
     seed, starts = checked_whole("seed", seed), checked_choice("starts", starts, START_MODES)
-    for name, value in (("relax_time", relax_time), ("duration", duration)):
-        if value is not None:
-            checked(name, value)
+    relax_time = None if relax_time is None else checked("relax_time", relax_time)
+    duration = None if duration is None else checked("duration", duration)
     stimuli = checked_stimuli(model, [Stimulus(patterns.checked_sites(model, sites), pulse)], "sites")
     stimuli += checked_stimuli(model, then, "then")
     periods = (len(stimuli) + 1) * max(runner.time_limit, duration or 0)

@@ -69,10 +69,10 @@ class Runner:
     cancel: Flag | None = None
 
     def __post_init__(self) -> None:
-        checked_choice("method", self.method, METHODS)
-        checked("time_limit", self.time_limit)
+        object.__setattr__(self, "method", checked_choice("method", self.method, METHODS))
+        object.__setattr__(self, "time_limit", checked("time_limit", self.time_limit))
         if self.threads is not None:
-            checked_whole("threads", self.threads)
+            object.__setattr__(self, "threads", checked_whole("threads", self.threads))
 
     @property
     def width(self) -> int:
