@@ -71,7 +71,7 @@ PARAMETERS = {parameter.name: parameter for parameter in (
     Parameter("time_limit", "", "time limit", "Periods that a run gets to decide its outcome.",
               10, (2, 1000)),
     Parameter("duration", "", "duration", "Periods of a trajectory to record after the pulse.",
-              2, (0.01, 1000)),
+              2, (0, 1000)),
     Parameter("seed", "", "seed", "Picks the random starts.",
               0, (0, 2**32 - 1), whole=True),
     Parameter("samples", "", "samples", "How many random starts to draw.",

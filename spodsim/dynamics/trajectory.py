@@ -6,21 +6,22 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from spodsim.core import patterns
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model, Pulse, nominal_levels, require_model
+from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model, Pulse, require_model
 from spodsim.core.parameters import checked, checked_choice, checked_whole, plain
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result
-from spodsim.dynamics.states import state_of
+from spodsim.dynamics.starts import from_string, from_values
 from spodsim.engine.batch import FROZEN, judge
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.engine.equilibria import between_knees, points_near, state_vectors
+from spodsim.engine.equilibria import between_knees, points_near
 from spodsim.engine.oscillator import START_MODES, random_starts
 from spodsim.engine.plan import Plan
 from spodsim.engine.rk4 import advance
-from spodsim.engine.settle import DIVERGED, QUIET, TRAPPED, settle
+from spodsim.engine.settle import DIVERGED, QUIET, TRAPPED, Rules, settle
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,6 +32,7 @@ _LEAST_SHOWN = 1.25  # periods
 _VALUES = 4e6  # recorded in all, as long as that leaves enough frames per period
 _FRAMES_PER_PERIOD = (48, 256)
 _MOST_VALUES = 2.5e8
+_NO_STEP = 1e-3  # of a step: a duration this near a whole number of steps is taken to be one
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Trajectory(Result):
     """One run. `u[frame, site - 1]` and `v` are sampled at `times`, which are in periods and uneven."""
 
     model: Model
-    initial: str | None  # None for a random start
+    initial: str | None  # None unless it started from a string
     starts_at_rest: bool
     outcome: str  # as it lies on the array, not folded
     ambiguous_sites: tuple[int, ...]  # those that froze between the knees of the cubic
@@ -73,6 +75,7 @@ class Trajectory(Result):
     u: Floats
     v: Floats
     passive: Floats  # v of a chain's two end cells; no columns on a ring
+    carried_on: bool = False  # from an earlier run, or from values of u and v
 
     def records(self) -> list[dict[str, Any]]:
         """One row per pulse."""
@@ -96,12 +99,13 @@ class Trajectory(Result):
         return pd.DataFrame({"time": times, "site": sites, "u": self.u.ravel(), "v": self.v.ravel()})
 
     def _summary(self) -> str:
-        return f"{short(self.initial or 'random', 60)} -> {short(self.outcome, 60)}, {len(self.times)} frames"
+        start = self.initial or ("carried on" if self.carried_on else "random")
+        return f"{short(start, 60)} -> {short(self.outcome, 60)}, {len(self.times)} frames"
 
 
 def simulate(
     model: Model,
-    state: Bits | None = None,
+    state: Bits | Trajectory | Sequence[ArrayLike] | None = None,
     sites: Iterable[int] = (),
     pulse: Pulse = Pulse(),
     *,
@@ -117,7 +121,11 @@ def simulate(
     A stable state starts at its exact fixed point, any other string at the nominal levels. Each
     pulse waits until the array has come to rest, or for the time limit. With `relax_time`, the
     first one instead hits the nominal levels (or the random start) after that many time units.
-    The record ends soon after the outcome is certain, or `duration` periods after the last pulse.
+    The record ends soon after the outcome is certain, or exactly `duration` periods after the last
+    pulse; the outcome is then still where the run is heading.
+
+    `state` may also be an earlier Trajectory, to carry on from its last frame under this model, or
+    arrays (u, v). Time starts again at 0. `relax_time=0` lets a pulse hit such a start at once.
     """
     require_model(model, pulse)
     runner = Runner(**options)
@@ -130,20 +138,25 @@ def simulate(
     if periods * model.dimension * _FRAMES_PER_PERIOD[0] > _MOST_VALUES:
         raise InputError("time_limit", "the record would pass 2 GB; shorten it or duration, or lower n")
 
-    state, rest = None if state is None else patterns.checked_bits(model, state), None
-    plan = runner.plan(model, None, "trajectory")
-    if state is None:
-        vector = random_starts(model, seed, 0, 1, starts)
+    if isinstance(state, Trajectory):
+        state = state.u[-1], state.v[-1], state.passive[-1]
+    initial, carried, at_rest = None, None, False
+    if isinstance(state, tuple | list) or (isinstance(state, np.ndarray) and state.ndim):
+        vector = from_values(model, state)
+        carried = vector[0].copy()
+    elif state is not None:
+        initial = patterns.checked_bits(model, state)
+        vector, at_rest = from_string(model, initial, runner, exact=relax_time is None)
     else:
-        rest = state_of(model, state, runner) if relax_time is None else None
-        levels = nominal_levels(model, patterns.to_array([state], model.n))
-        vector = levels if rest is None else state_vectors(model, rest.u[None])
+        with runner.watching():
+            vector = random_starts(model, seed, 0, 1, starts)
 
+    plan = runner.plan(model, None, "trajectory", carried)
     tape = _Tape(vector, plan, periods)
     with runner.watching():
         if not stimuli:
             outcome = tape.run_free(plan, duration)
-        elif rest is not None or relax_time is not None:
+        elif at_rest or relax_time is not None:
             tape.run_for(plan, _LEAD_IN * plan.unit if relax_time is None else relax_time)
             outcome = tape.reading
         else:
@@ -151,7 +164,7 @@ def simulate(
         events = []
         for number, stimulus in enumerate(stimuli, 1):
             runner.report(number - 1, len(stimuli))
-            plan = runner.plan(model, stimulus.pulse, "trajectory")
+            plan = runner.plan(model, stimulus.pulse, "trajectory", carried)
             before, start = outcome, tape.now
             tape.run_for(plan, plan.pulse_length, patterns.site_mask(model.n, stimulus.sites))
             end, last = tape.now, number == len(stimuli)
@@ -162,8 +175,10 @@ def simulate(
     u, v, passive = np.split(frames, [model.n, 2 * model.n], axis=1)
     times = np.concatenate(tape.times)
     ambiguous = between_knees(model, tape.vector[0, : model.n]) & patterns.is_bits(outcome)
-    at_rest, unclear = rest is not None, patterns.masked_sites(ambiguous)
-    return Trajectory(model, state, at_rest, outcome, unclear, tuple(events), plan.unit, times, u, v, passive)
+    return Trajectory(
+        model, initial, at_rest, outcome, patterns.masked_sites(ambiguous), tuple(events), plan.unit,
+        times, u, v, passive, carried_on=carried is not None,
+    )  # fmt: skip
 
 
 def checked_stimuli(model: Model, stimuli: Sequence[Stimulus], field: str) -> list[Stimulus]:
@@ -225,7 +240,8 @@ class _Tape:
         per_period = self.unit / plan.step
         every = max(1, int(per_period / self.frames_per_period))
         block = every * math.ceil(per_period / 2 / every)
-        wanted = per_period * (duration or (0 if to_rest else _LEAST_SHOWN))
+        shown = 0 if to_rest else _LEAST_SHOWN
+        wanted = per_period * (shown if duration is None else duration)
         began, done, outcome = self.now, 0, None
         window = []
         while outcome is None or done < wanted:
@@ -240,22 +256,36 @@ class _Tape:
                 regime = judge(plan, self.vector.copy(), np.concatenate(window)[None])[0]
                 outcome = self.reading if regime == FROZEN else patterns.REGIMES[regime]
             elif outcome is None and plan.stops_early:
-                outcome = self._early_outcome(plan, to_rest)
+                outcome = early_outcome(
+                    plan, plan.rules._replace(trap=False) if to_rest else plan.rules, self.vector
+                )
                 if outcome is not None and duration is None and not to_rest:
                     wanted = max(wanted, done + block // 2)  # so that the new state is seen to hold
         if duration is not None:
-            self._cut(began + duration)
+            self._cut(plan, began + duration)
         return outcome
 
-    def _early_outcome(self, plan: Plan, to_rest: bool) -> str | None:
-        rules = plan.rules._replace(trap=False) if to_rest else plan.rules
-        status = settle(plan.equations, rules, self.vector.copy(), plan.step, 0)[0][0]
-        if status == DIVERGED:
-            return "diverged"
-        resting = status == QUIET and points_near(plan.model, self.vector[:, : self.n])[1][0]
-        return self.reading if status == TRAPPED or resting else None
-
-    def _cut(self, end: float) -> None:
+    def _cut(self, plan: Plan, end: float) -> None:
+        """End the record at `end`, on the very steps that a longer run takes."""
         times, frames = np.concatenate(self.times), np.concatenate(self.frames)
-        kept = np.searchsorted(times, end) + 1
+        step = plan.step / self.unit
+        kept = int(np.searchsorted(times, end + _NO_STEP * step, "right"))
         self.times, self.frames = [times[:kept]], [frames[:kept]]
+        whole, part = divmod((end - times[kept - 1]) / step + _NO_STEP, 1)
+        if whole or part > 2 * _NO_STEP:
+            last = frames[kept - 1 : kept].copy()
+            advance(plan.equations, last, plan.step, [int(whole)])
+            if part > 2 * _NO_STEP:
+                advance(plan.equations, last, plan.step * (part - _NO_STEP), [1])
+            self.times.append(np.array([end]))
+            self.frames.append(last)
+
+
+def early_outcome(plan: Plan, rules: Rules, vector: Floats) -> str | None:
+    """The outcome of a row of one state vector, if these rules can tell it already."""
+    n = plan.model.n
+    status = settle(plan.equations, rules, vector.copy(), plan.step, 0)[0][0]
+    if status == DIVERGED:
+        return "diverged"
+    resting = status == QUIET and points_near(plan.model, vector[:, :n])[1][0]
+    return patterns.to_strings(vector[:, :n] > U_THRESHOLD)[0] if status == TRAPPED or resting else None

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, TypedDict, TypeVar
 
 from spodsim.core.errors import Cancelled
-from spodsim.core.model import Model, Pulse
+from spodsim.core.model import Floats, Model, Pulse
 from spodsim.core.parameters import checked, checked_choice, checked_whole, default
 from spodsim.engine.interrupts import POLL_SECONDS, stop_if_cancelled, watched, watching
 from spodsim.engine.interrupts import Flag as Flag
@@ -78,9 +78,9 @@ class Runner:
     def width(self) -> int:
         return int(self.threads or core_count())
 
-    def plan(self, model: Model, pulse: Pulse | None, task: Task) -> Plan:
+    def plan(self, model: Model, pulse: Pulse | None, task: Task, start: Floats | None = None) -> Plan:
         with self.watching():  # it may have to find the limit cycle
-            return Plan.of(model, pulse, self.method, self.time_limit, task)
+            return Plan.of(model, pulse, self.method, self.time_limit, task, start)
 
     def watching(self) -> AbstractContextManager[None]:
         """A block in which the engine obeys `cancel`, for work that does not go through `map`."""

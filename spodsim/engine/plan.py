@@ -6,7 +6,17 @@ from typing import Literal
 
 import numpy as np
 
-from spodsim.core.model import HIGH_LEVEL, LOW_LEVEL, Ints, Model, Pulse, cubic, cubic_crossings, cubic_slope
+from spodsim.core.model import (
+    HIGH_LEVEL,
+    LOW_LEVEL,
+    Floats,
+    Ints,
+    Model,
+    Pulse,
+    cubic,
+    cubic_crossings,
+    cubic_slope,
+)
 from spodsim.engine.oscillator import limit_cycle, relaxation_box, rest_points, time_unit
 from spodsim.engine.rk4 import Equations
 from spodsim.engine.settle import Rules
@@ -40,10 +50,19 @@ class Plan:
     rules_at_limit: Rules
 
     @classmethod
-    def of(cls, model: Model, pulse: Pulse | None, method: str, time_limit: float, task: Task) -> "Plan":
+    def of(
+        cls,
+        model: Model,
+        pulse: Pulse | None,
+        method: str,
+        time_limit: float,
+        task: Task,
+        start: Floats | None = None,
+    ) -> "Plan":
+        """`start` is the state vector of a run that may begin beyond where runs usually go."""
         unit = time_unit(model)
         amplitude, length = (pulse.amplitude, pulse.length(unit)) if pulse else (0.0, 0.0)
-        steepest = _steepest_slope(model, amplitude * min(length, 1 / model.epsilon))
+        steepest = _steepest_slope(model, amplitude * min(length, 1 / model.epsilon), start)
         # The slow rates decide the outcome, so they must be resolved, and not merely stable.
         slow_rates = 4 * (model.epsilon + 4 * model.dv + math.sqrt(model.epsilon * model.k))
         step = _STEP_TIMES_RATE / (steepest + slow_rates)
@@ -91,12 +110,16 @@ class Plan:
         return self.model.n * (self.steps + self.exactly(self.pulse_length)[1])
 
 
-def _steepest_slope(model: Model, shift: float) -> float:
+def _steepest_slope(model: Model, shift: float, start: Floats | None) -> float:
     """The largest |d cubic / du| that a run can meet, if a pulse moves v by up to `shift`."""
     cycle = limit_cycle(model)
     reach = [*relaxation_box(model)[1], *cubic(model, rest_points(model)), LOW_LEVEL[1], HIGH_LEVEL[1]]
     if cycle is not None:
         reach += [cycle.points[:, 1].min(), cycle.points[:, 1].max()]
+    levels = [LOW_LEVEL[0], HIGH_LEVEL[0]]
+    if start is not None:
+        u, v = start[: model.n], start[model.n :]
+        reach, levels = [*reach, v.min(), v.max()], [*levels, u.min(), u.max()]
     ends = (min(reach) + min(shift, 0), max(reach) + max(shift, 0))
-    u = np.concatenate([*(cubic_crossings(model, 0, v) for v in ends), [LOW_LEVEL[0], HIGH_LEVEL[0]]])
+    u = np.concatenate([*(cubic_crossings(model, 0, end) for end in ends), levels])
     return float(np.abs(cubic_slope(model, u)).max())

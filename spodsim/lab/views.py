@@ -129,7 +129,9 @@ class LiveView(pn.Column):
         figure = pn.pane.Bokeh(results.side_by_side(plots), sizing_mode="stretch_width")
         remarks = notes.on_time_unit(e.model) + self._kind.remarks(e, self._data)
         # In one change, since Jupyter can reorder those that are sent before the output is drawn.
-        _from_no_document(lambda: self.param.update(objects=[figure, _line(" ".join(remarks))], styles={}))
+        _from_no_document(
+            lambda: self.param.update(objects=[figure, _line(" ".join(remarks))], styles={"opacity": "1"})
+        )
 
     def _mark_stale(self, reason: str) -> None:
         self.styles = {"opacity": "0.6"}

@@ -1,0 +1,253 @@
+"""One array that runs on and on, and can be changed at any frame.
+
+Between two changes lies a *stretch*. It takes the very steps that `simulate` takes, so one call
+for each stretch replays the whole to the last bit.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spodsim.core import patterns
+from spodsim.core.model import U_THRESHOLD, Floats, Model
+from spodsim.dynamics.starts import from_string, from_values, within_reach
+from spodsim.dynamics.trajectory import CLOSE_UP, Stimulus, early_outcome
+from spodsim.engine.driver import Runner
+from spodsim.engine.oscillator import random_starts
+from spodsim.engine.plan import Plan
+from spodsim.engine.regimes import classify
+from spodsim.engine.rk4 import advance
+
+FRAMES_PER_PERIOD = 96
+_BLOCK = 32  # frames
+_SLOW_MOTION = 4  # times as many frames just after a pulse
+_PULSE_FRAMES = 12  # at least, if it has that many steps
+_STILL = 1.25  # periods without firing, after which a run is no longer said to oscillate
+_JUDGED = (2.6, 5.0)  # periods: the least and the most from which a regime is named
+_LONGEST_STRETCH = 500  # periods, which one call of `simulate` can replay
+
+
+@dataclass(frozen=True)
+class Fresh:
+    """A start that owes nothing to what went before: a string, values of (u, v, passive), or else at random."""
+
+    state: str | tuple[list[float], ...] | None = None
+    seed: int = 0
+    starts: str = "arc"
+
+
+@dataclass(eq=False)
+class Stretch:
+    model: Model
+    runner: Runner
+    fresh: Fresh | None
+    stimulus: Stimulus | None
+    first: int  # the frame that it carries on from
+    duration: float = 0.0  # periods after its pulse; known once the next stretch has begun
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Consecutive frames of one stretch, and what the array is doing in them."""
+
+    stretch: Stretch
+    plan: Plan
+    first: int
+    times: Floats  # in periods, from the very beginning
+    steps: np.ndarray  # taken since the stretch's pulse ended, or since it began
+    vectors: Floats
+    # A frozen string, a regime, "pulsed", "firing" (no regime yet) or "settling" (nothing fires).
+    doing: str
+    final: bool = False  # it has come to rest or diverged, so no frame follows
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.times) - 1
+
+    def upto(self, frame: int) -> "Block":
+        kept = slice(frame - self.first + 1)
+        return replace(
+            self, times=self.times[kept], steps=self.steps[kept], vectors=self.vectors[kept], final=False
+        )
+
+
+class LivingRun:
+    """Frames are numbered from 0. Only the latest `memory` of them are kept."""
+
+    def __init__(self, memory: int) -> None:
+        self._memory = memory
+        self.blocks: list[Block] = []
+        self._stretches: list[Stretch] = []
+
+    @property
+    def last(self) -> int:
+        return self.blocks[-1].last if self.blocks else -1
+
+    def block_at(self, frame: int) -> Block:
+        return next((block for block in self.blocks if block.last >= frame), self.blocks[-1])
+
+    def change(
+        self,
+        frame: int,
+        model: Model,
+        runner: Runner,
+        stimulus: Stimulus | None = None,
+        fresh: Fresh | None = None,
+    ) -> None:
+        """Drop what follows `frame`, and go on from there. A pulse that is under way ends first."""
+        if self.blocks:
+            self._cut(self._reached(frame, finish_pulse=fresh is None))
+        self._begin(model, runner, stimulus, fresh)
+
+    def _begin(self, model: Model, runner: Runner, stimulus: Stimulus | None, fresh: Fresh | None) -> None:
+        frame = self.last
+        if self.blocks:
+            self.blocks[-1].stretch.duration = _elapsed(self.blocks[-1], frame)
+        if fresh is None:
+            vector = self._carried(model)
+        elif isinstance(fresh.state, str):
+            vector = from_string(model, fresh.state, runner)[0]
+        elif fresh.state is None:
+            vector = random_starts(model, fresh.seed, 0, 1, fresh.starts)
+        else:
+            vector = from_values(model, fresh.state)
+        given = fresh is None or isinstance(fresh.state, tuple)
+        plan = runner.plan(
+            model, stimulus.pulse if stimulus else None, "trajectory", vector[0] if given else None
+        )
+        stretch = Stretch(model, runner, fresh, stimulus, frame)
+        self._stretches.append(stretch)
+        now = self.blocks[-1].times[-1] if self.blocks else 0.0
+        doing = "pulsed" if stimulus else self._doing(plan, vector, fresh is not None)
+        # Its first frame repeats the last one, so that every stretch has a frame to go on from.
+        self.blocks.append(Block(stretch, plan, frame + 1, np.array([now]), np.zeros(1, int), vector, doing))
+
+    def extend(self, frame: int) -> None:
+        """Compute at least as far as `frame`, unless the run ends first."""
+        while self.last < frame and not self.blocks[-1].final:
+            latest = self.blocks[-1]
+            stretch, plan = latest.stretch, latest.plan
+            if stretch.stimulus and latest.first == stretch.first + 1 and plan.pulse_length:
+                self._add_pulse(latest, stretch.stimulus)
+            elif latest.steps[-1] * plan.step > _LONGEST_STRETCH * plan.unit:
+                self._begin(stretch.model, stretch.runner, None, None)
+            else:
+                self._add_free(latest)
+        while self.blocks[0].last < self.last - self._memory:
+            del self.blocks[0]
+        oldest = self._stretches.index(self.blocks[0].stretch)
+        del self._stretches[: max(i for i in range(oldest + 1) if self._stretches[i].fresh)]
+
+    def history(self, frame: int) -> list[Stretch]:
+        """The stretches that lead to `frame`, from the last fresh start."""
+        frame = self._reached(frame, finish_pulse=True)
+        block = self.block_at(frame)
+        stretches = self._stretches[: self._stretches.index(block.stretch)]
+        stretches.append(replace(block.stretch, duration=_elapsed(block, frame)))
+        begin = max(i for i, stretch in enumerate(stretches) if stretch.fresh)
+        return stretches[begin:]
+
+    def _reached(self, frame: int, finish_pulse: bool) -> int:
+        """The frame that is nearest to `frame` among those from which the run can go on."""
+        self.extend(min(frame, self.last + 4 * FRAMES_PER_PERIOD))
+        frame = max(self.blocks[0].first, min(frame, self.last))
+        while finish_pulse:
+            self.extend(frame + 1)
+            following = self.block_at(frame + 1)
+            if following.doing != "pulsed" or following.last <= frame:
+                break
+            frame = following.last
+        return frame
+
+    def _cut(self, frame: int) -> None:
+        block = self.block_at(frame)
+        self.blocks[self.blocks.index(block) :] = [block.upto(frame)]
+        del self._stretches[self._stretches.index(block.stretch) + 1 :]
+
+    def _carried(self, model: Model) -> Floats:
+        """The last frame, made to fit `model`. More sites repeat the first ones."""
+        block = self.blocks[-1]
+        n = block.stretch.model.n
+        u, v, passive = np.split(block.vectors[-1], [n, 2 * n])
+        return from_values(
+            model, (u, v, passive) if n == model.n else (np.resize(u, model.n), np.resize(v, model.n))
+        )
+
+    def _add_pulse(self, latest: Block, stimulus: Stimulus) -> None:
+        plan = latest.plan
+        step, steps = plan.exactly(plan.pulse_length)
+        frames = min(steps, max(_PULSE_FRAMES, round(FRAMES_PER_PERIOD * plan.pulse_length / plan.unit)))
+        marks = np.linspace(0, steps, frames + 1).round().astype(int)[1:]
+        vector, pulsed = latest.vectors[-1:].copy(), patterns.site_mask(plan.model.n, stimulus.sites)[None]
+        vectors = advance(
+            plan.equations, vector, step, marks, pulsed=pulsed, amplitude=plan.amplitude, columns=vector.size
+        )[0]
+        self._add(latest, marks * step, np.zeros(frames, int), vectors, "pulsed", False)
+
+    def _add_free(self, latest: Block) -> None:
+        plan, done = latest.plan, int(latest.steps[-1])
+        per_period, vector = plan.unit / plan.step, latest.vectors[-1:].copy()
+        close_up = latest.stretch.stimulus is not None and done < CLOSE_UP * per_period
+        every = max(1, round(per_period / FRAMES_PER_PERIOD / (_SLOW_MOTION if close_up else 1)))
+        doing = self._doing(plan, vector)
+        # A period of the new state is shown before the run stops.
+        resting = (
+            patterns.is_bits(doing)
+            and done >= per_period
+            and early_outcome(plan, plan.rules._replace(trap=False), vector) is not None
+        )
+        marks = every * np.arange(1, _BLOCK + 1)
+        vectors = advance(plan.equations, vector, plan.step, marks, columns=vector.size)[0]
+        self._add(latest, plan.step * marks.astype(float), done + marks, vectors, doing, resting)
+
+    def _add(
+        self, latest: Block, lengths: Floats, steps: np.ndarray, vectors: Floats, doing: str, final: bool
+    ) -> None:
+        times = latest.times[-1] + lengths / latest.plan.unit
+        if not within_reach(latest.plan.model, vectors).all():  # hold the last frame that makes sense
+            times, steps, vectors = latest.times[-1:], latest.steps[-1:], latest.vectors[-1:]
+            doing, final = "diverged", True
+        self.blocks.append(
+            Block(latest.stretch, latest.plan, latest.last + 1, times, steps, vectors, doing, final)
+        )
+
+    def _doing(self, plan: Plan, vector: Floats, fresh: bool = False) -> str:
+        """Frozen if that is certain. Otherwise judged from the frames since the last pulse or fresh start."""
+        if outcome := early_outcome(plan, plan.rules_at_limit, vector):
+            return outcome
+        times, u = (np.zeros(0), np.zeros((0, 0))) if fresh else self._recent(plan.model.n)
+        if not len(times):
+            return "settling"
+        high = u[times > times[-1] - _STILL] > U_THRESHOLD
+        fires = bool((high.any(axis=0) & ~high.all(axis=0)).any())
+        if times[-1] - times[0] >= _JUDGED[0]:
+            regime = patterns.REGIMES[classify(u[None], plan.model.is_ring)[0]]
+            # Small oscillations cross no threshold. If sites did fire in the window, they have stopped since.
+            fired = bool(np.ptp((u > U_THRESHOLD).view(np.uint8), axis=0).any())
+            if regime != "unsettled" and fires == fired:
+                return regime
+        return "firing" if fires else "settling"
+
+    def _recent(self, n: int) -> tuple[Floats, Floats]:
+        recent: list[Block] = []
+        for block in reversed(self.blocks):
+            too_old = block.times[-1] < self.blocks[-1].times[-1] - _JUDGED[1]
+            if too_old or block.doing == "pulsed" or block.stretch.model.n != n:
+                break
+            recent.append(block)
+            if block.stretch.fresh and block.first == block.stretch.first + 1:
+                break
+        if not recent:
+            return np.zeros(0), np.zeros((0, n))
+        times = np.concatenate([block.times for block in recent[::-1]])
+        u = np.concatenate([block.vectors[:, :n] for block in recent[::-1]])
+        # Regimes are judged on even samples, and frames crowd after a pulse or a change.
+        even = np.linspace(
+            times[0], times[-1], 1 + math.floor((times[-1] - times[0]) * FRAMES_PER_PERIOD / 2)
+        )
+        return even, u[np.searchsorted(times, even).clip(max=len(times) - 1)]
+
+
+def _elapsed(block: Block, frame: int) -> float:
+    return float(block.steps[frame - block.first] * block.plan.step / block.plan.unit)
