@@ -48,7 +48,9 @@ TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     auto_reload=False,
 )
-TEMPLATES.filters.update(strip=strip, number=number, exact=exact, counted=counted)
+TEMPLATES.filters.update(
+    strip=strip, number=number, exact=exact, counted=counted, subscripts=theme.with_subscripts
+)
 TEMPLATES.filters.update(sites=lambda sites: show_sites(sites, ", "))
 TEMPLATES.globals.update(table_text=lambda gate: NAMED.get(gate, gate))
 TEMPLATES.globals.update(PARAMETERS=PARAMETERS, patterns=patterns, notes=notes, theme=theme)

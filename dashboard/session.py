@@ -1,5 +1,6 @@
 """One visitor's Lab, and what they should be told about their input. It knows nothing of browsers."""
 
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -8,6 +9,7 @@ from typing import Any
 import param
 
 from spodsim import InputError
+from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import parse_parameter
 from spodsim.experiments.experiment import PLACED_KEYS, VIEWS, Experiment, spelt
 from spodsim.experiments.files import settings_in
@@ -18,8 +20,35 @@ from spodsim.lab.lab import Lab
 
 from .jobs.limits import Limits
 
+# The labels of settings that are not numbers, or that the page names in its own way.
+_LABELS = {
+    "state": "State", "sites": "Pulsed sites", "sequence": "Sequence", "target": "Target", "site": "Site",
+    "pulses": "Pulses to choose from", "gate": "Gate", "channels": "Channels", "inputs": "Input state",
+    "width": "Channel sites", "vary": "Vary", "measure": "Show", "colour": "Show", "starts": "random starts",
+}  # fmt: skip
+# A key that has a symbol, unless it is in what was typed, in a command, or in a syntax such as tau=0.02.
+_KEY_IN_PROSE = re.compile(r"""(?<!\w)(['"]).*?\1|run: spodsim .*|\b(?P<key>n|dv|alpha|epsilon|tau)\b(?!=)""")
+
+
+def _in_symbols(text: str) -> str:
+    return _KEY_IN_PROSE.sub(
+        lambda found: PARAMETERS[found["key"]].symbol if found["key"] else found[0], text
+    )
+
+
+def _label(key: str) -> str:
+    if key in PARAMETERS and key not in _LABELS:
+        return f"{PARAMETERS[key].symbol} {PARAMETERS[key].label}".strip()
+    return _LABELS.get(key, spelt(key))
+
 
 def message(problem: InputError) -> str:
+    """In the words of the page's controls."""
+    return f"{_label(problem.field)}: {_in_symbols(problem.problem)}"
+
+
+def message_with_key(problem: InputError) -> str:
+    """About a link or a file, where the key is what has to be mended."""
     return f"{spelt(problem.field)}: {problem.problem}"
 
 
@@ -76,7 +105,7 @@ class Session(param.Parameterized):
         if typed is None:
             self.notices = [message(problem)]
         else:
-            self.mistakes = {control or problem.field: (str(typed), message(problem))}
+            self.mistakes = {control or problem.field: (str(typed), _in_symbols(problem.problem))}
 
     def load(self, experiment: Experiment, notices: Iterable[str] = ()) -> None:
         """Replace the whole experiment, but stay embedded if the page is."""
@@ -87,7 +116,7 @@ class Session(param.Parameterized):
         try:
             settings = settings_in(data, "file")
         except InputError as problem:
-            self.refuse(problem)
+            self.notices = [message_with_key(problem)]
         else:
             self._open(Experiment(), [*settings.items()], "the file")
 
@@ -102,7 +131,7 @@ class Session(param.Parameterized):
             experiment, problems = base.salvaged(pair for pair in pairs if pair[0].strip().lower() != "n")
             problems.insert(0, self._too_many_sites())
             experiment = experiment if experiment.n <= self.limits.max_sites else base
-        notices = [f"Left out of {source}: {message(problem)}" for problem in problems[:8]]
+        notices = [f"Left out of {source}: {message_with_key(problem)}" for problem in problems[:8]]
         if len(problems) > 8:
             notices.append(f"And {len(problems) - 8} more.")
         self.load(experiment, notices)

@@ -27,5 +27,9 @@ class BandsView(TableView):
     def draw(self, e: Experiment, data: Transitions) -> dict[str, Any]:
         table = data.table
         self.bands.show(table, selected(e))
-        cut = [f"Only the first {self.bands.MOST} states are drawn."] * (len(table.states) > self.bands.MOST)
+        cut = (
+            [f"Only the first {self.bands.MOST} states are drawn."]
+            if len(table.states) > self.bands.MOST
+            else []
+        )
         return {**self.edge(e, table), "remarks": data.remarks + cut}

@@ -13,13 +13,13 @@ _MOST_CELLS = 6000  # of the table's strips
 
 class CatalogueView(ListingView):
     name, label = "catalogue", "Catalogue"
-    draws = "basins.plot()"
+    draws = "basins.plot(among=states)"
 
     def make_plots(self) -> None:
         self.shares = self.add_plot(rows.Shares)
 
     def draw(self, e: Experiment, data: Listing) -> dict[str, Any]:
-        self.shares.show(data.basins, selected(e))
+        self.shares.show(data.basins, selected(e), data.states)
         column = e.sort.removeprefix("-")
         listed = sorted(data.records, key=lambda row: row[column], reverse=e.sort != column)
         return {"rows": listed[: _MOST_CELLS // e.n], "state": selected(e)}

@@ -18,5 +18,5 @@ class CloudView(ListingView):
 
     def draw(self, e: Experiment, data: Listing) -> dict[str, Any]:
         if len(data.states):
-            self.cloud.show(data.states.names, data.basins, selected(e))
+            self.cloud.show(data.states, data.basins, selected(e))
         return {"shown": min(len(data.states), self.cloud.MOST)}

@@ -58,10 +58,9 @@ class ContinuationView(RangedView):
         for plot in (self.lifespans, self.leading):
             plot.show(data, scale, selected(e))
             plot.mark(scale, e)
-        many = len({branch.state for branch in data.branches}) > self.lifespans.MOST
-        return {
-            "cut": [f"The first {self.lifespans.MOST} states are drawn; the export has all."] * many,
-        }
+        kinds = {end.kind for branch in data.branches for end in (branch.born, branch.lost)}
+        return {"kinds": kinds}
 
     def exports(self, e: Experiment, data: Continuation) -> dict[str, Export]:
-        return {"branches.csv": exports.table(data.records), "lambda-max.csv": exports.table(data.curves)}
+        files = {"branches.csv": exports.table(data.records), "lambda-max.csv": exports.table(data.curves)}
+        return exports.marked(files, not data.exhaustive)

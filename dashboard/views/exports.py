@@ -1,7 +1,7 @@
 """Results as files."""
 
 import io
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 
 import numpy as np
@@ -10,9 +10,16 @@ from spodsim import Trajectory, TransitionTable
 from spodsim.core import patterns
 from spodsim.core.tables import Row, to_csv, write_csv
 
+from .base import Export
+
 
 def table(records: Callable[[], Sequence[Row]]) -> Callable[[], str]:
     return lambda: to_csv(records())
+
+
+def marked(files: Mapping[str, Export], is_partial: bool) -> dict[str, Export]:
+    """The name of a sampled or unfinished table says so, since the file outlives the page's notes."""
+    return {name.replace(".", "-partial.") if is_partial else name: make for name, make in files.items()}
 
 
 def streamed(rows: Iterable[Row], columns: Sequence[str]) -> str:
@@ -42,7 +49,7 @@ def trajectory_csv(run: Trajectory) -> str:
     return text.getvalue()
 
 
-def trajectory_files(run: Trajectory, name: str = "trajectory") -> dict[str, Callable[[], str | bytes]]:
+def trajectory_files(run: Trajectory, name: str = "trajectory") -> dict[str, Export]:
     return {f"{name}.npz": lambda: trajectory_npz(run), f"{name}.csv": lambda: trajectory_csv(run)}
 
 

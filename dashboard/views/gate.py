@@ -56,7 +56,7 @@ class GateView(View[Running]):
         if max(max(each) for each in (sites, *e.gate_channels)) > e.n:
             raise queries.Refusal(
                 "n",
-                f"the paper's protocol and channels need {FREDKIN_MODEL.n} sites; type your own below, or:",
+                f"the paper's protocol and channels need {FREDKIN_MODEL.n} sites; type your own, or:",
                 [
                     ("Search for a gate at this N", {"view": "search"}),
                     (f"Set N to {FREDKIN_MODEL.n}", {"n": FREDKIN_MODEL.n}),
@@ -97,7 +97,7 @@ class GateView(View[Running]):
         )
 
     def exports(self, e: Experiment, data: Running) -> dict[str, Export]:
-        files: dict[str, Export] = {"gate.csv": exports.table(data.check.records)}
+        files = exports.marked({"gate.csv": exports.table(data.check.records)}, not data.check.exhaustive)
         for row, run in zip(data.check.rows, data.runs, strict=True):
             files |= exports.trajectory_files(run, f"row-{row.input}") if run else {}
         return files

@@ -40,31 +40,30 @@ class HeatmapView(View[tuple[Trajectory, list[str]]]):
     def draw(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Any]:
         run, remarks = data
         self.heatmap.show(run, e.variable)
-        times = run.times[spacetime.scrubbed_frames(run)]
+        frames = spacetime.scrubbed_frames(run)
+        times = run.times[frames]
         moment = int(np.abs(times - (e.time or 0)).argmin())
         self.heatmap.cursor.location = times[moment]
-        before = run.events[0].before if run.events else run.initial or ""
-        comparable = patterns.is_bits(before) and patterns.is_bits(run.outcome)
-        flipped = [
-            i for i, pair in enumerate(zip(before, run.outcome, strict=False), 1) if len(set(pair)) > 1
-        ]
-        site = e.site or (flipped[0] if comparable and flipped else 1)
+        flipped, window = spacetime.flipped_sites(run), spacetime.close_up(run)
+        site = e.site or (flipped[0] if flipped else 1)
         self.phases.name_site(site)
         self.traces.name_site(site)
-        self._details = partial(self._draw_details, run, e.variable, site, moment, times[moment])
+        self._details = partial(self._draw_details, run, e.variable, window, site, moment, times[moment])
         if self._has_details:
             self.later(lambda: self._details(), _DETAILS_AFTER)
         else:
             self._details()
         return {
             "run": run, "site": site, "remarks": remarks, "times": times, "moment": moment, "threshold": U_THRESHOLD,
-            "flipped": flipped if comparable else None, "window": spacetime.close_up(run),
+            "flipped": flipped, "window": window, "last_u": run.u[frames[-1], site - 1],
             "unit": spacetime.unit_of(run),
         }  # fmt: skip
 
-    def _draw_details(self, run: Trajectory, variable: str, site: int, moment: int, time: float) -> None:
+    def _draw_details(
+        self, run: Trajectory, variable: str, window: tuple[float, float], site: int, moment: int, time: float
+    ) -> None:
         self._has_details = True
-        self.close_up.show(run, variable, spacetime.close_up(run))
+        self.close_up.show(run, variable, window)
         self.phases.show(run, site, moment)
         self.traces.show(run, site)
         self.traces.cursor.location = time

@@ -33,7 +33,7 @@ class ListingView(View[Listing]):
             yield Listing(found, basins, with_basins(records, basins))
 
     def exports(self, e: Experiment, data: Listing) -> dict[str, Export]:
-        return {
-            "states.csv": exports.table(lambda: data.records),
-            "basins.csv": exports.table(data.basins.records),
-        }
+        states = exports.marked(
+            {"states.csv": exports.table(lambda: data.records)}, not data.states.exhaustive
+        )
+        return {**states, "basins.csv": exports.table(data.basins.records)}

@@ -41,5 +41,5 @@ class NetworkView(TableView):
         moves = data.under_protocol if e.focus == "protocol" else None
         graph, cut = network.drawn_graph(data.table, edge["state"], e.focus == "state", moves)
         if len(graph):
-            self.network.show(graph, data.table, data.basins, edge["state"], edge["target"])
+            self.network.show(graph, data.table, data.basins, edge["state"], edge["target"], bool(cut))
         return {**edge, "graph": graph, "remarks": data.remarks + cut}

@@ -136,21 +136,29 @@ class SweepView(RangedView):
             if fresh:
                 self.map.show(data.picture, scales)
             self.map.mark(scales, e)
-            reading = reading or "Each cell has the colour of its commonest regime."
+            reading = reading or "A cell has the colour of its commonest regime."
+            if data.picture.missing:
+                reading += (
+                    " Only the solid cells are computed; the hatched ones borrow a tint, which may be wrong."
+                )
         else:
             if fresh:
                 self.stack.show(data.picture, scales[0])
             self.figures.show(sweep, scales[0])
-            counts = self.figures.points.data["first"]
+            counts = self.figures.counts
             fewest, most = min(counts, default=0), max(counts, default=0)
-            counted = f"There are from {fewest:.0f} to {most:.0f} {self.figures.legend[0][2]}."
+            spread = f"{most} at each" if fewest == most else f"from {fewest} to {most}"
+            counted = f"{self.figures.legend[0][2].capitalize()}: {spread}."
             self.stack.mark(scales[0], e)
             self.figures.mark(scales[0], e)
-            reading = f"{reading} Each column is split by outcome, and a state keeps its shade all along."
-        each = f", {sweep.experiment.samples:,} random starts each" * (sweep.measure == "basins")
-        summary = (
-            f"{len(sweep.done):,} of {sweep.size:,} points{each}{', from the opened file' * data.opened}."
-        )
+            if sweep.measure != "gate":
+                reading += " A column is split by outcome, and a state keeps its shade all along."
+            if sweep.measure != "gate" and not all(point.counts for point in sweep.done.values()):
+                reading += " A blank column has no stable state to show."
+        summary = f"{len(sweep.done):,} of {sweep.size:,} points"
+        if sweep.measure == "basins":
+            summary += f", {sweep.experiment.samples:,} random starts each"
+        summary += ", from the opened file." if data.opened else "."
         return {
             "reading": reading,
             "summary": summary,
@@ -163,10 +171,11 @@ class SweepView(RangedView):
 
     def exports(self, e: Experiment, data: Drawn) -> dict[str, Export]:
         sweep = data.sweep
-        return {
+        files = {
             "sweep.csv": lambda: exports.streamed(sweep.rows(), sweep.columns),
             "sweep.json": lambda: to_json(sweep.document()),
         }
+        return exports.marked(files, len(sweep.done) < sweep.size)
 
     @action
     def measure(self, control: str, value: object) -> None:

@@ -40,8 +40,9 @@ class TableView(View[Transitions]):
 
     def exports(self, e: Experiment, data: Transitions) -> dict[str, Export]:
         table = data.table
-        return {
+        files: dict[str, Export] = {
             "transitions.csv": exports.table(table.records),
             "every-protocol.csv": lambda: exports.streamed(table.each_protocol(), PAIR_COLUMNS),
             "network.graphml": lambda: exports.graphml(table, data.basins.share),
         }
+        return exports.marked(files, not table.exhaustive)

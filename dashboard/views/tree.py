@@ -8,7 +8,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab.job import Job
 from spodsim.paper import counting
 from spodsim.paper.counting import Tree
-from spodsim.plots import strings
+from spodsim.plots import caveats, strings
 
 from . import exports
 from .base import Export, View
@@ -29,6 +29,7 @@ class TreeView(View[Tree]):
 
     def draw(self, e: Experiment, data: Tree) -> dict[str, Any]:
         self.tree.show(data, e.state)
+        self.tree.caveats = caveats.of_cut(len(data), e.n, "levels")
         return {
             "all": 2 * counting.fibonacci(e.n + 1),
             "chain": counting.chain_count(e.n),

@@ -42,11 +42,11 @@ class WeakestView(View[Found]):
 
     def draw(self, e: Experiment, data: Found) -> dict[str, Any]:
         for heatmap, run in zip(self.heatmaps, data[1], strict=False):
-            heatmap.show(run, "u")
+            heatmap.show(run, e.variable)
         return {"thresholds": data[0], "runs": data[1]}
 
     def drawing(self, e: Experiment, data: Found) -> str:
-        return "above.plot()" if data[1] else "thresholds.plot()"
+        return f"above.plot(variable={e.variable!r})" if data[1] else "thresholds.plot()"
 
     def exports(self, e: Experiment, data: Found) -> dict[str, Export]:
         return {"thresholds.csv": exports.table(data[0].records)}

@@ -9,7 +9,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.paper.taxonomy import defect_census
-from spodsim.plots import strings
+from spodsim.plots import caveats, strings
 
 from . import exports
 from .base import Export, View
@@ -29,6 +29,7 @@ class WheelView(View[StateCatalogue]):
     def draw(self, e: Experiment, data: StateCatalogue) -> dict[str, Any]:
         census = defect_census(data)
         self.wheel.show(census, patterns.defects(e.state, e.model.is_ring) if e.state else None)
+        self.wheel.caveats = caveats.of_states(data)
         return {"census": census}
 
     def exports(self, e: Experiment, data: StateCatalogue) -> dict[str, Export]:
@@ -36,4 +37,4 @@ class WheelView(View[StateCatalogue]):
             {"defects_00": a, "defects_11": b, "states": count}
             for (a, b), count in defect_census(data).items()
         ]
-        return {"defects.csv": exports.table(lambda: rows)}
+        return exports.marked({"defects.csv": exports.table(lambda: rows)}, not data.exhaustive)

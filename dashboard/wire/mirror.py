@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from bokeh.core.serialization import Serializer
 from bokeh.model import Model
-from bokeh.models import CustomJS, TapTool
+from bokeh.models import CustomJS, Range, TapTool
 
 from spodsim.plots.theme import Figured
 
@@ -38,6 +38,7 @@ class Blueprint(Generic[Kind]):
                 TapTool(renderers=list(self.plot.tappable), behavior="inspect", callback=tap, visible=False)
             )
         self.models = self.plot.figure.references()
+        self.ranges = {model.id for model in self.models if isinstance(model, Range)}
         self.json = _encoded(self.plot.figure)
 
 
@@ -53,6 +54,10 @@ class Copy(Generic[Kind]):
 
     def take_changes(self, everything: bool) -> list[str]:
         """Bokeh patch events, as JSON: those not yet taken, or all that lead here from the blueprint."""
+        ranges = self.blueprint.ranges
+        if any(model in ranges for model, _ in self._unsent):
+            # The visitor may have zoomed. Sending only the ends that changed would keep half of that.
+            self._unsent.update(key for key in self._events if key[0] in ranges)
         events = [event for key, event in self._events.items() if everything or key in self._unsent]
         self._unsent.clear()
         return events

@@ -9,7 +9,7 @@ from spodsim.logic.gates import GateCheck
 from spodsim.logic.thresholds import Threshold
 from spodsim.paper.claims import Claims
 from spodsim.plots.declarative import Declared
-from spodsim.plots.theme import GREEN, ORANGE, PALE, Figured
+from spodsim.plots.theme import GREEN, ORANGE, PALE, Figured, with_subscripts
 
 
 def _bars(title: str, bars: Any, colours: dict[str, str], height: int = 260, **options: Any) -> Figured:
@@ -51,9 +51,10 @@ def threshold(found: Threshold) -> Figured:
 
 
 def verdicts(claims: Claims) -> Figured:
-    rows = [
-        (each.claim, "agrees" if each.agrees else "differs", 1, each.paper, each.computed) for each in claims
-    ]
+    rows = []
+    for each in claims:
+        claim, paper, computed = map(with_subscripts, (each.claim, each.paper, each.computed))
+        rows.append((claim, "agrees" if each.agrees else "differs", 1, paper, computed))
     bars = hv.Bars(rows[::-1], ["claim", "verdict"], ["checked", "paper", "computed"])
     colours = {"agrees": GREEN, "differs": ORANGE}
     return _bars(

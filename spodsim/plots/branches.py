@@ -3,10 +3,10 @@
 import numpy as np
 from bokeh.models import BasicTickFormatter
 
-from spodsim.plots import theme
+from spodsim.plots import caveats, theme
 from spodsim.plots.grid import Marked, Scale
 from spodsim.plots.rows import Rows
-from spodsim.plots.theme import GREY, SELECTED, LegendEntry, change, fill
+from spodsim.plots.theme import GREY, LAMBDA_MAX, SELECTED, LegendEntry, change, fill
 from spodsim.sweeps.continuation import Continuation
 
 _ENDS = {"hopf": ("circle", "●", "Hopf point"), "fold": ("triangle", "▲", "fold"),
@@ -16,6 +16,14 @@ _ENDS = {"hopf": ("circle", "●", "Hopf point"), "fold": ("triangle", "▲", "f
 def _end_legend(found: Continuation) -> list[LegendEntry]:
     kinds = {end.kind for branch in found.branches for end in (branch.born, branch.lost)}
     return [(mark, GREY, label) for kind, (_, mark, label) in _ENDS.items() if kind in kinds]
+
+
+def _drawn(found: Continuation) -> tuple[list[str], list[str]]:
+    """The states that both plots draw, and the caveats that go with them."""
+    names = list(dict.fromkeys(branch.state for branch in found.branches))
+    return names[: Rows.MOST], caveats.of_continuation(found) + caveats.of_cut(
+        Rows.MOST, len(names), "states"
+    )
 
 
 class Lifespans(Rows, Marked):
@@ -34,7 +42,7 @@ class Lifespans(Rows, Marked):
         self.add_marks()
 
     def show(self, found: Continuation, scale: Scale, selected: str | None) -> None:
-        names = list(dict.fromkeys(branch.state for branch in found.branches))[: self.MOST]
+        names, self.caveats = _drawn(found)
         bars, ends = [], []
         for branch in (branch for branch in found.branches if branch.state in names):
             name, y = branch.state, names.index(branch.state)
@@ -64,18 +72,20 @@ class Leading(Marked):
     title = "Its leading eigenvalue"
 
     def __init__(self) -> None:
-        super().__init__("", "λ_max (per time unit)", 400)
+        super().__init__("", f"{LAMBDA_MAX} (per time unit)", 400)
         self.y_axis.formatter = BasicTickFormatter(power_limit_low=-5)
         self.curves = self.source("xs", "ys", "colour", "width", "name", "change")
         lines = self.figure.multi_line(
             "xs", "ys", source=self.curves, line_color="colour", line_width="width"
         )
-        self.hover([lines], "<b>@name</b><br>λ_max $y", line_policy="interp")
+        self.hover([lines], f"<b>@name</b><br>{LAMBDA_MAX} $y", line_policy="interp")
         self.tappable = [lines]
         self.add_marks()
 
     def show(self, found: Continuation, scale: Scale, selected: str | None) -> None:
-        branches = sorted(found.branches[: 2 * Rows.MOST], key=lambda branch: branch.state == selected)
+        names, self.caveats = _drawn(found)
+        branches = [branch for branch in found.branches if branch.state in names]
+        branches.sort(key=lambda branch: branch.state == selected)
         fill(
             self.curves,
             (
@@ -88,5 +98,6 @@ class Leading(Marked):
         self.legend = [("━", colour, label) for _, colour, label in theme.CLASS_LEGEND]
         if any(branch.state == selected for branch in branches):
             self.legend.append(("━", SELECTED, "selected"))
-        lowest = min((min(branch.lambda_max) for branch in branches), default=0) or -1e-3
+        self.lowest = min((min(branch.lambda_max) for branch in branches), default=0)
+        lowest = self.lowest or -1e-3
         self.view((0, len(scale.values) - 1), (1.05 * lowest, -0.05 * lowest))

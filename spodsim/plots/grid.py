@@ -1,6 +1,7 @@
 """What the plots of a sweep share: their scales, marks and words."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,11 @@ TITLES = {
     "gate": "Where the gate holds",
 }
 GATE_COLOURS = {"exact": theme.GREEN, "holds for chosen states": theme.BLUE, "does not hold": PALE}
+# How a point that is not computed is drawn.
+MISSING: dict[str, Any] = {
+    "fill_alpha": 0, "line_color": None,
+    "hatch_pattern": "x", "hatch_color": GREY, "hatch_alpha": 0.5, "hatch_scale": 10,
+}  # fmt: skip
 
 
 class Scale:
@@ -81,12 +87,12 @@ class Marked(Plot):
             self.legend = [each for each in self.legend if each != entry] + ([entry] if visible else [])
 
 
-def settings_of(point: Point) -> str:
-    return ", ".join(f"{PARAMETERS[name].symbol} = {value:.4g}" for name, value in point.parameters.items())
+def settings_of(parameters: Mapping[str, float]) -> str:
+    return ", ".join(f"{PARAMETERS[name].symbol} = {value:.4g}" for name, value in parameters.items())
 
 
-def move_to(point: Point) -> str:
-    return change(**{name: float(f"{value:.6g}") for name, value in point.parameters.items()})
+def move_to(parameters: Mapping[str, float]) -> str:
+    return change(**{name: float(f"{value:.6g}") for name, value in parameters.items()})
 
 
 @dataclass(frozen=True)
@@ -94,7 +100,9 @@ class Picture:
     """A plot's rows, made on the worker thread so that the event loop has only to send them."""
 
     title: str
+    caveats: Sequence[str]
     rows: list[dict[str, Any]]
+    missing: list[dict[str, Any]]  # one for each point that is not computed
     legend: list[LegendEntry]
     label: str = ""  # of the colour bar, if the colours are numbers
 

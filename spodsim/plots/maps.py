@@ -1,21 +1,25 @@
 """A sweep of two parameters."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from bokeh.models import FixedTicker, LinearColorMapper
 from bokeh.palettes import Viridis256
 
 from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
-from spodsim.experiments.axes import grid_shape
 from spodsim.experiments.experiment import Experiment
-from spodsim.plots import theme
-from spodsim.plots.grid import GATE_COLOURS, TITLES, Picture, Scale, move_to, settings_of, verdict_of
+from spodsim.plots import caveats, theme
+from spodsim.plots.grid import GATE_COLOURS, MISSING, TITLES, Picture, Scale, move_to, settings_of, verdict_of
 from spodsim.plots.theme import GREY, PALE, SELECTED, Plot, fill
 from spodsim.sweeps.measures import Point
 from spodsim.sweeps.result import Sweep
+
+_CLEAR = "#00000000"
+_NUMBERS = {"basins": "frozen share", "states": "stable states", "transitions": "immovable states"}
 
 
 def _frozen_share(counts: Mapping[str, int]) -> float:
@@ -61,41 +65,49 @@ def _cell(sweep: Sweep, point: Point, colour_by: str) -> tuple[str, str, float, 
     )
 
 
+def _lender(x: int, y: int, computed: Mapping[tuple[int, int], Point]) -> tuple[int, int] | None:
+    """The corner of the finest coarse block that holds this cell, if any such corner is computed."""
+    for level in range(1, max(x, y).bit_length() + 1):
+        corner = x - x % 2**level, y - y % 2**level
+        if corner in computed:
+            return corner
+    return None
+
+
 def mapped(sweep: Sweep, colour_by: str) -> Picture:
-    """Each finished point also covers the unfinished cells of its coarse block."""
-    axes = sweep.experiment.vary
-    scales, shape = [Scale(axis) for axis in axes], grid_shape(axes)
-    ordered = all(list(axis.values) == scale.values for axis, scale in zip(axes, scales, strict=True))
-    rows, categories = [], {}
-    for index, point in sweep.done.items():  # coarse ones first, so that finer ones are drawn over them
-        i, j = divmod(index, shape[1])
-        block = ((i | j) & -(i | j) or max(shape)) if ordered and len(sweep.done) < sweep.size else 1
-        while block > 1 and all(
-            x * shape[1] + y in sweep.done
-            for x in (i, i + block // 2)
-            for y in (j, j + block // 2)
-            if x < shape[0] and y < shape[1]
-        ):
-            block //= 2
-        x, y = (scale.values.index(point.parameters[scale.name]) for scale in scales)
-        category, colour, value, about = _cell(sweep, point, colour_by)
-        categories[category] = colour
-        rows.append({
-            "left": x - 0.5, "right": min(x + block, shape[0]) - 0.5, "bottom": y - 0.5,
-            "top": min(y + block, shape[1]) - 0.5, "colour": colour, "value": float(value),
-            "about": f"{settings_of(point)}. {about}", "change": move_to(point),
+    """A cell that is not computed borrows a colour, so that a map takes shape early."""
+    across, up = (Scale(axis) for axis in sweep.experiment.vary)
+    columns, lines = ({value: i for i, value in enumerate(scale.values)} for scale in (across, up))
+    computed = {
+        (columns[point.parameters[across.name]], lines[point.parameters[up.name]]): point
+        for point in sweep.done.values()
+    }
+    cells = {place: _cell(sweep, point, colour_by) for place, point in computed.items()}
+    rows: list[dict[str, Any]] = []
+    missing: list[dict[str, Any]] = []
+    for x, y in itertools.product(range(len(across.values)), range(len(up.values))):
+        parameters = {across.name: across.values[x], up.name: up.values[y]}
+        if (x, y) in cells:
+            _, colour, value, about = cells[x, y]
+        elif lender := _lender(x, y, computed):
+            _, colour, value, _ = cells[lender]
+            about = f"Not computed: the colour is borrowed from {settings_of(computed[lender].parameters)}."
+        else:
+            colour, value, about = _CLEAR, math.nan, "Not computed."
+        (rows if (x, y) in cells else missing).append({
+            "left": x - 0.5, "right": x + 0.5, "bottom": y - 0.5, "top": y + 0.5, "colour": colour,
+            "value": float(value), "about": f"{settings_of(parameters)}. {about}", "change": move_to(parameters),
         })  # fmt: skip
-    title = TITLES[sweep.measure]
+    title, label = TITLES[sweep.measure], ""
+    categories = {category: colour for category, colour, _, _ in cells.values()}
     if sweep.measure == "basins" and colour_by == "frozen":
         title = "The share of random starts that freeze"
-    if "" not in categories:
-        return Picture(
-            title,
-            rows,
-            [("■", colour, patterns.short(name)) for name, colour in sorted(categories.items())[:20]],
-        )
-    labels = {"basins": "frozen share", "states": "stable states", "transitions": "immovable states"}
-    return Picture(title, rows, [], labels[sweep.measure])
+    if categories.pop("", None) is not None:
+        label = _NUMBERS[sweep.measure]
+    legend = [("■", colour, patterns.short(name)) for name, colour in sorted(categories.items())[:20]]
+    if missing:
+        legend.append(("☒", GREY, "not computed; any tint is borrowed"))
+    return Picture(title, caveats.of_sweep(sweep), rows, missing, legend, label)
 
 
 class Map(Plot):
@@ -103,10 +115,16 @@ class Map(Plot):
         super().__init__("", "", 400)
         self.figure.grid.visible = False
         self.x_axis.ticker, self.y_axis.ticker = FixedTicker(ticks=[]), FixedTicker(ticks=[])
-        self.cells = self.source("left", "right", "bottom", "top", "colour", "about", "change")
-        cells = self.figure.quad(
-            "left", "right", "top", "bottom", source=self.cells, color="colour", line_width=0.6
+        sides = ("left", "right", "top", "bottom")
+        # One hatched ground shows through the borrowed cells; hatching each would swell an SVG.
+        self.ground = self.source(*sides)
+        self.figure.quad(*sides, source=self.ground, **MISSING)
+        self.borrowed = self.source(*sides, "colour", "about", "change")
+        borrowed = self.figure.quad(
+            *sides, source=self.borrowed, fill_color="colour", fill_alpha=0.22, line_color=None
         )
+        self.cells = self.source(*sides, "colour", "about", "change")
+        cells = self.figure.quad(*sides, source=self.cells, color="colour", line_width=0.6)
         self.mapper = LinearColorMapper(Viridis256[::3], low=0, high=1)
         self.bar = theme.colour_bar(self.mapper, visible=False)
         self.figure.add_layout(self.bar, "right")
@@ -121,27 +139,39 @@ class Map(Plot):
             line_width=1.8,
             source=self.marks,
         )
-        self.hover([cells], "@about")
-        self.tappable = [cells]
+        self.hover([cells, borrowed], "@about")
+        self.tappable = [cells, borrowed]
 
     def show(self, picture: Picture, scales: Sequence[Scale]) -> None:
-        rows, self.title, self._key = picture.rows, picture.title, picture.legend
+        self.title, self.caveats, self._key = picture.title, picture.caveats, picture.legend
         if picture.label:
-            high, palette = max([1.0, *(row["value"] for row in rows)]), self.mapper.palette
-            self.mapper.high = high
-            rows = [
-                row | {"colour": palette[round(row["value"] / high * (len(palette) - 1))]} for row in rows
-            ]
+            self.mapper.high = max([1.0, *(row["value"] for row in picture.rows)])
         self.bar.update(visible=bool(picture.label), title=picture.label)
-        fill(self.cells, rows)
+        fill(self.cells, self._coloured(picture.rows))
+        fill(self.borrowed, self._coloured(picture.missing))
+        (left, right), (bottom, top) = scales[0].extent, scales[1].extent
+        fill(
+            self.ground,
+            [{"left": left, "right": right, "bottom": bottom, "top": top}] if picture.missing else [],
+        )
         scales[0].apply(self.x_axis)
         scales[1].apply(self.y_axis)
         self.view(scales[0].extent, scales[1].extent)
 
+    def _coloured(self, rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Rows that hold a number get its colour on the bar."""
+        palette, high = self.mapper.palette, self.mapper.high
+        return [
+            row
+            if math.isnan(row["value"])
+            else row | {"colour": palette[round(row["value"] / high * (len(palette) - 1))]}
+            for row in rows
+        ]
+
     def mark(self, scales: Sequence[Scale], sliders: Experiment | None = None) -> None:
         """Call it after `show`."""
         star = {"marker": "star", "fill": "white", "line": "#444444", "size": 21}
-        ring = {"marker": "circle", "fill": "#00000000", "line": "#ff4dff", "size": 28}
+        ring = {"marker": "circle", "fill": _CLEAR, "line": "#ff4dff", "size": 28}
         rows, self.legend = [], list(self._key)
         for source, style, entry in (
             (Experiment, star, ("☆", GREY, "the paper’s point")),

@@ -13,10 +13,12 @@ from bokeh.models import Arrow, FixedTicker, NormalHead
 from spodsim.core import patterns
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.transitions import TransitionTable
+from spodsim.plots import caveats
 from spodsim.plots.layout import Place, Router, layout
 from spodsim.plots.theme import (
     CLASS_LEGEND,
     GREY,
+    P_PERT,
     SELECTED,
     Plot,
     Strips,
@@ -105,8 +107,10 @@ class Network(Plot):
         basins: Basins | None,
         state: str | None,
         target: str | None,
+        is_cut: bool,
     ) -> None:
         """A node's area is its basin share or, without `basins`, its P_pert."""
+        self.caveats = caveats.of_table(table) + (["largest only"] if is_cut else [])
         p_pert = table.p_pert
         shares = {name: basins.share(name) if basins else p_pert.get(name, 0) for name in graph}
         places = layout(table.model, list(graph))
@@ -159,7 +163,7 @@ class Network(Plot):
         first_column = min(x for x, _ in places.values())
         for name, (x, y) in places.items():
             colour, marker, scale = class_of(name)
-            about = f"P_pert {p_pert.get(name, 0):.3f}"
+            about = f"{P_PERT} {p_pert.get(name, 0):.3f}"
             if basins:
                 low, high = basins.interval(name)
                 about = f"basin share {basins.share(name):.1%} ({low:.1%} to {high:.1%}), {about}"

@@ -26,11 +26,11 @@ from spodsim.logic.thresholds import Thresholds
 from spodsim.paper.claims import Claims
 from spodsim.paper.counting import Tree
 from spodsim.paper.taxonomy import Counts, Description, Levels, defect_census
-from spodsim.plots import branches, maps, network, rows, scatter, spacetime, stacks, strings
+from spodsim.plots import branches, caveats, maps, network, rows, scatter, spacetime, stacks, strings
 from spodsim.plots.grid import Scale
 from spodsim.plots.logic import Ranges
 from spodsim.plots.standalone import blank, showing_itself, standalone
-from spodsim.plots.theme import Figured
+from spodsim.plots.theme import P_PERT, Figured
 from spodsim.sweeps.continuation import Continuation
 from spodsim.sweeps.result import Sweep
 
@@ -100,28 +100,28 @@ def _spectrum(state: State) -> Plots:
 def _states(found: StateCatalogue) -> Plots:
     if not len(found):
         return [blank("The stable states", notes.NOTHING_FREEZES)]
-    return [_shown(scatter.Scatter("energy", "lambda_max"), found.records(), None)]
+    return [_shown(scatter.Scatter("energy", "lambda_max"), found.records(), None, caveats.of_states(found))]
 
 
 def _defects(found: StateCatalogue) -> Plots:
-    return [_shown(strings.Wheel(), defect_census(found), None)] if len(found) else _states(found)
+    if not len(found):
+        return _states(found)
+    plot = _shown(strings.Wheel(), defect_census(found), None)
+    plot.caveats = caveats.of_states(found)
+    return [plot]
 
 
 def _cloud(found: StateCatalogue, basins: Basins | None = None) -> Plots:
     _require_basins(found, basins)
-    return [_shown(strings.Cloud(), found.names, basins, None)] if len(found) else _states(found)
+    return [_shown(strings.Cloud(), found, basins, None)] if len(found) else _states(found)
 
 
-def _shares(basins: Basins) -> Plots:
-    plot = _shown(rows.Shares(), basins, None)
+def _shares(basins: Basins, among: StateCatalogue | None = None) -> Plots:
+    if among is not None and (not isinstance(among, StateCatalogue) or among.model != basins.model):
+        raise InputError("among", f"{quoted(among)} is not of this model; pass spodsim.find_states(model)")
+    plot = _shown(rows.Shares(), basins, None, among)
     plot.title += f", of {basins.samples:,} random starts, with 95% intervals"
     return [plot]
-
-
-def _marked_if_sampled(plot: Figured, table: TransitionTable) -> Figured:
-    if not table.exhaustive:
-        plot.title += " (a sample)"
-    return plot
 
 
 def transition_network(
@@ -133,15 +133,15 @@ def transition_network(
         return [blank(network.Network.title, notes.NOTHING_FREEZES)]
     name = _selected(table, state)
     graph, cut = network.drawn_graph(table, name)
-    plot = _shown(network.Network(), graph, table, basins, name, None)
-    plot.title += f"; area is {'basin share' if basins else 'P_pert'}{', largest only' if cut else ''}"
-    return [_marked_if_sampled(plot, table)]
+    plot = _shown(network.Network(), graph, table, basins, name, None, bool(cut))
+    plot.title += f"; area is {'basin share' if basins else P_PERT}"
+    return [plot]
 
 
 def _bands(table: TransitionTable, state: Bits | None = None) -> Plots:
     if not table.states:
         return [blank(rows.Bands.title, notes.NOTHING_FREEZES)]
-    return [_marked_if_sampled(_shown(rows.Bands(), table, _selected(table, state)), table)]
+    return [_shown(rows.Bands(), table, _selected(table, state))]
 
 
 def correlations(table: TransitionTable, basins: Basins | None = None, state: Bits | None = None) -> Plots:
@@ -150,8 +150,8 @@ def correlations(table: TransitionTable, basins: Basins | None = None, state: Bi
     if not table.states:
         return [blank("What predicts how often a state is reached", notes.NOTHING_FREEZES)]
     records, name = predictors(table, basins), _selected(table, state)
-    plots = [_shown(scatter.Scatter(x, y), records, name) for x, y in PAIRS if y in records[0]]
-    return [_marked_if_sampled(plot, table) for plot in plots]
+    short_of = caveats.of_table(table)
+    return [_shown(scatter.Scatter(x, y), records, name, short_of) for x, y in PAIRS if y in records[0]]
 
 
 def _ranges(found: GateSearch) -> Plots:
@@ -200,7 +200,9 @@ def _tiling(found: Description, site: int | None = None) -> Plots:
 
 
 def _tree(levels: Tree) -> Plots:
-    return [_shown(strings.Tree(), levels[: strings.Tree.MOST_LEVELS], None)]
+    plot = _shown(strings.Tree(), levels[: strings.Tree.MOST_LEVELS], None)
+    plot.caveats = caveats.of_cut(strings.Tree.MOST_LEVELS, len(levels), "levels")
+    return [plot]
 
 
 # HoloViews takes a second to load, so the plots that it declares import it themselves.

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
-from spodsim.core.patterns import short
+from bokeh.models import NumeralTickFormatter
+
+from spodsim.core.patterns import is_bits, short
 from spodsim.dynamics.basins import Basins
+from spodsim.dynamics.states import StateCatalogue
 from spodsim.dynamics.transitions import TransitionTable
+from spodsim.plots import caveats
 from spodsim.plots.theme import (
     CLASS_LEGEND,
     GREY,
     MONOSPACE,
+    PALE,
     SELECTED,
     Plot,
     Strips,
@@ -50,6 +55,7 @@ class Bands(Rows):
     """Fig. S5."""
 
     title = "The outcomes of each input"
+    MOST_OUTCOMES = 60  # to a row; the rest are drawn as one
 
     def __init__(self) -> None:
         super().__init__("share of the protocols")
@@ -68,10 +74,12 @@ class Bands(Rows):
 
     def show(self, table: TransitionTable, selected: str | None) -> None:
         names = sorted(table.states, key=lambda bits: (bits.count("0"), bits))[: self.MOST]
+        self.caveats = caveats.of_table(table) + caveats.of_cut(len(names), len(table.states), "states")
         rows, total = [], len(table.protocols)
         for y, start in enumerate(names):
             left = 0.0
-            for end, count in sorted(table.counts[start].items(), key=lambda item: item[0] != start)[:60]:
+            outcomes = sorted(table.counts[start].items(), key=lambda item: (item[0] != start, -item[1]))
+            for end, count in outcomes[: self.MOST_OUTCOMES]:
                 right = left + count / total
                 fits = right - left > 0.011 * min(len(end), 24)
                 rows.append({
@@ -80,6 +88,12 @@ class Bands(Rows):
                     "label": ("unchanged" if end == start else short(end)) if fits else "",
                 })  # fmt: skip
                 left = right
+            if rest := outcomes[self.MOST_OUTCOMES :]:
+                rows.append({
+                    "y": y, "left": left, "right": 1.0, "colour": PALE, "start": start, "end": "rarer outcomes",
+                    "count": sum(count for _, count in rest), "middle": (left + 1) / 2, "change": select(start),
+                    "label": "rarer outcomes" if left < 0.85 else "",
+                })  # fmt: skip
         fill(self.bands, rows)
         ends = sorted(table.arrivals, key=lambda end: -table.arrivals[end])[:16]
         self.legend = [
@@ -98,21 +112,33 @@ class Shares(Rows):
     def __init__(self) -> None:
         super().__init__("basin share")
         self.x_axis.ticker.desired_num_ticks = 3
+        self.x_axis.formatter = NumeralTickFormatter(format="0.[0000]%")
         self.bars = self.source("y", "share", "low", "high", "colour", "name", "change")
         bars = self.figure.hbar("y", 0.7, "share", 0, source=self.bars, color="colour")
         self.figure.segment("low", "y", "high", "y", source=self.bars, line_color=GREY, line_width=3)
         self.hover([bars], "<b>@name</b><br>@share{0.00%} (@low{0.00%} to @high{0.00%})")
         self.tappable = [bars]
 
-    def show(self, basins: Basins, selected: str | None) -> None:
-        records = basins.records()[:16]
+    def show(self, basins: Basins, selected: str | None, among: StateCatalogue | None = None) -> None:
+        """With `among`, states that it does not list are left out, so that the chart agrees with its table."""
+        records, self.caveats = basins.records(), []
+        self.unlisted = []
+        if among is not None:
+            listed = set(among.names)
+            self.unlisted = [
+                row for row in records if is_bits(row["outcome"]) and row["outcome"] not in listed
+            ]
+            records = [row for row in records if not is_bits(row["outcome"]) or row["outcome"] in listed]
+        if self.unlisted:
+            self.caveats = ["listed states only"]
+        records = records[:16]
+        names = [row["outcome"] for row in records]
         fill(
             self.bars,
             (
                 {**row, "y": y, "name": name, "colour": class_of(name)[0], "change": select(name)}
-                for y, row in enumerate(records)
-                for name in [row["outcome"]]
+                for y, (name, row) in enumerate(zip(names, records, strict=True))
             ),
         )
-        self.label([row["outcome"] for row in records], 0, selected)
-        self.view((0, 1.05 * records[0]["high"]), (len(records) - 0.5, -0.5))
+        self.label(names, 0, selected)
+        self.view((0, 1.05 * records[0]["high"] if records else 1), (max(1, len(records)) - 0.5, -0.5))

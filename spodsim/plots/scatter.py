@@ -7,13 +7,25 @@ from bokeh.models import BasicTickFormatter, Span
 
 from spodsim.core.tables import Row
 from spodsim.dynamics.states import State
-from spodsim.plots.theme import BLUE, CLASS_LEGEND, GREY, SELECTED, Plot, class_of, fill, select
+from spodsim.plots.caveats import of_cut
+from spodsim.plots.theme import (
+    BLUE,
+    CLASS_LEGEND,
+    GREY,
+    LAMBDA_MAX,
+    P_PERT,
+    SELECTED,
+    Plot,
+    class_of,
+    fill,
+    select,
+)
 
 _LABELS = {
-    "lambda_max": "λ_max (per time unit)",
+    "lambda_max": f"{LAMBDA_MAX} (per time unit)",
     "energy": "energy E",
     "fold_margin": "fold margin (in u)",
-    "p_pert": "P_pert",
+    "p_pert": f"share of pulses {P_PERT}",
     "basin": "basin share",
 }
 _TITLES = {
@@ -49,9 +61,11 @@ class Scatter(Plot):
         self.hover([dots], f"<b>@name</b><br>{x_label}: @x<br>{y_label}: @y{{0.0000}}")
         self.tappable = [dots]
 
-    def show(self, records: Sequence[Row], selected: str | None) -> None:
+    def show(self, records: Sequence[Row], selected: str | None, caveats: Sequence[str]) -> None:
         x, y = self.columns
+        total = len(records)
         records = [row for row in records[:: 1 + len(records) // _MOST_DOTS] if math.isfinite(row[x])]
+        self.caveats = [*caveats, *of_cut(len(records), total, "states")]
         size, dots = 10 if len(records) <= 30 else 7, []
         for row in records:
             colour, marker, scale = class_of(row["state"])
@@ -67,7 +81,7 @@ class Scatter(Plot):
 
 
 class Spectrum(Plot):
-    legend = (("✕", BLUE, "eigenvalue"), ("◯", SELECTED, "λ_max"), ("┆", GREY, "edge of stability"))
+    legend = (("✕", BLUE, "eigenvalue"), ("◯", SELECTED, LAMBDA_MAX), ("┆", GREY, "edge of stability"))
 
     def __init__(self, slow: bool) -> None:
         super().__init__("Re λ (per time unit)", "Im λ (per time unit)", 220)

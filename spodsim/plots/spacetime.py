@@ -7,6 +7,7 @@ import numpy as np
 from bokeh.models import BasicTicker, LinearAxis, LinearColorMapper, Range1d, Span
 from bokeh.palettes import Cividis256
 
+from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, Floats, Model, cubic
 from spodsim.dynamics.trajectory import CLOSE_UP, Trajectory
 from spodsim.engine.oscillator import relaxation_box
@@ -53,12 +54,26 @@ def whole(run: Trajectory) -> tuple[float, float]:
     return 0.0, math.floor(4 * run.times[-1] + 1e-6) / 4
 
 
+def flipped_sites(run: Trajectory) -> list[int] | None:
+    """Those that end unlike the string before the first pulse. None unless both ends are strings."""
+    before = run.events[0].before if run.events else run.initial or ""
+    if not (patterns.is_bits(before) and patterns.is_bits(run.outcome)):
+        return None
+    return [site for site, (old, new) in enumerate(zip(before, run.outcome, strict=True), 1) if old != new]
+
+
 def close_up(run: Trajectory) -> tuple[float, float]:
-    """The first pulse and the switch after it; with no pulse, the first moments."""
-    if not run.events:
-        return 0.0, 2 * CLOSE_UP
-    first = run.events[0]
-    return max(0.0, first.start - 0.02), first.end + CLOSE_UP
+    """The first pulse or, with none, the first moments; and on until every flipped site has made its last jump."""
+    start, end = 0.0, 2 * CLOSE_UP
+    if run.events:
+        start, end = max(0.0, run.events[0].start - 0.02), run.events[0].end + CLOSE_UP
+    if sites := flipped_sites(run):
+        is_high = run.u[:, np.array(sites) - 1] > U_THRESHOLD
+        unfinished = np.flatnonzero((is_high != is_high[-1]).any(axis=1))
+        if len(unfinished):
+            done = float(run.times[unfinished[-1] + 1])
+            end = max(end, done + 0.15 * (done - start))
+    return start, min(end, float(run.times[-1]))
 
 
 class Heatmap(Plot):

@@ -2,14 +2,25 @@
 
 import math
 from collections import defaultdict
+from typing import Any
 
 from bokeh.models import BasicTicker
 
 from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
-from spodsim.plots import theme
-from spodsim.plots.grid import GATE_COLOURS, TITLES, Marked, Picture, Scale, move_to, settings_of, verdict_of
-from spodsim.plots.theme import LegendEntry, fill
+from spodsim.plots import caveats, theme
+from spodsim.plots.grid import (
+    GATE_COLOURS,
+    MISSING,
+    TITLES,
+    Marked,
+    Picture,
+    Scale,
+    move_to,
+    settings_of,
+    verdict_of,
+)
+from spodsim.plots.theme import GREY, LegendEntry, fill
 from spodsim.sweeps.result import Sweep
 
 _MOST_BANDS = 40  # per point; the rest are drawn as one
@@ -33,7 +44,12 @@ def _outcome_legend(sweep: Sweep) -> list[LegendEntry]:
         for kind, colour in theme.REGIME_COLOURS.items()
         if kind in kinds - {"frozen pattern"}
     ]
-    return named + classes * (len(strings) > _MOST_NAMED) + regimes
+    return named + (classes if len(strings) > _MOST_NAMED else []) + regimes
+
+
+def _not_computed(sweep: Sweep, scale: Scale) -> list[float]:
+    computed = {point.parameters[scale.name] for point in sweep.done.values()}
+    return [value for value in scale.values if value not in computed]
 
 
 def stacked(sweep: Sweep) -> Picture:
@@ -43,30 +59,43 @@ def stacked(sweep: Sweep) -> Picture:
         strings = [outcome for outcome in point.counts if theme.kind_of(outcome) == "frozen pattern"]
         rare = set(strings[_MOST_BANDS:])
         shown = sorted(set(point.counts) - rare, key=lambda x: (x not in strings, x.count("0") / len(x), x))
-        bands = [
-            (_OTHERS, sum(point.counts[x] for x in rare), theme.REGIME_COLOURS["frozen pattern"])
-        ] * bool(rare)
+        bands = []
+        if rare:
+            bands.append(
+                (_OTHERS, sum(point.counts[x] for x in rare), theme.REGIME_COLOURS["frozen pattern"])
+            )
         bands += [(outcome, point.counts[outcome], theme.shade_of(outcome)) for outcome in shown]
         if sweep.measure == "gate":
             verdict = verdict_of(point)
             bands, total = [(verdict, 1, GATE_COLOURS[verdict])], 1
         for name, count, colour in bands:
-            about = f"{count:,} of {total:,}" * (total > 1)
+            about = f"{count:,} of {total:,}" if total > 1 else ""
             if sweep.measure == "basins":
                 about += " starts (95%: {:.1%} to {:.1%})".format(*wilson_interval(count, total))
             rows.append({
                 "x": scale.place(point.parameters[scale.name]), "bottom": bottom, "top": bottom + count / total,
                 "hatch": "/" if name in patterns.REGIMES else " ",
-                "colour": colour, "name": name, "about": f"{settings_of(point)}. {about}", "change": move_to(point),
+                "colour": colour, "name": name, "about": f"{settings_of(point.parameters)}. {about}",
+                "change": move_to(point.parameters),
             })  # fmt: skip
             bottom += count / total
-    names = {str(row["name"]) for row in rows}
     if sweep.measure == "gate":
-        return Picture(
-            TITLES[sweep.measure], rows, [("■", colour, name) for name, colour in GATE_COLOURS.items()]
-        )
-    others = [("■", theme.REGIME_COLOURS["frozen pattern"], _OTHERS)] * (_OTHERS in names)
-    return Picture(TITLES[sweep.measure], rows, _outcome_legend(sweep) + others)
+        legend = [("■", colour, name) for name, colour in GATE_COLOURS.items()]
+    else:
+        legend = _outcome_legend(sweep)
+    if any(row["name"] == _OTHERS for row in rows):
+        legend.append(("■", theme.REGIME_COLOURS["frozen pattern"], _OTHERS))
+    missing = [
+        {
+            "x": scale.place(value),
+            "about": settings_of({scale.name: value}),
+            "change": move_to({scale.name: value}),
+        }
+        for value in _not_computed(sweep, scale)
+    ]
+    if missing:
+        legend.append(("☒", GREY, "not computed"))
+    return Picture(TITLES[sweep.measure], caveats.of_sweep(sweep), rows, missing, legend)
 
 
 class Stack(Marked):
@@ -89,11 +118,15 @@ class Stack(Marked):
             hatch_scale=8,
         )
         self.hover([bars], "<b>@name</b><br>@about")
-        self.tappable = [bars]
+        self.gaps = self.source("x", "about", "change")
+        gaps = self.figure.vbar("x", 1, 1, 0, source=self.gaps, **MISSING)
+        self.hover([gaps], "@about. Not computed.")
+        self.tappable = [bars, gaps]
         self.add_marks()
 
     def show(self, picture: Picture, scale: Scale) -> None:
-        self.title, self.legend = picture.title, picture.legend
+        self.title, self.caveats, self.legend = picture.title, picture.caveats, picture.legend
+        fill(self.gaps, picture.missing)
         fill(self.bands, picture.rows)
         self.view(scale.extent, (0, 1))
 
@@ -112,6 +145,9 @@ class Figures(Marked):
         self.figure.line(
             "x", "second", source=self.points, line_color=theme.ORANGE, line_width=2.5, line_dash="dashed"
         )
+        # The lines break where a point is not computed, and a point between two breaks needs a dot.
+        self.figure.scatter("x", "first", source=self.points, color=theme.BLUE, size=6)
+        self.figure.scatter("x", "second", source=self.points, color=theme.ORANGE, size=4)
         self.hover([line], "@about", mode="vline")
         self.add_marks()
 
@@ -121,11 +157,11 @@ class Figures(Marked):
             "transitions": {"states": "stable states", "immovable": "immovable states"},
             "gate": {"worst_row": "states that obey on the worst row"},
         }.get(sweep.measure, {"states": "stable states"})
-        rows = []
+        rows: list[dict[str, Any]] = []
         for point in sorted(sweep.points, key=lambda point: point.parameters[scale.name]):
             figures = {"seen": sum(map(patterns.is_bits, point.counts)), **point.figures}
             first, second, *_ = *(figures[name] for name in names), math.nan
-            about = f"{settings_of(point)}: " + ", ".join(
+            about = f"{settings_of(point.parameters)}: " + ", ".join(
                 f"{figures[name]} {label}" for name, label in names.items()
             )
             rows.append(
@@ -136,7 +172,12 @@ class Figures(Marked):
                     "about": about,
                 }
             )
-        fill(self.points, rows)
-        highest = max([1.0, *self.points.data["first"]])
+        self.caveats, self.counts = caveats.of_sweep(sweep), [row["first"] for row in rows]
+        breaks = [
+            {"x": scale.place(value), "first": math.nan, "second": math.nan, "about": "Not computed."}
+            for value in _not_computed(sweep, scale)
+        ]
+        fill(self.points, sorted(rows + breaks, key=lambda row: row["x"]))
+        highest = max([1.0, *self.counts])
         self.view(scale.extent, (-0.05 * highest, 1.1 * highest))
         self.legend = [(*style, label) for style, label in zip(self.STYLES, names.values(), strict=False)]

@@ -12,7 +12,7 @@ from spodsim.plots.theme import Figured, LegendEntry, Plot
 _LINES = {"━": "solid", "│": "solid", "╍": "dashed", "┆": "dashed"}
 _MARKERS = {
     "●": "circle", "◯": "circle", "◆": "diamond", "▲": "triangle", "▶": "triangle", "➜": "triangle",
-    "▼": "inverted_triangle", "✚": "plus", "✕": "x", "⬢": "hex", "☆": "star",
+    "☒": "square_x", "▼": "inverted_triangle", "✚": "plus", "✕": "x", "⬢": "hex", "☆": "star",
 }  # fmt: skip
 _LEGEND_LETTERS = 90  # to a row, in a figure that has the whole width
 _ROW_HEIGHT = 26
@@ -21,7 +21,7 @@ _ROW_HEIGHT = 26
 def standalone(plot: Figured, across: int = 1) -> Any:
     """`across` is the number of figures that share the width."""
     figure = plot.figure
-    figure.title = plot.title
+    figure.title = plot.heading
     figure.add_tools(SaveTool())
     figure.toolbar.update(logo=None, autohide=True)
     figure.toolbar_location = "right"
@@ -40,7 +40,7 @@ def _add_legend(figure: Any, entries: Sequence[LegendEntry], letters: int) -> No
         else:
             glyph = figure.scatter(
                 nowhere, nowhere, marker=_MARKERS.get(mark, "square"), size=10, color=colour,
-                fill_alpha=0 if mark in "◯☆" else 1, angle=-math.pi / 2 if mark in "▶➜" else 0,
+                fill_alpha=0 if mark in "◯☆☒" else 1, angle=-math.pi / 2 if mark in "▶➜" else 0,
             )  # fmt: skip
         items.append(LegendItem(label=label, renderers=[glyph]))
     columns = min(len(items), max(1, letters // (max(len(label) for _, _, label in entries) + 4)))

@@ -1,7 +1,7 @@
 """Pictures of the strings themselves: Figs. S1, S2, S3 and 1d."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from bokeh.models import Arrow, BasicTicker, DataRange1d, FixedTicker, NormalHead
@@ -9,8 +9,10 @@ from bokeh.models import Arrow, BasicTicker, DataRange1d, FixedTicker, NormalHea
 from spodsim.core import patterns
 from spodsim.core.patterns import short
 from spodsim.dynamics.basins import Basins
+from spodsim.dynamics.states import StateCatalogue
 from spodsim.engine.oscillator import relaxation_box
 from spodsim.paper.taxonomy import Description
+from spodsim.plots import caveats
 from spodsim.plots.spacetime import Nullclines
 from spodsim.plots.theme import (
     BLUE,
@@ -50,9 +52,10 @@ class Cloud(Plot):
         self.hover([words], "<b>@name</b><br>@about")
         self.tappable = [words]
 
-    def show(self, names: Sequence[str], basins: Basins, selected: str | None) -> None:
+    def show(self, found: StateCatalogue, basins: Basins, selected: str | None) -> None:
         ring = basins.model.is_ring
-        names = sorted(names, key=lambda bits: -basins.share(bits))[: self.MOST]
+        names = sorted(found.names, key=lambda bits: -basins.share(bits))[: self.MOST]
+        self.caveats = caveats.of_states(found) + caveats.of_cut(len(names), len(found), "states")
         defects = {bits: sum(patterns.defects(bits, ring)) for bits in names}
         counts = sorted(set(defects.values()))
         colours = {count: OTHERS[min(rank, 5)] for rank, count in enumerate(counts)}

@@ -16,6 +16,7 @@ from bokeh.models import (
     ColumnDataSource,
     HoverTool,
     LinearColorMapper,
+    NoOverlap,
     Range1d,
     ResetTool,
 )
@@ -42,6 +43,7 @@ _SHADES = (
 _MOST_SITES_RANKED = 12
 
 MONOSPACE = value("monospace")
+LAMBDA_MAX, P_PERT = "λₘₐₓ", "Pₚₑᵣₜ"
 
 LegendEntry = tuple[str, str, str]  # mark, colour, label
 
@@ -63,6 +65,11 @@ REGIME_COLOURS = {
     "unsettled": PALE,
     "diverged": "#444444",
 }
+
+
+def with_subscripts(text: str) -> str:
+    """Text that was written for the shell, as a figure or the page shows it."""
+    return text.replace("λ_max", LAMBDA_MAX).replace("P_pert", P_PERT)
 
 
 def colour_bar(mapper: LinearColorMapper, visible: bool) -> ColorBar:
@@ -149,8 +156,14 @@ class Figured:
 
     figure: Any
     title: str = ""
+    caveats: Sequence[str] = ()  # how it falls short of the whole result; see `spodsim.plots.caveats`
     legend: Sequence[LegendEntry] = ()
     tappable: Sequence[Any] = ()  # renderers with a "change" column; the first under the pointer wins
+
+    @property
+    def heading(self) -> str:
+        """The caveats go in the title, because a saved figure leaves its caption behind."""
+        return f"{self.title} ({'; '.join(self.caveats)})" if self.caveats else self.title
 
 
 class Plot(Figured):
@@ -172,6 +185,7 @@ class Plot(Figured):
         self.x_axis, self.y_axis = self.figure.below[0], self.figure.left[0]
         for axis, label in ((self.x_axis, x_label), (self.y_axis, y_label)):
             axis.update(minor_tick_line_color=None, visible=label is not None)
+        self.x_axis.major_label_policy = NoOverlap(min_distance=8)
         for grid in self.figure.center:
             grid.visible = x_label is not None and y_label is not None
 

@@ -69,7 +69,9 @@ def test_bad_input_is_named_and_stays_in_its_box(visit):
     box = page.page.locator("input#epsilon")
     box.fill("NaN")
     box.press("Tab")
-    expect(page.page.locator("#sidebar .mistake:visible")).to_contain_text("epsilon: 'NaN' is not a number")
+    expect(page.page.locator("#sidebar .mistake:visible")).to_contain_text(
+        "ε recovery rate: 'NaN' is not a number"
+    )
     expect(box).to_have_value("NaN")
     page.type("epsilon", "2×10^-3")
     expect(box).to_have_value("0.002")
@@ -83,3 +85,28 @@ def test_the_array_can_be_poked_by_keyboard_alone(visit):
         page.page.keyboard.press(key)
     assert page.after(lambda: page.page.keyboard.press("Space")).outcome == "0010011011"
     expect(page.button("Pulse site 4")).to_be_focused()
+
+
+def test_a_zoom_is_kept_whole_or_dropped(visit):
+    page = visit("state=0011011011&sites=4")
+    figure = "const {x_range: x, y_range: y} = spodsim.plots.figures.roots()[0];"
+    ends = f"() => {{ {figure} return [x.start, x.end, y.start, y.end] }}"
+    page.page.evaluate(
+        f"() => {{ {figure} x.setv({{start: 0.5, end: 0.75}}); y.setv({{start: 8, end: 6}}) }}"
+    )
+    assert page.click("v").page.evaluate(ends) == [0.5, 0.75, 8, 6]
+    left, right, bottom, top = page.type("n", "11").page.evaluate(ends)
+    assert (left, bottom, top) == (0, 11.5, 0.5) and right > 1
+
+
+def test_a_note_moves_no_plot_and_covers_nothing(visit):
+    page = visit("state=0011011011&sites=4")
+    heatmap = page.page.locator("[data-name=heatmap]")
+    before = heatmap.bounding_box()["y"]
+    page.type("b", "0.35")
+    expect(page.page.locator(".remarks")).to_be_in_viewport()
+    page.page.wait_for_function(
+        """() => document.getElementById("main").getBoundingClientRect().bottom
+          <= document.querySelector(".remarks").getBoundingClientRect().top + 1"""
+    )
+    assert heatmap.bounding_box()["y"] == before

@@ -258,9 +258,9 @@ def test_visitors_share_a_plots_blueprint_and_none_of_its_changes(shared):
 def test_a_bad_value_stays_in_its_box_and_changes_nothing(shared):
     page = Page("dv=0.003", shared).settle()
     page.set(dv='<img src=x onerror="alert(1)">')
-    assert page.experiment.dv == 0.003 and "dv: " in page.frame["sidebar"]
+    assert page.experiment.dv == 0.003 and "Dᵥ coupling: " in page.frame["sidebar"]
     assert "<img" not in page.frame["sidebar"] and 'value="&lt;img' in page.frame["sidebar"]
-    assert "n: the page takes 2 to 200 sites" in page.set(n=201).frame["sidebar"]
+    assert "N sites: the page takes 2 to 200 sites" in page.set(n=201).frame["sidebar"]
     assert not page.set(dv="0,002").session.mistakes
 
 
@@ -311,14 +311,13 @@ def test_a_map_covers_its_area_from_the_first_picture_and_a_cancelled_one_keeps_
     while page.view.data is None:
         page.step()
     page.do("cancel")
-    cells, covered = page.view.map.cells.data, np.zeros((32, 32), bool)
-    for left, right, bottom, top in zip(
-        *(np.ceil(cells[side]).astype(int) for side in ("left", "right", "bottom", "top")), strict=True
-    ):
-        covered[left:right, bottom:top] = True
-    assert covered.all() and len(cells["left"]) == 16
+    chart = page.view.map
+    assert (len(chart.cells.data["left"]), len(chart.borrowed.data["left"])) == (16, 1024 - 16)
+    assert all("borrowed from" in about for about in chart.borrowed.data["about"])
+    assert "<h2>Where random starts end (partial: 16 of 1,024 points)" in page.view.surface.body
+    assert 'data-file="map-partial"' in page.view.surface.body
     assert "Cancelled" in page.text and "16 of 1,024 points" in page.text
-    assert pd.read_csv(io.BytesIO(page.export("sweep.csv"))).point.nunique() == 16
+    assert pd.read_csv(io.BytesIO(page.export("sweep-partial.csv"))).point.nunique() == 16
     wait_until(lambda: len(page.connection.shared.pool) == 0)
 
 

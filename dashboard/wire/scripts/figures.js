@@ -60,6 +60,19 @@ spodsim.save = (name, blob) => {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000)
 }
 
+// A title's last words may say that the figure is partial, so they must not run off the edge.
+function wrapped(text, font, width) {
+  const pen = Object.assign(document.createElement("canvas").getContext("2d"), {font})
+  const [first, ...words] = text.split(" ")
+  const lines = [first]
+  for (const word of words) {
+    const longer = `${lines.at(-1)} ${word}`
+    if (pen.measureText(longer).width <= width) lines[lines.length - 1] = longer
+    else lines.push(word)
+  }
+  return lines
+}
+
 // The title and legend are HTML, so that they wrap on a phone. An export draws them back in.
 spodsim.client.image = (button) => {
   const figure = button.closest("figure")
@@ -69,7 +82,8 @@ spodsim.client.image = (button) => {
   const {width, height} = plot.bbox
   const origin = figure.getBoundingClientRect()
   const labels = [...figure.querySelectorAll(".legend span")]
-  const top = 30
+  const title = wrapped(figure.querySelector("h2").textContent, "15px sans-serif", width - 16)
+  const top = 12 + 18 * title.length
   const legendTop = labels[0]?.getBoundingClientRect().top
   const legendHeight = labels.length ? labels.at(-1).getBoundingClientRect().bottom - legendTop + 12 : 0
   const {CanvasLayer} = Bokeh.require("core/util/canvas")
@@ -85,7 +99,7 @@ spodsim.client.image = (button) => {
   pen.fillStyle = style.getPropertyValue("--card")
   pen.fillRect(0, 0, width * scale, (top + height + legendHeight) * scale)
   pen.drawImage(plot.export(format).canvas, 0, top * scale)
-  write(figure.querySelector("h2").textContent, 8, 8, 15, style.color)
+  title.forEach((line, index) => write(line, 8, 8 + 18 * index, 15, style.color))
   for (const label of labels) {
     const box = label.getBoundingClientRect()
     const [x, y] = [box.left - origin.left, top + height + 4 + box.top - legendTop]
@@ -93,7 +107,7 @@ spodsim.client.image = (button) => {
     write(mark.textContent, x, y, 13, mark.style.color)
     write(label.textContent.slice(mark.textContent.length), x + mark.offsetWidth, y, 12, style.color)
   }
-  const name = `spodsim-${figure.dataset.name}.${format}`
+  const name = `spodsim-${figure.dataset.file}.${format}`
   if (format === "svg") spodsim.save(name, new Blob([pen.get_serialized_svg(true)], {type: "image/svg+xml"}))
   else layer.canvas.toBlob((blob) => spodsim.save(name, blob))
 }

@@ -1,0 +1,38 @@
+"""The few words that a figure's title gains when it shows less than the whole."""
+
+from spodsim.dynamics.states import StateCatalogue
+from spodsim.dynamics.transitions import TransitionTable
+from spodsim.sweeps.continuation import Continuation
+from spodsim.sweeps.result import Sweep
+
+SAMPLE = "a sample"
+UNDECIDED = "not exhaustive"  # every string was tried, but states between the knees may have been missed
+
+
+def of_cut(drawn: int, total: int, things: str) -> list[str]:
+    return [f"{drawn:,} of {total:,} {things}"] if drawn < total else []
+
+
+def of_states(found: StateCatalogue) -> list[str]:
+    if found.random_starts is not None:
+        return [SAMPLE]
+    return [] if found.exhaustive else [UNDECIDED]
+
+
+def of_table(table: TransitionTable) -> list[str]:
+    if len(table.states) < len(table.catalogue) or not table.all_protocols:
+        return [SAMPLE]
+    return of_states(table.catalogue)
+
+
+def of_continuation(found: Continuation) -> list[str]:
+    if found.sampled:
+        return [SAMPLE]
+    return [] if found.exhaustive else [UNDECIDED]
+
+
+def of_sweep(sweep: Sweep) -> list[str]:
+    caveats = [f"partial: {cut}" for cut in of_cut(len(sweep.done), sweep.size, "points")]
+    if any("undecided" in point.figures for point in sweep.done.values()):
+        caveats.append(UNDECIDED)
+    return caveats

@@ -1,0 +1,84 @@
+"""A figure that shows less than the whole says so, and never draws what was not computed as if it were."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import spodsim
+from spodsim import Model, Pulse, Stimulus, Sweep
+from spodsim.plots import grid, maps, spacetime, stacks
+
+
+def part_of(vary, kept, **settings):
+    whole = spodsim.sweep({"vary": vary, "n": 4, "samples": 8, **settings})
+    assert "partial" not in whole.plot().title.text
+    return Sweep(whole.experiment, {index: whole.done[index] for index in kept})
+
+
+@pytest.mark.parametrize("colour", ["regime", "frozen"])
+def test_a_partial_map_paints_only_its_own_cells_solid(colour):
+    sweep = part_of("dv=0.001:0.003:3 b=0.1:0.2:3", [0, 8])
+    assert sweep.plot(colour=colour).title.text.endswith("(partial: 2 of 9 points)")
+    picture = maps.mapped(sweep, colour)
+    assert [(row["left"], row["right"], row["top"]) for row in picture.rows] == [
+        (-0.5, 0.5, 0.5),
+        (1.5, 2.5, 2.5),
+    ]
+    assert len(picture.missing) == 7
+    assert picture.missing[0]["about"] == (
+        "Dᵥ = 0.001, b = 0.15. Not computed: the colour is borrowed from Dᵥ = 0.001, b = 0.1."
+    )
+
+
+@pytest.mark.parametrize("kept", [[], [3]])
+def test_a_cell_with_nothing_to_borrow_stays_clear(kept):
+    sweep = part_of("dv=0.003,0.001 b=0.1,0.2", kept)
+    assert f"partial: {len(kept)} of 4" in sweep.plot().title.text
+    assert maps.mapped(sweep, "regime").missing[0]["about"] == "Dᵥ = 0.001, b = 0.1. Not computed."
+
+
+def test_a_partial_stack_marks_its_gaps_and_no_line_bridges_them():
+    sweep = part_of("dv=0.001:0.003:3", [0, 2])
+    assert sweep.plot().title.text.endswith("(partial: 2 of 3 points)")
+    assert [row["x"] for row in stacks.stacked(sweep).missing] == [1]
+    counts = stacks.Figures()
+    counts.show(sweep, grid.Scale(sweep.experiment.vary[0]))
+    assert list(np.isnan(counts.points.data["first"])) == [False, True, False]
+
+
+def test_undecided_states_are_not_called_a_sample():
+    table = spodsim.transition_table(Model(6))
+    undecided = replace(table, catalogue=replace(table.catalogue, undecided=1))
+    sampled = spodsim.transition_table(Model(6), random_starts=5)
+    for result, ending in ((table, None), (undecided, "(not exhaustive)"), (sampled, "(a sample)")):
+        found = result.catalogue
+        for figure in (result.plot(), result.plot("bands"), found.plot(), found.plot("defects")):
+            assert figure.title.text.endswith(ending) if ending else "(" not in figure.title.text
+
+
+def test_a_cut_figure_says_how_much_it_shows():
+    assert spodsim.generating_tree(12).plot().title.text.endswith("(7 of 12 levels)")
+
+
+@pytest.mark.parametrize(
+    ("state", "sites", "then"),
+    [
+        ("0101101101", (5, 6, 7, 8, 10), ()),
+        ("0011011011", (4,), ()),
+        ("0011011011", (1,), (Stimulus((4,), Pulse()),)),
+        ("0000101101", (), ()),
+    ],
+)
+def test_the_close_up_holds_every_flip_that_the_headline_names(state, sites, then):
+    run = spodsim.simulate(Model(), state, sites, then=then)
+    plot = spacetime.Heatmap(250)
+    plot.show(run, "u", spacetime.close_up(run))
+    bits = plot.image.data["image"][0] > 0.4
+    flipped = spacetime.flipped_sites(run)
+    assert flipped
+    for site in flipped:
+        assert (bits[site - 1, 0], bits[site - 1, -1]) == (
+            state[site - 1] == "1",
+            run.outcome[site - 1] == "1",
+        )
