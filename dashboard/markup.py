@@ -30,7 +30,10 @@ def strip(outcome: str) -> Markup:
 
 
 def number(value: float | None, digits: int = 3) -> str:
-    return "–" if value is None or math.isnan(value) else f"{value:.{digits}g}".replace("-", "−", value < 0)
+    if value is None or math.isnan(value):
+        return "–"
+    text = f"{value:.{digits}g}"
+    return "−" + text[1:] if value < 0 else text
 
 
 def exact(value: object) -> str:
