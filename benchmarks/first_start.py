@@ -7,6 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import psutil
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks.timing import print_machine, report
@@ -15,8 +16,11 @@ from tests.serving import CHROMIUM_FLAGS, ROOT, SETTLED, find_chromium, free_por
 LAUNCHERS = ("spodsim-dashboard", "panel serve dashboard/app.py")
 
 
-def first_start(browser: Browser, checkout: Path, launcher: str) -> tuple[float, float]:
-    """Seconds until the port is bound, and until a visitor who comes at that moment sees the heatmap."""
+def first_start(browser: Browser, checkout: Path, launcher: str) -> tuple[float, float, float]:
+    """Seconds until the port is bound, and until a visitor who comes then sees the heatmap.
+
+    The third is the server's processor time by then, which a busy machine disturbs less.
+    """
     port, (program, *words) = free_port(), launcher.split()
     command = [checkout / ".venv/bin" / program, *words, "--address", "127.0.0.1", "--port", str(port)]
     with tempfile.TemporaryDirectory() as empty, browser.new_context() as context:
@@ -26,8 +30,9 @@ def first_start(browser: Browser, checkout: Path, launcher: str) -> tuple[float,
             page.goto(f"{server.url}?tab=simulate", timeout=300_000)
             page.wait_for_function(SETTLED, polling=50, timeout=300_000)
             seconds = time.perf_counter() - began
+            used = sum(psutil.Process(server.pid).cpu_times()[:2])
             assert page.locator("[data-outcome]").count(), page.locator("#view").inner_text()
-    return bound, seconds
+    return bound, seconds, used
 
 
 def main() -> int:
@@ -47,8 +52,13 @@ def main() -> int:
             ]
             seconds = {}
             for name in checkouts:
-                bound, seconds[name] = (statistics.median(each[name][i] for each in rounds) for i in (0, 1))
-                print(f"{launcher}, {name}: bound in {bound:.1f} s, first picture in {seconds[name]:.1f} s")
+                bound, seconds[name], used = (
+                    statistics.median(each[name][i] for each in rounds) for i in range(3)
+                )
+                picture = (
+                    f"first picture in {seconds[name]:.1f} s, on {used:.1f} s of the server's processor time"
+                )
+                print(f"{launcher}, {name}: bound in {bound:.1f} s, {picture}")
             if flags.against:
                 share = seconds["this"] / seconds["older"]
                 met.append(report(f"{launcher}, as a share of the older", share, most=0.5))
