@@ -68,7 +68,10 @@ def main() -> int:
         bare = opened(
             browser, yardstick.url.replace("/app", "/bare"), "() => window.Bokeh?.documents[0]?.is_idle"
         )
-        heatmap, network = opened(browser, server.url), opened(browser, f"{server.url}?tab=transitions")
+        heatmap, network = (
+            opened(browser, f"{server.url}?tab=simulate"),
+            opened(browser, f"{server.url}?tab=transitions"),
+        )
         times: dict[str, list[float]] = {"bare": [], "heatmap": [], "network": []}
         for round in range(1, _ROUNDS + 1):
             # Every release is to new parameters, so nothing is cached, the lone period included.

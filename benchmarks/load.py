@@ -19,7 +19,7 @@ import psutil
 
 from benchmarks.latency import chromium, opened, position, release
 from benchmarks.timing import print_machine, report
-from benchmarks.visitors import IMAGE, Visitor
+from benchmarks.visitors import HEATMAP, IMAGE, Visitor
 from tests.serving import faults, serve
 
 _SWEEP = "?tab=sweep&vary=dv=1e-4:0.01:48:log%20b=0:0.35:48&point-samples=1000"
@@ -36,7 +36,7 @@ async def _attend(url: str, number: int, count: int, seconds: float) -> tuple[li
     end = time.monotonic() + _ARRIVAL + seconds
     await asyncio.sleep(_ARRIVAL * number / count)
     try:
-        visitor = await Visitor.arrive(url, f"{_SWEEP}&seed={number}" if sweeps else "")
+        visitor = await Visitor.arrive(url, f"{_SWEEP}&seed={number}" if sweeps else HEATMAP)
         await asyncio.sleep(draws.uniform(0, _EVERY))
         while time.monotonic() < end:
             # A swept parameter's slider only moves the mark, so the sweeps run on.
@@ -62,7 +62,7 @@ def crowd(url: str, count: int, seconds: float) -> tuple[list[float], list[str]]
 def under_load(count: int, seconds: float) -> bool:
     print(f"\n{count} visitors for {seconds:.0f} s after the last has arrived")
     with serve() as server, chromium() as browser, ProcessPoolExecutor(1, get_context("spawn")) as elsewhere:
-        page = opened(browser, server.url)
+        page = opened(browser, server.url + HEATMAP)
         page.wait_for_timeout(4000)  # the server finishes its imports
         stops = {
             "b": range(position("b", 0.14), position("b", 0.2)),
@@ -104,7 +104,7 @@ def after_many_visits() -> bool:
 
     async def visits(url: str, first: int, last: int) -> None:
         for batch in range(first, last, 10):
-            visitors = [await Visitor.arrive(url) for _ in range(10)]
+            visitors = [await Visitor.arrive(url, HEATMAP) for _ in range(10)]
             # All above the default b, since a move to the present value gets no new picture.
             await asyncio.gather(*(v.move("b", 0.161 + (batch + i) / 1e4) for i, v in enumerate(visitors)))
             for visitor in visitors:

@@ -4,16 +4,20 @@ import asyncio
 import json
 import re
 import time
+from collections.abc import Callable
 from typing import Any
 
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
 _PATIENCE = 60  # seconds
+HEATMAP = "?tab=simulate"
 IMAGE = r'\[\\"image\\",'  # a heatmap's column, within the JSON text of a message's events
 
 
 def _encoded(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_encoded(item) for item in value]
     if isinstance(value, dict) and "id" not in value:
         return {"type": "map", "entries": [[key, _encoded(item)] for key, item in value.items()]}
     return value
@@ -23,11 +27,12 @@ class Visitor:
     def __init__(self, socket: WebSocketClientConnection) -> None:
         self.socket, self.sent, self.wire = socket, 0, ""
         self.errors: list[str] = []
+        self.on_frame: Callable[[str], None] = lambda frame: None
         self._listener = asyncio.create_task(self._listen())
         self._awaited: tuple[str, asyncio.Future[None]] | None = None
 
     @classmethod
-    async def arrive(cls, url: str, query: str = "") -> "Visitor":
+    async def arrive(cls, url: str, query: str, on_frame: Callable[[str], None] | None = None) -> "Visitor":
         page = (await AsyncHTTPClient().fetch(url + query, request_timeout=_PATIENCE)).body.decode()
         token = re.findall(r'"token":"([^"]+)"', page)[0]
         request = HTTPRequest(url.replace("http", "ws") + "/ws", headers={"Origin": url.removesuffix("/app")})
@@ -35,17 +40,17 @@ class Visitor:
         socket.protocol.set_nodelay(True)  # type: ignore[union-attr]  # as browsers do
         await socket.read_message()  # the server's ACK: it hears nothing before that
         visitor = cls(socket)
+        visitor.on_frame = on_frame or visitor.on_frame
         visitor.wire = re.findall(r'data-root-id="([^"]+)"', page)[0]
         await visitor._exchange("PULL-DOC-REQ", {}, "PULL-DOC-REPLY")
         await visitor._event("document_ready", {}, '"OK"')
-        await visitor._event(
-            "data_event", {"model": {"id": visitor.wire}, "data": {"hello": True}}, '"blueprints"'
-        )
+        await visitor.send({"hello": True}, '"blueprints"')
         return visitor
 
     async def _listen(self) -> None:
         while (frame := await self.socket.read_message()) is not None:
             if isinstance(frame, str):
+                self.on_frame(frame)
                 if '"ERROR"' in frame or "note row problem" in frame:
                     self.errors.append(frame[:300])
                 if self._awaited and not self._awaited[1].done() and re.search(self._awaited[0], frame):
@@ -57,7 +62,8 @@ class Visitor:
         self._awaited = reply, asyncio.get_running_loop().create_future()
         for part in ({"msgid": str(self.sent), "msgtype": kind}, {}, content):
             await self.socket.write_message(json.dumps(part))
-        await asyncio.wait_for(self._awaited[1], _PATIENCE)
+        if reply:
+            await asyncio.wait_for(self._awaited[1], _PATIENCE)
 
     async def _event(self, name: str, values: dict[str, Any], reply: str) -> None:
         event = {"type": "event", "name": name, "values": _encoded(values)}
@@ -67,10 +73,13 @@ class Visitor:
             reply,
         )
 
+    async def send(self, message: dict[str, Any], reply: str) -> None:
+        await self._event("data_event", {"model": {"id": self.wire}, "data": message}, reply)
+
     async def move(self, key: str, value: float, reply: str = IMAGE) -> float:
         """Release a slider, and return the seconds until a frame matches `reply`."""
         began = time.perf_counter()
-        await self._event("data_event", {"model": {"id": self.wire}, "data": {"set": {key: value}}}, reply)
+        await self.send({"set": {key: value}}, reply)
         return time.perf_counter() - began
 
     def leave(self) -> None:

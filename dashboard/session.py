@@ -11,7 +11,7 @@ import param
 from spodsim import InputError
 from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import parse_parameter
-from spodsim.experiments.experiment import PLACED_KEYS, VIEWS, Experiment, spelt
+from spodsim.experiments.experiment import PLACED_KEYS, Experiment, spelt
 from spodsim.experiments.files import settings_in
 from spodsim.experiments.links import own_pairs
 from spodsim.experiments.presets import is_bare, start_of
@@ -25,6 +25,7 @@ _LABELS = {
     "state": "State", "sites": "Pulsed sites", "sequence": "Sequence", "target": "Target", "site": "Site",
     "pulses": "Pulses to choose from", "gate": "Gate", "channels": "Channels", "inputs": "Input state",
     "width": "Channel sites", "vary": "Vary", "measure": "Show", "colour": "Show", "starts": "random starts",
+    "outputs": "Output channels", "lengths": "Pulse lengths allowed",
 }  # fmt: skip
 # A key that has a symbol, unless it is in what was typed, in a command, or in a syntax such as tau=0.02.
 _KEY_IN_PROSE = re.compile(r"""(?<!\w)(['"]).*?\1|run: spodsim .*|\b(?P<key>n|dv|alpha|epsilon|tau)\b(?!=)""")
@@ -74,7 +75,7 @@ class Session(param.Parameterized):
 
     @property
     def view(self) -> str:
-        return self.experiment.view or VIEWS[self.experiment.tab][0]
+        return self.experiment.shown_view
 
     def change(self, values: Mapping[str, Any]) -> None:
         """Apply what a control sent. A bad value changes nothing, and stays in its box beside the reason."""

@@ -72,7 +72,9 @@ def faults(server):
     return [entry for entry in entries if "Traceback" in entry and "WebSocketClosedError" not in entry]
 
 
-def serve(*flags, app="dashboard/app.py", port=None, **environment):
+def serve(*flags, app="dashboard/app.py", port=None, checkout=None, **environment):
+    """`checkout` is another copy of the project, with its own .venv."""
     port = port or free_port()
-    command = [str(BIN / "panel"), "serve", app, "--address", "127.0.0.1", "--port", str(port), *flags]
-    return running(command, port, **environment)
+    panel = BIN / "panel" if checkout is None else checkout / ".venv/bin/panel"
+    command = [str(panel), "serve", app, "--address", "127.0.0.1", "--port", str(port), *flags]
+    return running(command, port, checkout or ROOT, **environment)

@@ -82,7 +82,14 @@ class Shell:
         surface = self.view.surface
         parts = {**self.frame, "status": surface.status, "controls": surface.controls, "body": surface.body}
         return Screen(
-            self.view.name, self.view.plots, parts, self.query, surface.shown, surface.stale, surface.pace
+            self.view.name,
+            self.view.plots,
+            self.view.reel,
+            parts,
+            self.query,
+            surface.shown,
+            surface.stale,
+            surface.pace,
         )
 
     @property

@@ -23,7 +23,8 @@ log = logging.getLogger(__name__)
 @cache
 def _styles() -> str:
     return "".join(
-        Path(__file__).with_name(name).read_text(encoding="utf-8") for name in ("page.css", "parts.css")
+        Path(__file__).with_name(name).read_text(encoding="utf-8")
+        for name in ("page.css", "parts.css", "stage.css")
     )
 
 

@@ -7,7 +7,7 @@ from spodsim import InputError
 from spodsim.core.parameters import checked_count
 from spodsim.experiments.experiment import Experiment
 
-from ..session import Session, message
+from ..session import Session, message_with_key
 from ..wire import action
 from .files import catalogue
 
@@ -28,7 +28,7 @@ class Classroom:
                 self.go_to(e.lesson, e.step)
                 self.session.notices = notices
             except InputError as problem:
-                notice = f"Left out of the link: {message(problem)}"
+                notice = f"Left out of the link: {message_with_key(problem)}"
                 self.session.load(replace(e, lesson=None, step=1), [*notices, notice])
 
     @action

@@ -19,7 +19,7 @@ from spodsim.core.values import unknown_name
 from spodsim.experiments.experiment import KEYS, Experiment, spelt
 from spodsim.experiments.files import DATA, MOST_BYTES, read_toml
 
-from ..session import message
+from ..session import message_with_key
 
 _STEP_KEYS = {
     "title": str, "text": str, "question": str, "choices": list, "answer": int, "explain": str,
@@ -128,7 +128,7 @@ def _read(path: Path, modified: int) -> Lesson | str:
             place = f"{path.name}, step {number}"
             steps.append(_step(table))
     except InputError as problem:
-        return f"{place}: {message(problem)}"
+        return f"{place}: {message_with_key(problem)}"
     return Lesson(document["title"], document["summary"], tuple(steps))
 
 

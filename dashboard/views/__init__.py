@@ -15,7 +15,9 @@ from .gate import GateView
 from .heatmap import HeatmapView
 from .lessons import LessonsView
 from .levels import LevelsView
+from .live import LiveView
 from .network import NetworkView
+from .programs import ProgramsView
 from .routes import RoutesView
 from .search import SearchView
 from .sweep import SweepView
@@ -36,6 +38,7 @@ TABS = {
 }
 
 _VIEWS: tuple[type[View[Any]], ...] = (
+    LiveView,
     HeatmapView,
     NetworkView,
     BandsView,
@@ -49,6 +52,7 @@ _VIEWS: tuple[type[View[Any]], ...] = (
     TreeView,
     CountsView,
     GateView,
+    ProgramsView,
     SearchView,
     RoutesView,
     SweepView,

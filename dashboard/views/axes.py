@@ -10,7 +10,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab.controls import Control, controls_of
 
 from ..wire import action
-from .base import View
+from .staged import StagedView
 
 _USUAL = {
     axis.name: axis
@@ -51,7 +51,7 @@ def _edited(vary: Sequence[Axis], control: str, value: object, refused: Mapping[
     return texts
 
 
-class RangedView(View[Any]):
+class RangedView(StagedView[Any]):
     @property
     def sliders(self) -> dict[str, Control]:
         return {control.key: control for control in controls_of(self.session.lab)}

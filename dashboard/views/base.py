@@ -20,7 +20,7 @@ from ..jobs.pool import Ticket
 from ..lessons.classroom import Classroom
 from ..markup import render
 from ..session import Session, message
-from ..wire import Link, action, own_plot
+from ..wire import Link, Reel, action, own_plot
 
 Data = TypeVar("Data")
 Kind = TypeVar("Kind", bound=Figured)
@@ -91,6 +91,7 @@ class View(Generic[Data]):
         self._ticket: Ticket | None = None
         self._generation = 0
         self.plots: list[Figured] = []
+        self.reel: Reel | None = None  # the frames of its living array
         self.make_plots()
         session.lab.watch(self.outdate, self.depends)
 
@@ -130,6 +131,11 @@ class View(Generic[Data]):
         return self.draws
 
     # The cycle
+
+    @property
+    def is_current(self) -> bool:
+        """Whether `data` answers the latest request."""
+        return self._current
 
     def outdate(self, *events: object) -> None:
         self._outdated = True

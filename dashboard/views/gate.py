@@ -11,12 +11,12 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES, Channels, read_channels
-from spodsim.logic.truth import NAMED
+from spodsim.logic.truth import NAMED, read_function
 from spodsim.plots import spacetime
 
-from ..wire import action
 from . import exports
-from .base import Export, View
+from .base import Export
+from .console import Circuit, ConsoleView, start_of
 
 GATE_NAMES = {name: name.title() if name == "fredkin" else name.upper() for name in NAMED}
 
@@ -41,7 +41,20 @@ def _readings(run: Trajectory, channels: Channels) -> str:
     )
 
 
-class GateView(View[Running]):
+def _circuit(check: GateCheck) -> Circuit:
+    function = read_function(check.gate)
+    return Circuit(
+        function.inputs,
+        function.outputs,
+        check.channels,
+        check.channels,
+        check.rows,
+        (spodsim.Stimulus(check.sites, check.pulse),),
+        {start: (start, end) for row in check.rows for start, end in row.outcomes.items()},
+    )
+
+
+class GateView(ConsoleView[Running]):
     name, label = "gate", "Gate"
     depends = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "gate", "sites", "channels", "inputs")
 
@@ -71,13 +84,13 @@ class GateView(View[Running]):
         )
         runs = []
         for row in check.rows:
-            chosen = (bits for bits in e.inputs if bits in row.outcomes)
-            start = next(iter([*chosen, *row.obeying, *row.outcomes]), None)
+            start = start_of(row, e.inputs)
             runs.append(queries.trajectory(e, job, start, sites, name=f"run_{row.input}") if start else None)
         yield Running(check, runs)
 
     def draw(self, e: Experiment, data: Running) -> dict[str, Any]:
         channels = data.check.channels
+        self.show_circuit(e, _circuit(data.check))
         for heatmap, run in zip(self.heatmaps, filter(None, data.runs), strict=False):
             heatmap.show(run, e.variable)
             heatmap.mark(channels, run)
@@ -101,12 +114,3 @@ class GateView(View[Running]):
         for row, run in zip(data.check.rows, data.runs, strict=True):
             files |= exports.trajectory_files(run, f"row-{row.input}") if run else {}
         return files
-
-    @action
-    def choose_input(self, state: object) -> None:
-        """Choose the state that stands for one row."""
-        e = self.session.experiment
-        bits = patterns.checked_bits(e.model, state, "inputs")
-        channels = self.data.check.channels if self.data and self.data.check.model.n == e.n else ()
-        others = [x for x in e.inputs if read_channels(x, channels) != read_channels(bits, channels)]
-        self.session.change({"inputs": [*others[-3:], bits]})

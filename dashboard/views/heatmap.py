@@ -22,7 +22,7 @@ _DETAILS_AFTER = 0.12  # seconds: the heatmap goes first, and alone while a slid
 
 
 class HeatmapView(View[tuple[Trajectory, list[str]]]):
-    name, label = "heatmap", "Simulate"
+    name, label = "heatmap", "Space and time"
     depends = queries.RUN_KEYS
     follows_drag = True
 

@@ -131,6 +131,10 @@ class SweepView(RangedView):
         sweep, scales = data.sweep, [grid.Scale(axis) for axis in data.sweep.experiment.vary]
         fresh, self._picture = data.picture is not self._picture, data.picture
         _, reading = _SHOWN[self._shown(e)]
+        if e.state and e.sites and sweep.measure not in ("basins", "states"):
+            self.preview(e, e.state, [spodsim.Stimulus(e.sites, e.pulse)])
+        else:
+            self.preview(e, None)
         counted = ""
         if len(scales) == 2:
             if fresh:

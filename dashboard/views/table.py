@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-from spodsim import Basins, TransitionTable
+from spodsim import Basins, Stimulus, TransitionTable
 from spodsim.dynamics.transitions import PAIR_COLUMNS
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 
 from . import exports
-from .base import Export, View, selected
+from .base import Export, selected
+from .staged import StagedView
 
 _MOST_PROTOCOLS_LISTED = 120
 
@@ -22,7 +23,7 @@ class Transitions:
     under_protocol: dict[str, str]  # each state's outcome under the chosen sites, if those were asked for
 
 
-class TableView(View[Transitions]):
+class TableView(StagedView[Transitions]):
     depends = queries.TABLE_KEYS
 
     def edge(self, e: Experiment, table: TransitionTable) -> dict[str, Any]:
@@ -36,7 +37,16 @@ class TableView(View[Transitions]):
             if state and target in outcomes
             else []
         )
-        return {"state": state, "target": target, "outcomes": outcomes, "protocols": protocols}
+        played = e.sites if e.focus == "protocol" and self.name == "network" else next(iter(protocols), ())
+        if outcomes:
+            self.preview(e, state, [Stimulus(played, e.pulse)] if played else [])
+        return {
+            "played": played,
+            "state": state,
+            "target": target,
+            "outcomes": outcomes,
+            "protocols": protocols,
+        }
 
     def exports(self, e: Experiment, data: Transitions) -> dict[str, Export]:
         table = data.table

@@ -13,6 +13,7 @@ from .channel import Channel, Page, Screen
 from .connection import Connection, Link
 from .document import open_document, show_failure
 from .mirror import own_plot, slot_of
+from .reel import Reel, Shot
 from .routes import hang_up_after_files, keep_query_at_root
 
 __all__ = [
@@ -20,7 +21,9 @@ __all__ = [
     "Connection",
     "Link",
     "Page",
+    "Reel",
     "Screen",
+    "Shot",
     "action",
     "does",
     "edits",

@@ -12,6 +12,7 @@ from spodsim.plots.theme import Figured
 
 from .actions import actions_of
 from .mirror import copy_of
+from .reel import Reel
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Screen:
 
     view: str
     plots: Sequence[Figured]  # from `own_plot`, in the order of their slots
+    reel: Reel | None
     parts: Mapping[str, str]  # HTML, by the data-part of its element in page.html
     query: str  # the experiment, for the address bar
     shown: str  # the experiment that is shown in full
@@ -49,6 +51,8 @@ class Channel:
 
     def receive(self, message: Mapping[str, Any]) -> None:
         try:
+            if "frame" in message:  # of a living array, as the visitor acted
+                self._call("seen", [message["frame"]])
             if isinstance(message.get("set"), dict):
                 self._page.change(message["set"])
             elif isinstance(message.get("link"), str):
@@ -93,4 +97,6 @@ class Channel:
             news["blueprints"] = f"[{','.join(copy.blueprint.json for copy in copies)}]"
         if events := [event for copy in copies for event in copy.take_changes(everything)]:
             news["events"] = f"[{','.join(events)}]"
+        if screen.reel and (packets := screen.reel.take()):
+            news["reel"] = f"[{','.join(packets)}]"
         return news

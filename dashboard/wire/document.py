@@ -10,7 +10,16 @@ import panel as pn
 from .connection import Connection
 
 _HERE = Path(__file__).parent
-_SCRIPTS = ("patch.js", "controls.js", "plots.js", "figures.js", "page.js")
+_SCRIPTS = (
+    "patch.js",
+    "controls.js",
+    "plots.js",
+    "figures.js",
+    "painters.js",
+    "player.js",
+    "stage.js",
+    "page.js",
+)
 
 
 def _read(name: str) -> str:

@@ -62,7 +62,7 @@ PARAMETERS = {parameter.name: parameter for parameter in (
               8e-4, (-0.1, 0.1), (-0.005, 0.005)),
     Parameter("tau", "τ", "pulse length", "In periods of a lone oscillator.",
               5.3e-3, (0, 10), (1e-4, 1), log=True),
-    Parameter("pulse_time", "", "pulse time", "The pulse length in time units, in place of tau.",
+    Parameter("pulse_time", "", "pulse time", "The pulse length in time units, in place of τ.",
               0, (0, 1e5)),
     Parameter("relax_time", "", "relax time",
               "Run the nominal levels for this many time units before the pulse, "

@@ -22,6 +22,7 @@ from spodsim.engine.rk4 import advance
 FRAMES_PER_PERIOD = 96
 _BLOCK = 32  # frames
 _SLOW_MOTION = 4  # times as many frames just after a pulse
+_FAST_FORWARD = 10  # times fewer, in a hurry
 _PULSE_FRAMES = 12  # at least, if it has that many steps
 _STILL = 1.25  # periods without firing, after which a run is no longer said to oscillate
 _JUDGED = (2.6, 5.0)  # periods: the least and the most from which a regime is named
@@ -77,12 +78,18 @@ class LivingRun:
 
     def __init__(self, memory: int) -> None:
         self._memory = memory
+        self.hurry = False  # whether a frozen run takes few frames over its long way to rest
         self.blocks: list[Block] = []
         self._stretches: list[Stretch] = []
 
     @property
     def last(self) -> int:
         return self.blocks[-1].last if self.blocks else -1
+
+    @property
+    def elapsed(self) -> float:
+        """Periods since the last change, or since its pulse ended."""
+        return _elapsed(self.blocks[-1], self.last)
 
     def block_at(self, frame: int) -> Block:
         return next((block for block in self.blocks if block.last >= frame), self.blocks[-1])
@@ -103,7 +110,7 @@ class LivingRun:
     def _begin(self, model: Model, runner: Runner, stimulus: Stimulus | None, fresh: Fresh | None) -> None:
         frame = self.last
         if self.blocks:
-            self.blocks[-1].stretch.duration = _elapsed(self.blocks[-1], frame)
+            self.blocks[-1].stretch.duration = self.elapsed
         if fresh is None:
             vector = self._carried(model)
         elif isinstance(fresh.state, str):
@@ -130,7 +137,7 @@ class LivingRun:
             stretch, plan = latest.stretch, latest.plan
             if stretch.stimulus and latest.first == stretch.first + 1 and plan.pulse_length:
                 self._add_pulse(latest, stretch.stimulus)
-            elif latest.steps[-1] * plan.step > _LONGEST_STRETCH * plan.unit:
+            elif self.elapsed > _LONGEST_STRETCH:
                 self._begin(stretch.model, stretch.runner, None, None)
             else:
                 self._add_free(latest)
@@ -197,6 +204,8 @@ class LivingRun:
             and done >= per_period
             and early_outcome(plan, plan.rules._replace(trap=False), vector) is not None
         )
+        if self.hurry and patterns.is_bits(doing) and not (close_up or resting):
+            every *= _FAST_FORWARD
         marks = every * np.arange(1, _BLOCK + 1)
         vectors = advance(plan.equations, vector, plan.step, marks, columns=vector.size)[0]
         self._add(latest, plan.step * marks.astype(float), done + marks, vectors, doing, resting)

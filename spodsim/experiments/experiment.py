@@ -27,11 +27,11 @@ MEASURES = ("basins", "states", "transitions", "outcome", "gate")
 FORMATS = ("table", "json", "csv")
 SORTS = ("state", "defects", "energy", "lambda_max", "fold_margin", "basin")
 VIEWS = {
-    "simulate": ("heatmap",),
+    "simulate": ("live", "heatmap"),
     "transitions": ("network", "bands", "weakest"),
     "stability": ("correlations",),
     "states": ("catalogue", "cloud", "wheel", "levels", "tiling", "tree", "counts"),
-    "logic": ("gate", "search", "routes"),
+    "logic": ("gate", "programs", "search", "routes"),
     "sweep": ("sweep", "continuation"),
     "paper": ("claims", "figures"),
     "learn": ("lessons",),
@@ -113,6 +113,11 @@ class Experiment:
     @property
     def gate_channels(self) -> Channels:
         return self.channels or FREDKIN_CHANNELS
+
+    @property
+    def shown_view(self) -> str:
+        """A link that names no view opens its tab's first, but under Simulate the heatmap, as version 1 promised."""
+        return self.view or ("heatmap" if self.tab == "simulate" else VIEWS[self.tab][0])
 
     def stimuli(self, steps: Iterable[Step]) -> tuple[Stimulus, ...]:
         return tuple(step.stimulus(self.pulse) for step in steps)

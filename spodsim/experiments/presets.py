@@ -1,6 +1,6 @@
 """The experiments in data/presets: one for each figure of the paper, and the page's opening one."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cache
 
@@ -33,6 +33,9 @@ def is_bare(pairs: Iterable[tuple[str, str]]) -> bool:
     return all(name in ("version", "tab", "view", "embed", "lesson", "step") for name, _ in pairs)
 
 
-def start_of(pairs: Iterable[tuple[str, str]]) -> Experiment:
-    """What a link's settings are laid over: a bare one opens on the example, and not on a random start."""
-    return presets()["welcome"].experiment if is_bare(pairs) else Experiment()
+def start_of(pairs: Collection[tuple[str, str]]) -> Experiment:
+    """What a link's settings are laid over. With none, the living array; with only a place, the example."""
+    if not is_bare(pairs):
+        return Experiment()
+    view = dict(pairs).get("view") if pairs else "live"
+    return presets()[{"live": "living", "programs": "half-adder"}.get(view or "", "welcome")].experiment

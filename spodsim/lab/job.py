@@ -61,6 +61,14 @@ class Job:
         line = self.record(variable, function, *args, **named)
         return self.cached(line, lambda: function(*args, **named, **self.options))
 
+    def call_within(
+        self, most_work: float, variable: str, function: Callable[..., Result], *args: object, **named: object
+    ) -> Result:
+        """As `call`, for a function that refuses too much work itself. The exported line has no such limit."""
+        named = {**named, **self._settings}
+        line = self.record(variable, function, *args, **named)
+        return self.cached(line, lambda: function(*args, **named, **self.options, most_work=most_work))
+
     def python(self) -> str:
         calls = "\n".join(f"{variable} = {line}" for variable, line in self.lines.items())
         names = ", ".join(name for name in ("Model", "Pulse", "Stimulus") if f"{name}(" in calls)

@@ -13,7 +13,7 @@ from spodsim.dynamics.states import State, catalogue
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.logic.probe import placed_states, pulse_each
 from spodsim.logic.thresholds import first_change, in_periods, ladder_ends
-from spodsim.logic.truth import MOST_GATE_INPUTS, gate_text, truth_table
+from spodsim.logic.truth import gate_text, truth_table
 
 Channels = tuple[tuple[int, ...], ...]
 
@@ -105,8 +105,6 @@ def checked_channels(model: Model, channels: Sequence[Iterable[int]], gate: str)
         raise InputError(
             "channels", f"the gate has {inputs} inputs; give that many channels, as in 1,4,6; 7,9,10"
         )
-    if len(listed) > MOST_GATE_INPUTS:
-        raise InputError("channels", "a gate of one pulse has one or two; remove the others")
     if any(len(sites) % 2 == 0 for sites in listed):
         raise InputError("channels", "a majority needs an odd number of sites; add or remove one")
     return listed[:inputs]

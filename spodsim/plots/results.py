@@ -20,6 +20,7 @@ from spodsim.dynamics.trajectory import Trajectory
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.experiments.axes import Axis
 from spodsim.logic.gates import GateCheck
+from spodsim.logic.programs.results import Compilation, Program
 from spodsim.logic.routes import Route
 from spodsim.logic.search import GateSearch
 from spodsim.logic.thresholds import Thresholds
@@ -27,6 +28,7 @@ from spodsim.paper.claims import Claims
 from spodsim.paper.counting import Tree
 from spodsim.paper.taxonomy import Counts, Description, Levels, defect_census
 from spodsim.plots import branches, caveats, maps, network, rows, scatter, spacetime, stacks, strings
+from spodsim.plots.funnel import Funnel
 from spodsim.plots.grid import Scale
 from spodsim.plots.logic import Ranges
 from spodsim.plots.standalone import blank, showing_itself, standalone
@@ -166,6 +168,20 @@ def _route(route: Route, variable: str = "u") -> Plots:
     return heatmap(route.trajectory, variable)
 
 
+def _program(program: Program, state: Bits | None = None) -> Plots:
+    if not program.paths:
+        return [blank(Funnel.title, program.verdict)]
+    return [_shown(Funnel(), program, state and patterns.checked_bits(program.model, state))]
+
+
+def _compilation(result: Compilation, state: Bits | None = None) -> Plots:
+    return (
+        _program(result.program, state)
+        if result.program
+        else [blank(Funnel.title, f"No program: {result.status}.")]
+    )
+
+
 def _sweep(sweep: Sweep, colour: str = "regime") -> Plots:
     checked_choice("colour", colour, ("regime", "frozen"))
     scales = [Scale(axis) for axis in sweep.experiment.vary]
@@ -251,6 +267,8 @@ _KINDS: dict[type, dict[str, Callable[..., Plots]]] = {
     GateCheck: {"rows": _gate},
     GateSearch: {"ranges": _ranges},
     Route: {"heatmap": _route},
+    Program: {"funnel": _program},
+    Compilation: {"funnel": _compilation},
     Sweep: {"sweep": _sweep},
     Continuation: {"branches": _continuation},
     Levels: {"levels": _levels},

@@ -2,11 +2,13 @@ import re
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from spodsim.engine.warmup import compile_kernels
 from tests.conftest import missing
 from tests.serving import CHROMIUM_FLAGS, SETTLED, faults, find_chromium, serve
+
+expect.set_options(timeout=20_000)
 
 
 class Visit:

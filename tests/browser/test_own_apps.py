@@ -3,9 +3,10 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 
 import pytest
-from bokeh.embed import file_html
 from playwright.sync_api import expect
 
 from tests.serving import BIN, ROOT, faults, free_port, running, serve
@@ -93,8 +94,11 @@ def test_the_tour_in_jupyterlab(visitor, tmp_path):
     ]
 
 
-def test_a_saved_plot_needs_nothing_but_its_file(visitor, tmp_path, ring_table):
-    (tmp_path / "network.html").write_text(file_html(ring_table.plot(), "inline"), encoding="utf-8")
+def test_a_saved_plot_needs_nothing_but_its_file(visitor, tmp_path):
+    script = """if True:
+        import bokeh.io, spodsim
+        bokeh.io.save(spodsim.transition_table(spodsim.Model()).plot(), "network.html", "inline", "Network")"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     page = visitor().page
     page.goto((tmp_path / "network.html").as_uri())
     wait_for_title(page, "Where pulses take each state")

@@ -8,7 +8,7 @@ pytestmark = pytest.mark.browser
 
 
 def test_a_copied_link_gives_the_same_picture_in_another_browser(visit, visitor):
-    first = visit(permissions=["clipboard-read", "clipboard-write"])
+    first = visit("tab=simulate", permissions=["clipboard-read", "clipboard-write"])
     first.type("dv", "0,003").type("state", "0010 0100 11").type("sequence", "3; -1 tau=0.05").click("v")
     first.button("Copy link").click()
     expect(first.button("Copied")).to_be_visible()
@@ -19,7 +19,7 @@ def test_a_copied_link_gives_the_same_picture_in_another_browser(visit, visitor)
 
 
 def test_back_returns_to_the_last_view_with_its_experiment(visit):
-    page = visit().type("dv", "0.003").type("dv", "0.0025")
+    page = visit("tab=simulate").type("dv", "0.003").type("dv", "0.0025")
     link, picture = page.page.url, page.data("heatmap", "image")
     page.click("Transitions").type("b", "0.17").after(page.page.go_back)
     assert page.page.url == link and page.data("heatmap", "image") == picture
@@ -45,7 +45,7 @@ def test_a_finished_sweep_opens_and_an_oversized_file_is_refused(visit, tmp_path
     (tmp_path / "big.csv").write_bytes(bytes(30_000_000))
     chooser.set_input_files(tmp_path / "big.csv")
     expect(page.page.locator("#guide")).to_contain_text("limit of 5 MB")
-    assert page.click("Simulate").outcome  # the connection survived
+    assert page.click("Simulate").click("Space and time").outcome  # the connection survived
 
 
 def test_a_bad_link_is_reported_as_text_and_embed_mode_is_bare(visit):
@@ -61,7 +61,7 @@ def test_a_bad_link_is_reported_as_text_and_embed_mode_is_bare(visit):
 def test_a_restarted_server_brings_the_visitor_back_to_the_same_experiment(visitor):
     port, page = free_port(), visitor()
     with serve(port=port) as first:
-        page.open(first.url).type("dv", "0.0025").click("Pulse site 1")
+        page.open(f"{first.url}?tab=simulate").type("dv", "0.0025").click("Pulse site 1")
         link, picture = page.page.url, page.data("heatmap", "image")
     expect(page.page.locator("#offline")).to_be_visible()
     with page.page.expect_event("load"), serve(port=port):
@@ -78,7 +78,7 @@ def test_a_visitors_jobs_stop_when_the_visitor_leaves(visitor):
         leaver = visitor()
         leaver.page.goto(f"{server.url}?tab=sweep&vary=dv=0.0001:0.001:60 b=0.1:0.2:60&point-samples=900")
         expect(leaver.view).to_contain_text("of 3,600 points", timeout=60_000)
-        other = visitor().open(server.url)
+        other = visitor().open(f"{server.url}?tab=simulate")
         expect(other.view).to_contain_text("the server is full")
         leaver.page.close()
 

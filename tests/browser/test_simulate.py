@@ -20,7 +20,7 @@ def test_each_control_changes_the_plotted_data(visit):
 
 
 def test_the_heatmap_follows_a_drag_before_release(visit):
-    page = visit()
+    page = visit("tab=simulate")
     box, before = (
         page.page.locator("input[type=range][data-key=dv]").bounding_box(),
         page.data("heatmap", "image"),
@@ -57,7 +57,7 @@ def test_the_scrubber_and_play_move_the_sites(visit):
 
 
 def test_a_second_visitor_is_independent(visit):
-    first, second = visit(), visit()
+    first, second = visit("tab=simulate"), visit("tab=simulate")
     before = second.data("heatmap", "image")
     assert first.type("dv", "0").outcome[0] not in "01"
     assert second.click("v").click("u").data("heatmap", "image") == before
@@ -65,7 +65,7 @@ def test_a_second_visitor_is_independent(visit):
 
 
 def test_bad_input_is_named_and_stays_in_its_box(visit):
-    page = visit()
+    page = visit("tab=simulate")
     box = page.page.locator("input#epsilon")
     box.fill("NaN")
     box.press("Tab")

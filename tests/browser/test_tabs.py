@@ -38,7 +38,7 @@ def test_a_state_selected_in_one_view_is_selected_in_all(visit):
     expect(page.click("States").page.locator("tr.selected")).to_contain_text("0010100101")
     page.click("Basin share (95%)").click("Basin share (95%) ▲")
     expect(page.page.locator("tbody tr").first).to_contain_text("0101010101")
-    assert page.click("Simulate").outcome == "0010100101"
+    assert page.click("Simulate").click("Space and time").outcome == "0010100101"
 
 
 def test_the_network_under_one_protocol(visit):
@@ -57,6 +57,7 @@ def test_the_gate_its_search_and_a_route(visit):
     expect(page.view.locator("tr").nth(2)).to_contain_text("1 of 17")
     page.after(lambda: page.page.get_by_label("Input state for (0, 1)").select_option(index=0))
     expect(page.view.locator("tr").nth(2).locator("td").last).to_contain_text("✗")
+    page.page.get_by_text("Choose the gate, the pulsed sites").click()
     page.after(lambda: page.page.get_by_label("Gate", exact=True).select_option("or")).click("Gate search")
     page.after(page.page.get_by_label("Exact gates only").check).click("Show rank 1 running")
     expect(page.view).to_contain_text("The gate is exact")
@@ -114,7 +115,7 @@ def test_every_view_draws_fits_and_passes_axe(visit, look):
     )
     for tab, views in VIEWS.items():
         for view in views:
-            if view != "heatmap":
+            if (view, bool(look)) != ("live", False):
                 page.click(TABS[tab] if view == views[0] else PAGES[view].label)
             assert page.page.evaluate(
                 "main.scrollWidth <= main.clientWidth && document.body.scrollWidth <= innerWidth"
@@ -140,7 +141,7 @@ def test_every_view_draws_fits_and_passes_axe(visit, look):
 @pytest.mark.parametrize(
     "query",
     [
-        "",
+        "tab=simulate",
         "tab=transitions",
         "tab=states&view=levels&samples=200",
         "tab=sweep&vary=dv=0.001,0.002 b=0.1,0.2&colour=frozen",

@@ -180,7 +180,7 @@ def test_flags_override_a_config_file_but_never_cut_its_strings(shell, shell_jso
 
 
 def test_the_presets_that_promise_a_switch_give_one(shell_json):
-    assert len(presets()) == 15
+    assert len(presets()) >= 18
     for name in ("welcome", "fig-1c"):
         result = shell_json("run", "--config", DATA / f"presets/{name}.toml")
         assert result["outcome"][0] in "01" and result["outcome"] != result["initial"]

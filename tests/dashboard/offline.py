@@ -2,9 +2,12 @@
 
 import base64
 import html
+import json
 import queue
 import re
 from urllib.parse import parse_qsl
+
+import numpy as np
 
 from dashboard.frame.shell import Shell
 from dashboard.jobs.limits import Limits
@@ -13,19 +16,27 @@ from dashboard.jobs.server import Shared
 from dashboard.session import Session
 from dashboard.wire import Channel
 from spodsim import Lab
+from tests.serving import wait_until
+
+
+def text_of(markup):
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", re.sub("</?[ib]>", "", markup))).split())
 
 
 class Loop:
     def __init__(self, shared):
         self.shared, self.visitor = shared, Visitor()
-        self.posted = queue.Queue()
+        self.posted, self.downloads = queue.Queue(), {}
+
+    def download(self, name, data):
+        self.downloads[name] = data
 
     def post(self, callback, delay=0):
         self.posted.put(callback)
 
 
 class Page(Shell):
-    def __init__(self, query="", shared=None, lab=None, **limits):
+    def __init__(self, query="tab=simulate", shared=None, lab=None, **limits):
         shared = shared or Shared.start(Limits(**limits))
         session = Session(lab or Lab(), shared.limits, parse_qsl(query, keep_blank_values=True))
         super().__init__(session, Loop(shared))
@@ -40,6 +51,29 @@ class Page(Shell):
         while self.view.status.busy or not self.connection.posted.empty():
             self.step()
         return self
+
+    def shots(self):
+        """What the browser would be sent of the living array, once its worker has nothing more to do."""
+        while self.view.stage._working or not self.connection.posted.empty():
+            wait_until(lambda: not (self.view.stage._working and self.connection.posted.empty()))
+            self.settle()
+        packets = json.loads(self.news(False).get("reel", "[]"))
+        self.problems = [packet["problem"] for packet in packets if "problem" in packet]
+        shots = [shot for packet in packets for shot in packet["shots"]]
+        for shot in shots:
+            shot["times"] = np.frombuffer(base64.b64decode(shot["times"]))
+            shot["values"] = np.frombuffer(base64.b64decode(shot["values"]), "<f4").reshape(
+                len(shot["times"]), -1
+            )
+            shot["last"], shot["text"] = shot["first"] + len(shot["times"]) - 1, text_of(shot["words"])
+        return shots
+
+    def watch(self, periods=30):
+        """Every shot from now until the array rests, or for about that many periods."""
+        shots = self.shots()
+        while not shots[-1]["final"] and shots[-1]["times"][-1] < shots[0]["times"][0] + periods:
+            shots += self.do("more", shots[-1]["last"]).shots()
+        return shots
 
     def send(self, **message):
         self.channel.receive(message)
@@ -63,7 +97,7 @@ class Page(Shell):
         """What the view says. A stale body is left out."""
         surface = self.view.surface
         markup = surface.status + surface.controls + ("" if surface.stale else surface.body)
-        return " ".join(html.unescape(re.sub("<[^>]*>", " ", re.sub("</?[ib]>", "", markup))).split())
+        return text_of(markup)
 
     def export(self, name):
         content = self.view.exports(self.experiment, self.view.data)[name]()

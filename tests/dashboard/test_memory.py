@@ -20,7 +20,7 @@ def test_each_departed_visitor_is_freed_without_waiting_for_pythons_own_collecto
     gc.disable()
     try:
         for _ in range(2):
-            page = Page(shared=shared).settle()
+            page = Page("tab=simulate", shared).settle()
             held = weakref.ref(page.view)
             wait_until(lambda: not shared.pool)
             page.close()

@@ -23,7 +23,10 @@ from spodsim.plots.layout import layout
 from tests.dashboard.offline import Page
 from tests.serving import wait_until
 
-PLACES = [(tab, view) for tab, views in VIEWS.items() for view in views]
+EVERY_PLACE = [(tab, view) for tab, views in VIEWS.items() for view in views]
+PLACES = [
+    place for place in EVERY_PLACE if place[1] not in ("live", "programs")
+]  # those have their own files
 STOPS = {control.key: control.stops for control in controls_of(spodsim.Lab()) if control.stops}
 SMALL = "samples=200&point-samples=16&vary=b=0.1:0.2:3"
 
@@ -34,7 +37,7 @@ def shared():
 
 
 def test_every_view_of_an_experiment_has_a_page():
-    assert [view for _, view in PLACES] == list(PAGES)
+    assert [view for _, view in EVERY_PLACE] == list(PAGES)
 
 
 CORNERS = [
@@ -172,7 +175,7 @@ def test_a_failed_job_harms_no_one_else(shared, monkeypatch, caplog):
     monkeypatch.setattr("spodsim.lab.queries.find_states", lambda *args, **named: 1 / 0)
     broken = Page("tab=states&dv=0.00234", shared).settle()
     assert "failed" in broken.text and "ZeroDivisionError" in caplog.text
-    assert "flipped" in Page("", shared).settle().text
+    assert "flipped" in Page("tab=simulate", shared).settle().text
     monkeypatch.undo()
     assert "14 stable states" in broken.do("retry").text
 
@@ -220,7 +223,7 @@ def test_a_refusal_offers_what_would_mend_it(shared):
 
 
 def test_a_refused_value_is_taken_once_the_other_one_makes_room_for_it(shared):
-    page = Page("", shared).settle().set(state="01101001")
+    page = Page("tab=simulate", shared).settle().set(state="01101001")
     assert page.session.mistakes and page.set(n=8).experiment.state == "01101001"
     page = Page(f"tab=sweep&{SMALL}", shared).settle().do("edit_axis", "0.start", "0.25")
     assert page.do("edit_axis", "0.stop", "0.3").experiment.text("vary") == "b=0.25:0.3:3"
@@ -233,7 +236,7 @@ def test_a_link_made_after_trying_a_lessons_step_shows_the_explanation(shared):
 
 
 def test_a_browser_is_sent_only_what_changed_and_a_whole_view_when_it_returns(shared):
-    page = Page("", shared).settle()
+    page = Page("tab=simulate", shared).settle()
     whole = page.news(True)
     assert page.news(False) == {}
     news = page.set(site=2).news(False)
@@ -250,7 +253,7 @@ def test_visitors_share_a_plots_blueprint_and_none_of_its_changes(shared):
         sent = {event["attr"]: event["new"] for event in events if event["attr"] != "data"}
         assert sent["title"] == page.view.heatmap.bar.title == title
         assert page.view.heatmap.figure.y_range.start == n + 0.5
-    assert Page("", shared).view.heatmap.image.data["image"] == []
+    assert Page("tab=simulate", shared).view.heatmap.image.data["image"] == []
     with pytest.raises(ValueError, match="tall"):
         first.view.heatmap.figure.height = "tall"
 
@@ -281,7 +284,7 @@ def test_a_bad_field_of_a_link_or_file_is_reported_and_the_rest_kept(shared):
 def test_each_preset_opens_from_its_file_and_draws(name):
     page = Page("tab=learn").upload("open_file", to_toml(presets()[name].experiment).encode())
     assert page.experiment == presets()[name].experiment
-    assert "<figure" in page.view.surface.body and not page.view.status.problem
+    assert "<figure" in page.view.surface.body + page.view.surface.controls and not page.view.status.problem
 
 
 def test_slider_stops_are_round_and_include_the_papers_values():
@@ -354,7 +357,7 @@ def test_the_page_opens_a_finished_sweep_without_computing_it(shell, shared):
 
 
 def test_sliding_n_down_and_up_again_loses_nothing(shared):
-    page = Page("", shared).settle()
+    page = Page("tab=simulate", shared).settle()
     before = page.experiment
     assert page.set(n=7).set(dv=0.002).set(n=2).experiment.state == "01"
     assert page.set(n=10).experiment == before

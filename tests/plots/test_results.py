@@ -33,6 +33,8 @@ def results():
         spodsim.generating_tree(12),
         spodsim.count_strings(RING, 12, 5),
         spodsim.reproduce(200),
+        spodsim.compile_program(CHAIN, "not"),
+        spodsim.check_program(CHAIN, "not", "1,2; 3"),
     ]
 
 

@@ -39,6 +39,7 @@ Object.assign(spodsim.client, {
     root.dataset.theme = root.dataset.theme === "dark" ? "light" : "dark"
     remembered("theme", root.dataset.theme)
     for (const view of Bokeh.index.all_views()) view.request_repaint?.()
+    spodsim.stage.attach()
   },
   sidebar: (button) => button.setAttribute("aria-expanded", root.toggleAttribute("data-sidebar")),
   skip: () => document.getElementById("main").focus(),
@@ -77,6 +78,7 @@ function showQuery(query) {
 
 // The link holds the whole experiment, so reloading restores it even from a restarted server.
 async function comeBack() {
+  spodsim.stage.lose()
   document.getElementById("offline").hidden = false
   document.getElementById("page").classList.add("offline")
   const probe = document.querySelector("script[src*='bokeh']").src
@@ -103,11 +105,13 @@ function show(news) {
   if ("query" in news) showQuery(news.query)
   spodsim.shown = news.shown ?? spodsim.shown
   spodsim.pace = news.pace ?? spodsim.pace
+  if (news.reel) spodsim.stage.receive(news.reel)
+  spodsim.stage.attach()
 }
 
 spodsim.connect = (model) => {
   spodsim.query ??= location.search
-  spodsim.send = (message) => model.send_msg(message)
+  spodsim.send = (message) => model.send_msg(spodsim.stage.stamp(message))
   model.on("msg:custom", (message) => {
     if (!message.download) return show(message)
     const bytes = Uint8Array.from(atob(message.data), (letter) => letter.charCodeAt(0))

@@ -24,7 +24,7 @@ function patchElement(live, fresh) {
 
 function alike(live, fresh) {
   if (live.nodeName !== fresh.nodeName) return false
-  const marks = ["data-slot", "data-local", "data-key", "type"]
+  const marks = ["data-slot", "data-local", "data-paint", "data-client", "data-key", "type"]
   return live.nodeType !== Node.ELEMENT_NODE || marks.every((name) => live.getAttribute(name) === fresh.getAttribute(name))
 }
 

@@ -1,0 +1,76 @@
+"""Latency and load against an older checkout with its own .venv, by turns: python -m benchmarks.against PATH"""
+
+import asyncio
+import statistics
+import sys
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from benchmarks.latency import chromium, opened, position, release
+from benchmarks.load import megabytes
+from benchmarks.timing import print_machine, report
+from benchmarks.visitors import HEATMAP, Visitor
+from tests.serving import serve
+
+_RELEASES, _CLASSES, _CLASS = 30, 5, 20
+
+
+async def _a_class(server: Any, number: int) -> dict[str, float]:
+    """It arrives one by one, and then everybody moves a slider at the same moment, three times."""
+
+    def used() -> float:
+        return 1000 * sum(psutil.Process(server.pid).cpu_times()[:2])
+
+    began = used()
+    visitors = [await Visitor.arrive(server.url, HEATMAP) for _ in range(_CLASS)]
+    await asyncio.sleep(0.5)
+    arrived, waits = used(), []
+    for turn in range(3):
+        values = (0.161 + ((3 * number + turn) * _CLASS + i) / 1e4 for i in range(_CLASS))
+        waits += await asyncio.gather(*(each.move("b", b) for each, b in zip(visitors, values, strict=True)))
+        await asyncio.sleep(0.5)
+    measures = {
+        "processor ms for an arrival": (arrived - began) / _CLASS,
+        "processor ms for a move": (used() - arrived) / len(waits),
+        f"ms to the data when {_CLASS} move at once": 1000 * statistics.mean(waits),
+        "MB": megabytes(server),
+    }
+    for visitor in visitors:
+        visitor.leave()
+    return measures
+
+
+def main(older: str) -> int:
+    print_machine()
+    figures: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    with serve() as this, serve(checkout=Path(older).resolve()) as that:
+        servers = {"this": this, "older": that}
+        with chromium() as browser:
+            pages = {
+                name: [opened(browser, server.url + query) for query in (HEATMAP, "?tab=transitions")]
+                for name, server in servers.items()
+            }
+            pages["this"][0].wait_for_timeout(8000)  # the servers finish their imports
+            for turn in range(1, _RELEASES + 1):
+                for name, (heatmap, network) in pages.items():
+                    b, alpha = position("b", 0.16) + turn, position("alpha", 0.139) - 15 + turn + (turn >= 15)
+                    figures["ms from slider to heatmap"][name].append(release(heatmap, "heatmap", "b", b))
+                    figures["ms from slider to network"][name].append(
+                        release(network, "edges", "alpha", alpha)
+                    )
+        for number in range(_CLASSES):
+            for name, server in servers.items():
+                for measure, value in asyncio.run(_a_class(server, number)).items():
+                    figures[measure][name].append(value)
+    met = []
+    for measure, values in figures.items():
+        new, old = (statistics.median(values[name]) for name in servers)
+        met.append(report(f"{measure}, {new:.0f} against {old:.0f}", new / old, most=1.1))
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

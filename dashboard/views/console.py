@@ -1,0 +1,106 @@
+"""A switch for each input and a lamp for each output, round a living array: for gates and programs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from spodsim import InputError, Stimulus
+from spodsim.core import patterns
+from spodsim.core.parameters import checked_count
+from spodsim.experiments.experiment import Experiment
+from spodsim.logic.gates import Channels, GateRow
+
+from ..wire import action
+from .base import Data
+from .narrator import Wiring
+from .staged import StagedView
+
+
+@dataclass(frozen=True)
+class Circuit:
+    inputs: tuple[str, ...]  # names
+    outputs: tuple[str, ...]
+    input_channels: Channels
+    output_channels: Channels
+    rows: tuple[GateRow, ...]
+    stimuli: tuple[Stimulus, ...]
+    paths: dict[str, tuple[str, ...]]  # each start, and its outcome after each pulse
+
+
+def start_of(row: GateRow, chosen: Sequence[str]) -> str | None:
+    """The state that stands for a row: the visitor's choice, or else one that obeys, or else any."""
+    return next(iter([*(bits for bits in chosen if bits in row.outcomes), *row.obeying, *row.outcomes]), None)
+
+
+class ConsoleView(StagedView[Data]):
+    """The last of the `inputs` setting is the state on the array, so a link holds the switches."""
+
+    circuit: Circuit | None = None
+    row: GateRow
+    state: str  # the start that is on the array
+    _given = 0  # pulses that the array has had, or is being given
+    _showing: tuple[object, object] = None, None  # the model and the start
+
+    def show_circuit(self, e: Experiment, circuit: Circuit | None) -> None:
+        rows = [row for row in circuit.rows if row.outcomes] if circuit else []
+        if not rows:
+            self.circuit = None
+            return
+        row = next((row for bits in e.inputs[::-1] for row in rows if bits in row.outcomes), rows[0])
+        start = start_of(row, e.inputs) or ""
+        if (circuit, e.model, start) != (self.circuit, *self._showing):
+            self.circuit, self.row, self.state, self._showing = circuit, row, start, (e.model, start)
+            self._play(0, 0)
+
+    def _play(self, after: int, upto: int) -> None:
+        """From the string that the start has become after so many pulses."""
+        if (circuit := self.circuit) is None or not self.is_current:
+            raise InputError("gate", "it is still being computed; wait a moment")
+        state = circuit.paths[self.state][after]
+        if not patterns.is_bits(state):
+            raise InputError(
+                "sequence", f"step {after} leaves the array {state}; change that step, or press Run"
+            )
+        wiring = Wiring(
+            circuit.inputs,
+            circuit.outputs,
+            circuit.input_channels,
+            circuit.output_channels,
+            self.row.input,
+            self.row.wanted,
+            len(circuit.stimuli),
+        )
+        self._given, self._previewed = upto, None
+        self.preview(self.session.experiment, state, circuit.stimuli[after:upto], wiring, after)
+
+    @action
+    def run(self) -> None:
+        self._play(0, len(self.circuit.stimuli) if self.circuit else 0)
+
+    @action
+    def step(self) -> None:
+        """Give the next pulse, or after the last the first again."""
+        pulses = len(self.circuit.stimuli) if self.circuit else 0
+        after = self._given % max(1, pulses)
+        self._play(after, min(after + 1, pulses))
+
+    @action
+    def go_to_step(self, number: int) -> None:
+        pulses = len(self.circuit.stimuli) if self.circuit else 0
+        after = 0 if number == 0 else checked_count("step", number, pulses)
+        self._play(after, after)
+
+    @action
+    def set_switches(self, bits: object) -> None:
+        rows = [row for row in self.circuit.rows if row.input == bits] if self.circuit else []
+        if not rows or (start := start_of(rows[0], self.session.experiment.inputs)) is None:
+            raise InputError("channels", f"no stable state reads {bits} on them; move them apart, or raise N")
+        self.choose_input(start)
+
+    @action
+    def choose_input(self, state: object) -> None:
+        """Put this state on the array, and let it stand for its row."""
+        e = self.session.experiment
+        bits = patterns.checked_bits(e.model, state, "inputs")
+        rows = self.circuit.rows if self.circuit else ()
+        own = next((row.outcomes for row in rows if bits in row.outcomes), {bits: bits})
+        self.session.change({"inputs": [*[each for each in e.inputs if each not in own][-15:], bits]})

@@ -1,0 +1,87 @@
+"""The living array: watch it oscillate, touch it, and freeze it."""
+
+from dataclasses import replace
+from typing import Any
+
+from spodsim import InputError
+from spodsim.dynamics.living import Fresh
+from spodsim.experiments.experiment import MODEL_KEYS, Experiment
+from spodsim.experiments.links import to_query
+
+from ..markup import render
+from ..wire import action
+from .base import Surface
+from .stage import Cue
+from .staged import StagedView
+
+_UNCOUPLED = 1.6  # periods at the opening, so that the sites are seen to oscillate before they freeze
+_DRAG_PACE = 60  # milliseconds
+
+
+class LiveView(StagedView[None]):
+    name, label = "live", "Living array"
+    depends = (
+        *MODEL_KEYS,
+        "amplitude",
+        "tau",
+        "pulse_time",
+        "method",
+        "time_limit",
+        "state",
+        "seed",
+        "starts",
+    )
+    invites = True
+    _running: Experiment | None = None
+
+    def refresh(self) -> None:
+        e = self.session.experiment
+        request = e.only(self.depends)
+        if self._running is None:
+            self._open(e)
+        elif _start_of(e) != _start_of(self._running.updated({"n": e.n})):
+            self.stage.restart(e, _start_of(e), e.model)
+        elif request != self._running:
+            self.stage.change(e)
+        self._running = request
+        controls = render(self.name, "controls", {"view": self, "e": e, "mistakes": self.session.mistakes})
+        self.surface = Surface(controls=controls, shown=to_query(e), pace=_DRAG_PACE)
+
+    def _open(self, e: Experiment) -> None:
+        if e.state is None and e.dv:
+            self.stage.restart(e, _start_of(e), replace(e.model, dv=0), [Cue(_UNCOUPLED, e.model)])
+        else:
+            self.stage.restart(e, _start_of(e), e.model)
+
+    @action
+    def scramble(self) -> None:
+        self.session.change({"state": None, "seed": (self.session.experiment.seed + 1) % 2**32})
+
+    @action
+    def poke(self, sites: Any, settings: Any = None) -> None:
+        """Pulse these sites now, after changing the pulse to `settings`."""
+        if isinstance(settings, dict):
+            self.session.change({key: settings[key] for key in ("amplitude", "tau") if key in settings})
+        e = self.session.experiment
+        self._running = self._running and replace(self._running, amplitude=e.amplitude, tau=e.tau)
+        # The browser waits for an answer, so a site that has just gone is left out, and not refused.
+        self.stage.change(e, tuple(site for site in range(1, e.n + 1) if site in sites))
+
+    @action
+    def poke_typed(self) -> None:
+        if not (sites := self.session.experiment.sites):
+            raise InputError("sites", "none is chosen; tap a droplet, or type some as in 2, 4")
+        self.poke(sites)
+
+    @action
+    def resume(self, u: Any, v: Any, passive: Any) -> None:
+        """Go on from the frame that was showing when the connection was lost."""
+        self.stage.play(self.session.experiment, Fresh((u, v, passive)))
+
+    @action
+    def export(self, name: str) -> None:
+        self.stage.export()
+
+
+def _start_of(e: Experiment) -> Fresh:
+    return Fresh(e.state) if e.state else Fresh(None, e.seed, e.starts)

@@ -1,0 +1,57 @@
+"""A view with a living array in it."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from spodsim import Stimulus
+from spodsim.dynamics.living import Fresh
+from spodsim.experiments.experiment import Experiment
+
+from ..lessons.classroom import Classroom
+from ..session import Session
+from ..wire import Link, action
+from .base import Data, View
+from .narrator import Wiring
+from .stage import Cue, Stage
+
+_LEAD_IN = 0.3  # periods
+
+
+class StagedView(View[Data]):
+    invites: ClassVar[bool] = False  # whether the array takes pokes, and suggests some
+
+    def __init__(self, session: Session, connection: Link, classroom: Classroom) -> None:
+        super().__init__(session, connection, classroom)
+        self.stage = Stage(self, connection)
+        self.reel = self.stage.reel
+        self._previewed: object = None
+
+    def preview(
+        self,
+        e: Experiment,
+        state: str | None,
+        stimuli: Sequence[Stimulus] = (),
+        wiring: Wiring | None = None,
+        step: int = 0,
+    ) -> None:
+        """Play one run from its beginning, unless that is the one that is playing. Each pulse waits for rest."""
+        fresh = Fresh(state, e.seed, e.starts)
+        if (wanted := (e.model, e.options, fresh, tuple(stimuli), wiring, step)) != self._previewed:
+            self._previewed = wanted
+            cues = [
+                Cue(None if i else _LEAD_IN, e.model, each, step + i + 1) for i, each in enumerate(stimuli)
+            ]
+            self.stage.play(e, fresh, cues, wiring, step)
+
+    @action
+    def seen(self, frame: object) -> None:
+        self.stage.seen(frame)
+
+    @action
+    def more(self, frame: object) -> None:
+        self.stage.more(frame)
+
+    @action
+    def replay(self) -> None:
+        self._previewed = None
+        self.refresh()

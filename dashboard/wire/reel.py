@@ -1,0 +1,52 @@
+"""The frames of a living array, on their way to scripts/player.js."""
+
+import base64
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spodsim.core.model import Floats
+
+
+@dataclass(frozen=True)
+class Shot:
+    """Consecutive frames. They replace any that the browser has from `first` on."""
+
+    first: int
+    times: Floats
+    values: Floats  # a state vector for each frame
+    scene: dict[str, Any] | None  # None if it is that of the frame before
+    pulsed: tuple[int, ...]
+    adds: bool  # whether the pulse adds inhibitor
+    final: bool
+    words: str  # HTML
+    invited: int | None  # a site
+
+
+class Reel:
+    def __init__(self, name: str, rewind: int) -> None:
+        self._head = {"name": name, "rewind": rewind}
+        self._unsent: list[str] = []
+
+    def add(self, shots: Sequence[Shot]) -> None:
+        """Also with no shots, since the browser waits for an answer to whatever it asks."""
+        encoded = [
+            {**vars(shot), "times": _packed(shot.times, "<f8"), "values": _packed(shot.values, "<f4")}
+            for shot in shots
+        ]
+        self._unsent.append(json.dumps({**self._head, "shots": encoded}, separators=(",", ":")))
+
+    def tell(self, problem: str, stop: bool = True) -> None:
+        """HTML that stands in place of the words. Unless `stop`, the browser asks again in a moment."""
+        self._unsent.append(json.dumps({**self._head, "shots": [], "problem": problem, "stop": stop}))
+
+    def take(self) -> list[str]:
+        unsent, self._unsent = self._unsent, []
+        return unsent
+
+
+def _packed(values: Floats, dtype: str) -> str:
+    return base64.b64encode(np.ascontiguousarray(values, dtype).tobytes()).decode()

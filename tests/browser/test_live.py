@@ -1,0 +1,133 @@
+import itertools
+import re
+import signal
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.serving import free_port, serve
+
+pytestmark = pytest.mark.browser
+
+PLAYER = "spodsim.stage.player"
+
+
+def words(visit):
+    return visit.page.locator("[data-words]")
+
+
+def droplet(visit, site):
+    """Where a droplet is on the screen, found as a visitor would: by what hovering says."""
+    canvas = visit.page.locator("canvas[data-paint=array]")
+    canvas.scroll_into_view_if_needed()
+    script = """(canvas, site) => {
+      const box = canvas.getBoundingClientRect(), hits = []
+      for (let x = box.left; x < box.right; x += 6) for (let y = box.top; y < box.bottom; y += 6) {
+        canvas.dispatchEvent(new PointerEvent("pointermove", {clientX: x, clientY: y}))
+        if (canvas.title.startsWith(`site ${site}:`)) hits.push([x, y])
+      }
+      return [0, 1].map((axis) => hits.reduce((sum, hit) => sum + hit[axis], 0) / hits.length)
+    }"""
+    return canvas.evaluate(script, site)
+
+
+def messages_of(visit):
+    visit.page.evaluate(
+        "() => { const send = spodsim.send; window.sent = 0; spodsim.send = (m) => (sent++, send(m)) }"
+    )
+    return lambda: visit.page.evaluate("sent")
+
+
+def test_a_newcomer_watches_it_freeze_pokes_it_and_takes_the_string_away(visit):
+    page = visit()
+    assert page.page.evaluate("main.scrollHeight - main.clientHeight") <= 24  # all on one screen
+    page.page.get_by_role("button", name="Poke site").click()
+    expect(words(page)).to_contain_text("flipped.")
+    bits = page.page.locator("[data-doing]").get_attribute("data-doing")
+    assert page.click("Take it to Space and time").outcome == bits
+
+
+def test_pokes_by_mouse_touch_and_keyboard(visit):
+    page = visit("view=live&state=0011011011", has_touch=True)
+    expect(words(page)).to_contain_text("Frozen")
+    page.page.touchscreen.tap(*droplet(page, 4))
+    expect(words(page)).to_contain_text("Site 4 flipped")
+    page.click("− take v").type("tau", "0.02")
+    page.page.locator("canvas[data-paint=array]").focus()
+    for key in ("ArrowRight", "ArrowRight", "ArrowRight", "Enter"):
+        page.page.keyboard.press(key)
+    expect(page.page.locator("[data-doing='0011011011']")).to_contain_text("Site 4 flipped")
+    start, end = droplet(page, 6), droplet(page, 8)
+    page.page.mouse.move(*start)
+    page.page.mouse.down()
+    page.page.mouse.move(*droplet(page, 7))
+    page.page.mouse.move(*end)
+    page.page.mouse.up()
+    page.page.wait_for_function(
+        f"() => {PLAYER}.frames.some((frame) => frame.shot.pulsed.join() === '6,7,8')"
+    )
+
+
+def test_it_starts_paused_for_reduced_motion_and_a_paused_array_asks_for_nothing(visit):
+    page = visit("view=live&dv=0.0003", reduced_motion="reduce")
+    expect(words(page)).to_contain_text("Uncoupled")
+    sent = messages_of(page)
+    page.page.wait_for_timeout(700)
+    assert (page.page.evaluate(f"{PLAYER}.frame"), sent()) == (0, 0)
+    page.page.get_by_label("Speed").select_option("4")
+    page.button("Play").click()
+    page.page.wait_for_function(f"() => {PLAYER}.frame > 400")
+    page.button("Pause").click()
+    shown, asked = page.page.evaluate(f"{PLAYER}.frame"), sent()
+    page.button("Rewind").click()
+    page.page.wait_for_timeout(700)
+    assert (page.page.evaluate(f"{PLAYER}.frame"), sent()) == (shown - 144, asked)
+
+
+def test_a_clip_is_saved_as_webm(visit):
+    page = visit("view=live&dv=0.0003")
+    page.page.wait_for_function(f"() => {PLAYER}.frame > 0")
+    page.button("Record a clip").click()
+    page.page.wait_for_function(
+        f"(from) => {PLAYER}.frame > from + 70", arg=page.page.evaluate(f"{PLAYER}.frame")
+    )
+    clip = page.download(page.button("Stop and save"))
+    assert clip.startswith(b"\x1a\x45\xdf\xa3") and b"webm" in clip[:64] and len(clip) > 10_000
+
+
+def test_a_slow_or_dropped_connection_pauses_it_and_no_time_is_skipped(visitor):
+    port, page = free_port(), visitor()
+    shown = f"() => [...{PLAYER}.frames[{PLAYER}.index].values]"
+    with serve(port=port) as first:
+        page.open(f"{first.url}?view=live&dv=0.0003&state=0101010011")
+        page.page.get_by_label("Speed").select_option("4")
+        first.send_signal(signal.SIGSTOP)
+        expect(words(page)).to_contain_text("waiting for the server")
+        frame = page.page.evaluate(f"{PLAYER}.frame")
+        assert frame == page.page.evaluate(f"{PLAYER}.last")
+        first.send_signal(signal.SIGCONT)
+        page.page.wait_for_function(f"() => {PLAYER}.frame > {frame}")
+        times = page.page.evaluate(f"{PLAYER}.frames.map((frame) => frame.time)")
+        assert max(later - earlier for earlier, later in itertools.pairwise(times)) < 0.011
+    expect(page.page.locator("#offline")).to_be_visible()
+    values = page.page.evaluate(shown)
+    with page.page.expect_event("load"), serve(port=port):
+        begins_there = (
+            "(values) => window.spodsim?.stage?.player?.frames[0]?.values.every((x, i) => x === values[i])"
+        )
+        page.page.wait_for_function(begins_there, arg=values, timeout=60_000)
+        page.page.goto("about:blank")
+    page.errors[:] = [
+        error for error in page.errors if "ERR_CONNECTION" not in error and "WebSocket" not in error
+    ]
+
+
+def test_one_plus_one_is_ten(visit):
+    page = visit("tab=logic&view=programs&topology=chain&n=7&gate=half-adder&channels=2;6")
+    for name in "ab":
+        page.after(page.page.get_by_role("switch", name=f"Input {name}").click)
+    page.button("Run").click()
+    expect(page.page.locator("tr[data-row='1']")).to_have_class(re.compile("selected"))
+    expect(page.page.locator(".answer")).to_contain_text("1 + 1 = 10", timeout=60_000)
+    assert page.page.locator(".lamp b").all_inner_texts() == ["1", "0"]
+    expect(page.click("Remove step 1").view).to_contain_text("Not exact")

@@ -1,0 +1,99 @@
+"""The Programs view, and the switches and lamps that it shares with the gate."""
+
+import io
+import itertools
+import re
+
+import pandas as pd
+import pytest
+from bokeh.models import LayoutDOM
+
+from dashboard.jobs.limits import Limits
+from dashboard.jobs.server import Shared
+from tests.dashboard.offline import Page
+
+SMALL = "tab=logic&view=programs&topology=chain&n=7&gate=half-adder&channels=2;6"
+
+
+@pytest.fixture(scope="module")
+def shared():
+    return Shared.start(Limits())
+
+
+def lamps(page):
+    return re.search(r'data-reads="(\w*)"', page.watch(200)[-1]["words"])[1]
+
+
+def test_the_lamps_show_each_sum_as_the_running_array_reads_it(shared):
+    page = Page(SMALL, shared).settle()
+    for given, wanted in {"11": "01", "00": "00", "10": "10", "01": "10"}.items():
+        assert lamps(page.do("set_switches", given)) == ""
+        assert lamps(page.do("run")) == wanted
+    assert Page(page.query[1:], shared).settle().view.row.input == "01"
+
+
+def test_stepping_passes_through_the_strings_of_the_score(shared):
+    page = Page(SMALL, shared).settle().do("set_switches", "11")
+    page.watch()
+    for bits in page.view.data.program.paths[page.view.state][1:]:
+        assert bits in page.do("step").watch()[-1]["text"]
+
+
+def test_the_truth_table_follows_each_edit_and_the_link_holds_the_program(shared):
+    page = Page(SMALL, shared).settle()
+    steps = page.view.data.program.steps
+    assert "Exact on all" in page.text and "shortest" in page.text
+    assert "Not exact" in page.do("remove_step", 1).text and page.experiment.sequence == steps[1:]
+    assert "Not exact" in Page(page.query[1:], shared).settle().text
+    page.set(sequence="").do("toggle_site", 1, 3).do("toggle_site", 1, 3)
+    assert page.experiment.sequence == steps and "Your program" in page.text and "Exact on all" in page.text
+    page.do("repeat_step", 1).do("reverse_step", 2).do("set_length", 2, "0.02")
+    assert (page.experiment.sequence[1].negative, page.experiment.sequence[1].tau) == (True, 0.02)
+    assert (
+        page.do("choose_function", "function", "not").experiment.channels == () and "The program" in page.text
+    )
+
+
+def test_the_funnel_takes_every_state_to_its_answer_without_a_crossing(shared):
+    page = Page(SMALL, shared).settle()
+    program, lines = page.view.data.program, page.view.funnel.lines.data["ys"][:-1]
+    assert len(lines) == len(program.paths) == 16
+    assert all((below >= above - 1e-9).all() for above, below in itertools.pairwise(lines))
+    assert len({line[-1] for line in lines}) == len({path[-1] for path in program.paths.values()})
+
+
+@pytest.mark.parametrize("more", ["", "&sequence=1,3 tau=0.15"])
+def test_the_exports_and_the_python_agree(shared, more):
+    page, made = Page(SMALL + more, shared).settle(), {}
+    *calls, drawing = page.view.python.splitlines()
+    exec("\n".join(calls), made)
+    program = made["program"] if more else made["result"].program
+    assert isinstance(eval(drawing, made), LayoutDOM)
+    assert (
+        pd.read_csv(io.BytesIO(page.export("states.csv"))).obeys.tolist()
+        == program.to_pandas().obeys.tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"lengths": "0.001"}, "Impossible with these pulses"),
+        ({"dv": 0}, "Nothing freezes"),
+        ({"dv": 0, "sequence": "1"}, "Nothing freezes"),
+        ({"n": 40}, "at most 14 sites"),
+        ({"gate": "full-adder"}, "Channels: "),
+        ({"sequence": "all tau=1; 2"}, "Not exact"),
+    ],
+)
+def test_every_other_answer_explains_itself(shared, settings, words, caplog):
+    assert words in Page(SMALL, shared).settle().set(**settings).text and not caplog.records
+
+
+def test_the_papers_gate_has_the_same_switches_and_its_weakness_shows(shared):
+    page = Page("tab=logic", shared).settle().do("open_preset", "fig-s7").do("set_switches", "01")
+    page.watch()
+    assert lamps(page.do("run")) == "10"
+    other = next(bits for bits in page.view.row.outcomes if bits not in page.view.row.obeying)
+    page.do("choose_input", other).watch()
+    assert "✗ wanted 10" in page.do("run").watch()[-1]["text"] and "Compile an exact one" in page.text
