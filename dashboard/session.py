@@ -11,14 +11,16 @@ import param
 from spodsim import InputError
 from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import parse_parameter
-from spodsim.experiments.experiment import PLACED_KEYS, Experiment, spelt
+from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment, spelt
 from spodsim.experiments.files import settings_in
 from spodsim.experiments.links import own_pairs
 from spodsim.experiments.presets import is_bare, start_of
 from spodsim.lab.controls import controls_of
 from spodsim.lab.lab import Lab
 
+from .history import History
 from .jobs.limits import Limits
+from .wire import action
 
 # The labels of settings that are not numbers, or that the page names in its own way.
 _LABELS = {
@@ -63,6 +65,8 @@ class Session(param.Parameterized):
         super().__init__()
         self.lab, self.limits = lab, limits
         self.open_link(link)
+        self.history = History(lab.experiment, {control.key for control in controls_of(lab) if control.stops})
+        lab.watch(lambda *events: self.history.note(lab.experiment), KEYS)
 
     def open_link(self, link: Iterable[tuple[str, str]]) -> None:
         pairs = own_pairs(link)
@@ -120,6 +124,14 @@ class Session(param.Parameterized):
             self.notices = [message_with_key(problem)]
         else:
             self._open(Experiment(), [*settings.items()], "the file")
+
+    @action
+    def undo(self) -> None:
+        self.load(self.history.undo())
+
+    @action
+    def redo(self) -> None:
+        self.load(self.history.redo())
 
     def restore_paper(self) -> None:
         controls = controls_of(self.lab)

@@ -17,6 +17,7 @@ from ..session import Session
 from ..views import PAGES, TABS
 from ..views.base import View
 from ..wire import Link, Screen, action
+from .stamp import stamp_of
 
 
 class Shell:
@@ -61,10 +62,11 @@ class Shell:
             "tabs": TABS,
             "views": {name: PAGES[name].label for name in VIEWS[e.tab]},
             "controls": self._controls,
+            "stamp": stamp_of(e, self.view.depends if self.view else ()),
             "full_link": to_query(replace(e, embed=False)) if e.embed else "",
             **self.classroom.context(),
         }
-        self.frame = {part: render("shell", part, context) for part in ("header", "sidebar", "guide")}
+        self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}
         self.query = to_query(e)
 
     def close(self) -> None:
@@ -94,7 +96,7 @@ class Shell:
 
     @property
     def actors(self) -> Sequence[object]:
-        return self, self.classroom, self.view
+        return self, self.session, self.classroom, self.view
 
     def change(self, settings: Mapping[str, Any]) -> None:
         self.session.change(settings)

@@ -133,6 +133,11 @@ class View(Generic[Data]):
     # The cycle
 
     @property
+    def levers(self) -> list[str]:
+        """The sliders that matter most to it, for a plot that fills the screen."""
+        return [key for key in ("dv", "b", "amplitude", "tau") if key in self.depends] or ["n"]
+
+    @property
     def is_current(self) -> bool:
         """Whether `data` answers the latest request."""
         return self._current

@@ -15,6 +15,7 @@ _SCRIPTS = (
     "controls.js",
     "plots.js",
     "figures.js",
+    "images.js",
     "painters.js",
     "player.js",
     "stage.js",

@@ -94,6 +94,7 @@ class Experiment:
     focus: str = "all"
     sort: str = "state"
     colour: str = "regime"
+    plot: str | None = None
     lesson: str | None = None
     step: int = 1
     embed: bool = False
@@ -152,7 +153,9 @@ class Experiment:
         elif key == "pulse_time" and value is not None:
             changes["tau"] = Experiment.tau
         elif key == "tab" and value != self.tab:
-            changes["view"] = None
+            changes |= {"view": None, "plot": None}
+        elif key == "view" and value != self.view:
+            changes["plot"] = None
         elif key == "n" and value != self.n:
             changes |= self._resized(value)
         return replace(self, **changes)
@@ -307,6 +310,15 @@ def _lesson(key: str, value: object, context: Experiment) -> str:
     return name
 
 
+def _plot(key: str, value: object, context: Experiment) -> str:
+    name = text.tidy(key, value)
+    if not re.fullmatch("[a-z0-9-]{1,40}", name):
+        raise InputError(
+            key, f"{quoted(value)} is not a plot's name; use the button on the plot to get its link"
+        )
+    return name
+
+
 _PARSERS: dict[str, Callable[[str, object, Experiment], object]] = {
     "state": _bits,
     "target": _outcome,
@@ -323,4 +335,5 @@ _PARSERS: dict[str, Callable[[str, object, Experiment], object]] = {
     "vary": lambda key, value, context: parse_axes(value),
     "view": lambda key, value, context: text.parse_choice(key, value, VIEWS[context.tab]),
     "lesson": _lesson,
+    "plot": _plot,
 }

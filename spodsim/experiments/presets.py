@@ -30,7 +30,7 @@ def presets() -> dict[str, Preset]:
 
 def is_bare(pairs: Iterable[tuple[str, str]]) -> bool:
     """Whether a link sets nothing but the place on the page."""
-    return all(name in ("version", "tab", "view", "embed", "lesson", "step") for name, _ in pairs)
+    return all(name in ("version", "tab", "view", "embed", "plot", "lesson", "step") for name, _ in pairs)
 
 
 def start_of(pairs: Collection[tuple[str, str]]) -> Experiment:

@@ -1,4 +1,4 @@
-// What plots do without the server: the time scrubber, taps, and export as an image.
+// What plots do without the server: the time scrubber, and taps.
 
 const named = (name) => spodsim.plots.figures.get_model_by_name(name)
 const quietly = {sync: false}
@@ -52,62 +52,4 @@ spodsim.tap = (source) => {
   if (!change || performance.now() - tappedAt < 50) return // one tap can hit a node and the edges under it
   tappedAt = performance.now()
   spodsim.send({set: JSON.parse(change)})
-}
-
-spodsim.save = (name, blob) => {
-  const link = Object.assign(document.createElement("a"), {download: name, href: URL.createObjectURL(blob)})
-  link.click()
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000)
-}
-
-// A title's last words may say that the figure is partial, so they must not run off the edge.
-function wrapped(text, font, width) {
-  const pen = Object.assign(document.createElement("canvas").getContext("2d"), {font})
-  const [first, ...words] = text.split(" ")
-  const lines = [first]
-  for (const word of words) {
-    const longer = `${lines.at(-1)} ${word}`
-    if (pen.measureText(longer).width <= width) lines[lines.length - 1] = longer
-    else lines.push(word)
-  }
-  return lines
-}
-
-// The title and legend are HTML, so that they wrap on a phone. An export draws them back in.
-spodsim.client.image = (button) => {
-  const figure = button.closest("figure")
-  const format = button.dataset.format
-  const slot = figure.querySelector("[data-slot]")
-  const plot = Bokeh.index.find_one(spodsim.plots.figures.roots()[slot.dataset.slot])
-  const {width, height} = plot.bbox
-  const origin = figure.getBoundingClientRect()
-  const labels = [...figure.querySelectorAll(".legend span")]
-  const title = wrapped(figure.querySelector("h2").textContent, "15px sans-serif", width - 16)
-  const top = 12 + 18 * title.length
-  const legendTop = labels[0]?.getBoundingClientRect().top
-  const legendHeight = labels.length ? labels.at(-1).getBoundingClientRect().bottom - legendTop + 12 : 0
-  const {CanvasLayer} = Bokeh.require("core/util/canvas")
-  const layer = new CanvasLayer(format === "svg" ? "svg" : "canvas", true)
-  layer.resize(width, top + height + legendHeight)
-  const pen = layer.ctx
-  const scale = layer.pixel_ratio
-  const style = getComputedStyle(figure)
-  const write = (text, x, y, size, colour) => {
-    Object.assign(pen, {font: `${size * scale}px sans-serif`, fillStyle: colour, textBaseline: "top"})
-    pen.fillText(text, x * scale, y * scale)
-  }
-  pen.fillStyle = style.getPropertyValue("--card")
-  pen.fillRect(0, 0, width * scale, (top + height + legendHeight) * scale)
-  pen.drawImage(plot.export(format).canvas, 0, top * scale)
-  title.forEach((line, index) => write(line, 8, 8 + 18 * index, 15, style.color))
-  for (const label of labels) {
-    const box = label.getBoundingClientRect()
-    const [x, y] = [box.left - origin.left, top + height + 4 + box.top - legendTop]
-    const mark = label.querySelector("em")
-    write(mark.textContent, x, y, 13, mark.style.color)
-    write(label.textContent.slice(mark.textContent.length), x + mark.offsetWidth, y, 12, style.color)
-  }
-  const name = `spodsim-${figure.dataset.file}.${format}`
-  if (format === "svg") spodsim.save(name, new Blob([pen.get_serialized_svg(true)], {type: "image/svg+xml"}))
-  else layer.canvas.toBlob((blob) => spodsim.save(name, blob))
 }

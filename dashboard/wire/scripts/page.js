@@ -2,6 +2,8 @@
 
 const root = document.documentElement
 
+spodsim.remembered = remembered
+
 function remembered(key, value) {
   try {
     if (value) localStorage.setItem(`spodsim-${key}`, value)
@@ -32,7 +34,7 @@ async function copy(text, button) {
   setTimeout(() => (button.textContent = button.label), 1200)
 }
 
-const link = () => location.origin + location.pathname + spodsim.query
+const link = spodsim.link = () => location.origin + location.pathname + spodsim.query
 
 Object.assign(spodsim.client, {
   theme() {
@@ -42,6 +44,8 @@ Object.assign(spodsim.client, {
     spodsim.stage.attach()
   },
   sidebar: (button) => button.setAttribute("aria-expanded", root.toggleAttribute("data-sidebar")),
+  enlarge: () => root.requestFullscreen?.().catch(() => {}), // a frame may not be allowed to, and is filled all the same
+  shrink: () => document.fullscreenElement && document.exitFullscreen(),
   skip: () => document.getElementById("main").focus(),
   welcomed: () => root.toggleAttribute("data-welcomed", true) && remembered("welcomed", "yes"),
   link: (button) => copy(link(), button),
@@ -55,7 +59,7 @@ Object.assign(spodsim.client, {
 
 function placeOf(query) {
   const settings = new URLSearchParams(query)
-  return ["tab", "view", "lesson", "step"].map((key) => settings.get(key)).join()
+  return ["tab", "view", "plot", "lesson", "step"].map((key) => settings.get(key)).join()
 }
 
 function showQuery(query) {
@@ -89,20 +93,33 @@ async function comeBack() {
   }
 }
 
+function layOut() {
+  const settings = new URLSearchParams(spodsim.query)
+  spodsim.showAlone(settings.get("plot"), !settings.has("lesson"))
+  spodsim.plots.place(document.getElementById("view"))
+}
+
+function shortcut(event) {
+  const key = event.key.toLowerCase()
+  if (key === "escape" && root.hasAttribute("data-projected") && !document.querySelector("dialog[open]")) spodsim.send({set: {plot: ""}})
+  if (!(event.ctrlKey || event.metaKey) || !"zy".includes(key) || event.target.typing || event.target.matches("textarea")) return
+  event.preventDefault()
+  document.getElementById(key === "y" || event.shiftKey ? "redo" : "undo").click()
+}
+
 function show(news) {
   const surface = document.getElementById("view")
   const parts = [...document.querySelectorAll("[data-part]")].filter((part) => part.dataset.part in news)
   if (news.blueprints) {
-    spodsim.plots?.elements.forEach((element) => surface.querySelector(".parking").append(element))
     spodsim.plots?.remove()
     spodsim.plots = new spodsim.Plots(news.blueprints)
     surface.querySelectorAll("[data-part]").forEach((part) => part.replaceChildren())
   }
-  if (news.events) spodsim.plots.change(news.events)
+  if (news.events) spodsim.plots.change(JSON.parse(news.events))
   for (const part of parts) spodsim.patch(part, news[part.dataset.part])
-  spodsim.plots.place(surface)
   if ("stale" in news) surface.classList.toggle("stale", news.stale)
   if ("query" in news) showQuery(news.query)
+  layOut()
   spodsim.shown = news.shown ?? spodsim.shown
   spodsim.pace = news.pace ?? spodsim.pace
   if (news.reel) spodsim.stage.receive(news.reel)
@@ -118,6 +135,13 @@ spodsim.connect = (model) => {
     spodsim.save(message.download, new Blob([bytes]))
   })
   spodsim.listen(document.getElementById("page"))
+  addEventListener("keydown", shortcut)
+  addEventListener("resize", () => {
+    clearTimeout(layOut.timer)
+    if (spodsim.plots) layOut.timer = setTimeout(layOut, 150)
+  })
+  // Escape leaves the full screen without a key event.
+  addEventListener("fullscreenchange", () => document.fullscreenElement || (root.hasAttribute("data-projected") && spodsim.send({set: {plot: ""}})))
   addEventListener("popstate", () => {
     clearTimeout(showQuery.timer)
     spodsim.send({link: location.search})

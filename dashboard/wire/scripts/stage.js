@@ -22,15 +22,21 @@ function readLook() {
   return Object.fromEntries(["ink", "soft", "edge", "line", "card", "accent", "good"].map((name) => [name, style.getPropertyValue(`--${name}`)]))
 }
 
+function pointedAt(canvas, {clientX, clientY}) {
+  const [box, {zoom}] = [canvas.getBoundingClientRect(), sheets.get(canvas)]
+  return [(clientX - box.left) / zoom, (clientY - box.top) / zoom]
+}
+
 function sheetOf(canvas) {
   if (!sheets.has(canvas)) {
     sheets.set(canvas, {canvas, pen: canvas.getContext("2d")})
     resized.observe(canvas)
-    canvas.addEventListener("pointermove", (event) => (canvas.title = sheets.get(canvas).about?.(event.offsetX, event.offsetY) ?? ""))
+    canvas.addEventListener("pointermove", (event) => (canvas.title = sheets.get(canvas).about?.(...pointedAt(canvas, event)) ?? ""))
     if (canvas.tabIndex === 0) listenForPokes(canvas)
   }
   const sheet = sheets.get(canvas)
-  const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio]
+  const zoom = (sheet.zoom = spodsim.magnified ?? 1)
+  const [width, height, ratio] = [canvas.clientWidth / zoom, canvas.clientHeight / zoom, devicePixelRatio * zoom]
   if (width !== sheet.width || height !== sheet.height || ratio !== sheet.ratio) {
     Object.assign(sheet, {width, height, ratio, scene: null})
     Object.assign(canvas, {width: Math.round(width * ratio), height: Math.round(height * ratio)})
@@ -83,10 +89,7 @@ function poke(sites) {
 
 function listenForPokes(canvas) {
   const pointers = new Set()
-  const cellAt = ({clientX, clientY}) => {
-    const box = canvas.getBoundingClientRect()
-    return sheets.get(canvas).cellAt?.(clientX - box.left, clientY - box.top) ?? null
-  }
+  const cellAt = (event) => sheets.get(canvas).cellAt?.(...pointedAt(canvas, event)) ?? null
   const mark = (event) => {
     if (cellAt(event) !== null) player.marked.add(cellAt(event))
     spodsim.stage.wake()

@@ -1,0 +1,30 @@
+"""The settings behind a figure, for its foot and for its file's name."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from spodsim.core.parameters import PARAMETERS
+from spodsim.core.patterns import short
+from spodsim.experiments.experiment import KEYS, Experiment, spelt
+
+_ALWAYS_IN_NAME = ("topology", "n", "dv")
+_LONGEST_NAME = 120
+
+
+class Stamp(NamedTuple):
+    text: str
+    file: str
+
+
+def stamp_of(e: Experiment, depends: Collection[str]) -> Stamp:
+    """The text has all that a link spells out and the view depends on. The name leaves out most defaults."""
+    written, varied = e.written_keys(), [axis.name for axis in e.vary] if "vary" in depends else []
+    keys = [key for key in KEYS if key in depends and key in written and key not in varied]
+    texts, words = [], []
+    for key in keys:
+        value, symbol = e.text(key), PARAMETERS[key].symbol if key in PARAMETERS else ""
+        texts.append(value if key == "topology" else f"{symbol or spelt(key)} = {short(value, 60)}")
+        if key in _ALWAYS_IN_NAME or getattr(e, key) != getattr(Experiment, key):
+            words.append(value if key == "topology" else spelt(key) + value[:24])
+    return Stamp(", ".join(texts), re.sub(r"[^\w.-]+", "+", "_".join(words), flags=re.ASCII)[:_LONGEST_NAME])
