@@ -17,6 +17,7 @@ from ..session import Session
 from ..views import PAGES, TABS
 from ..views.base import View
 from ..wire import Link, Screen, action
+from .sidebar import field
 from .stamp import stamp_of
 
 
@@ -62,6 +63,7 @@ class Shell:
             "tabs": TABS,
             "views": {name: PAGES[name].label for name in VIEWS[e.tab]},
             "controls": self._controls,
+            "field": field,
             "stamp": stamp_of(e, self.view.depends if self.view else ()),
             "full_link": to_query(replace(e, embed=False)) if e.embed else "",
             **self.classroom.context(),

@@ -3,10 +3,10 @@
 import inspect
 import json
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 Method = TypeVar("Method", bound=Callable[..., None])
 
@@ -33,14 +33,19 @@ def does(method: Any, *arguments: object) -> Markup:
     """Calls an action. An input adds its value to the arguments, and a file input the file's bytes."""
     if method.__func__ not in _DECLARED:
         raise TypeError(f"{method.__qualname__} is not declared with @action")
-    return Markup('data-action="{}" data-arguments="{}"').format(method.__name__, json.dumps(arguments))
+    return _attribute("data-action", method.__name__) + _attribute(" data-arguments", json.dumps(arguments))
 
 
 def edits(key: str) -> Markup:
     """For an input that holds a setting."""
-    return Markup('data-key="{}"').format(key)
+    return _attribute("data-key", key)
 
 
 def sets(settings: Mapping[str, object]) -> Markup:
     """For a button that applies settings."""
-    return Markup('data-set="{}"').format(json.dumps(settings))
+    return _attribute("data-set", json.dumps(settings))
+
+
+@lru_cache(maxsize=1024)  # a page has dozens, and is rendered at every move of a slider
+def _attribute(name: str, value: str) -> Markup:
+    return Markup(f'{name}="{escape(value)}"')

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from copy import deepcopy
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from bokeh.core.serialization import Serializer
 from bokeh.model import Model
 from bokeh.models import CustomJS, Range, TapTool
@@ -19,9 +20,27 @@ from spodsim.plots.theme import Figured
 
 Kind = TypeVar("Kind", bound=Figured)
 
+_MOST_AS_TEXT = 32  # numbers: for so few, packing them takes longer than spelling them
+
 
 def _encoded(value: object) -> str:
-    return json.dumps(Serializer(deferred=False).encode(value), separators=(",", ":"))
+    return json.dumps(_serialised(value), separators=(",", ":"))
+
+
+def _serialised(value: object) -> object:
+    """As Bokeh's serialiser gives it, but with a short cut for a source's columns, which are most of what is sent."""
+    if isinstance(value, dict) and value and all(isinstance(key, str) for key in value):
+        return {"type": "map", "entries": [[key, _serialised(column)] for key, column in value.items()]}
+    if isinstance(value, list) and all(type(item) is str for item in value):
+        return value
+    if (
+        isinstance(value, np.ndarray)
+        and value.ndim == 1
+        and len(value) <= _MOST_AS_TEXT
+        and np.isfinite(value).all()
+    ):
+        return value.tolist()
+    return Serializer(deferred=False).encode(value)
 
 
 class Blueprint(Generic[Kind]):

@@ -1,0 +1,23 @@
+"""The sidebar's controls, each rendered once for each of its values: a move changes only one."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+from markupsafe import Markup
+
+from spodsim.lab.controls import Control
+from spodsim.lab.lab import Lab
+
+from ..markup import render
+
+
+def field(control: Control, lab: Lab, mistakes: Mapping[str, tuple[str, str]]) -> Markup:
+    overridden = "see More" if control.key == "tau" and lab.pulse_time is not None else ""
+    return _field(control, getattr(lab, control.key), mistakes.get(control.key), overridden)
+
+
+@lru_cache(maxsize=512)
+def _field(control: Control, value: object, mistake: tuple[str, str] | None, overridden: str) -> Markup:
+    mistakes = {control.key: mistake} if mistake else {}
+    context = {"control": control, "value": value, "mistakes": mistakes, "overridden": overridden}
+    return Markup(render("sidebar", "one", context))
