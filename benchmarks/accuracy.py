@@ -8,7 +8,7 @@ import math
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -39,7 +39,9 @@ def spread(count: int, seed: int = 0, least_epsilon: float = 0.0) -> Iterator[Ca
     random = np.random.default_rng(seed)
     while count:
         values = {name: drawn(random, name) for name in ("alpha", "k", "epsilon", "b", "dv")}
-        model = Model(int(random.integers(6, 11)), str(random.choice(["ring", "chain"])), **values)
+        model = Model(
+            int(random.integers(6, 11)), str(random.choice(["ring", "chain"])), **cast(dict[str, Any], values)
+        )
         pulse = Pulse(drawn(random, "amplitude"), drawn(random, "tau"))
         if model.epsilon < least_epsilon:
             continue
@@ -96,7 +98,7 @@ def main() -> int:
     for model, pulse in cases:
         results.append(compare(model, pulse, starts=3000, pairs=4000))
         starts, pairs = (f"{(~same).sum()}/{len(same)}" for same in results[-1])
-        values = " ".join(f"{name}={value}" for name, value in vars(model).items())
+        values = " ".join(f"{name}={value}" for name, value in model.settings().items())
         print(
             f"{values} A={pulse.amplitude} tau={pulse.tau}: starts {starts}, pairs {pairs} differ", flush=True
         )

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict
 
 import numpy as np
 
@@ -36,7 +35,7 @@ def trajectory_npz(run: Trajectory) -> bytes:
         times=run.times, u=run.u, v=run.v, passive=run.passive, time_unit=run.time_unit,
         initial=run.initial or "random", outcome=run.outcome,
         pulse_times=[(event.start, event.end) for event in run.events], pulsed_sites=pulsed,
-        pulse_amplitudes=[event.stimulus.pulse.amplitude for event in run.events], **asdict(run.model),
+        pulse_amplitudes=[event.stimulus.pulse.amplitude for event in run.events], **run.model.settings(),
     )  # fmt: skip
     return file.getvalue()
 

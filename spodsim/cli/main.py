@@ -5,7 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import TextIO, cast
 
 from numba.core import event
@@ -99,7 +99,7 @@ def _execute(command: Command, flags: argparse.Namespace) -> None:
         document = report.document
         if flags.command not in _OWN_MODELS:
             keys = set(command.all_flags).intersection(KEYS) - {"threads", "format"}
-            about = {"model": asdict(experiment.model), "seed": experiment.seed}
+            about = {"model": experiment.model.settings(), "seed": experiment.seed}
             about |= {"experiment": description(experiment.only(keys)), "spodsim_version": __version__}
             report = replace(report, document=lambda: {**document(), **about})
         with standard_output() as file:

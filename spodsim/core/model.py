@@ -1,35 +1,47 @@
 """The array of oscillators, the pulse, and the equations.
 
-    du_i/dt = u_i (1 - u_i)(u_i - alpha) - v_i
-    dv_i/dt = epsilon (k u_i - v_i - b) + dv (v_{i-1} + v_{i+1} - 2 v_i) + A_i
+    du_i = [u_i (1 - u_i)(u_i - alpha) - v_i] dt
+    dv_i = [epsilon (k u_i - v_i - b - offset_i) + dv sum_j w_ij (v_j - v_i) + A_i] dt + noise dW_i
 
 A state vector is u_1..u_N, v_1..v_N and, on a chain, the passive cells v_0 and v_{N+1}.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spodsim.core import graphs
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.parameters import checked, checked_choice, default, plain
+from spodsim.core.parameters import Parameter, checked, checked_choice, default, plain
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Values = TypeVar("Values", float, Floats)
 
-TOPOLOGIES = ("ring", "chain")
+LINES, LATTICES = ("ring", "chain"), ("square", "hex")
+TOPOLOGIES = (*LINES, *LATTICES, "graph")
 U_THRESHOLD = 0.4  # a site reads 1 above this
 V_THRESHOLD = 0.06  # the paper's other threshold: shown, never used to read a site
 LOW_LEVEL, HIGH_LEVEL = (-0.1, 0.03), (0.85, 0.093)  # the paper's nominal (u, v) of a 0 and a 1
+PAPER_FIELDS = ("n", "topology", "alpha", "k", "epsilon", "b", "dv")
+_OFFSET = Parameter("offsets", "", "", "", 0, (-3, 3))
+_ONLY_FOR = {"shape": LATTICES, "wrap": LATTICES, "edges": ("graph",), "names": ("graph",)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Model:
-    """N FitzHugh-Nagumo oscillators coupled through v. The defaults are the paper's."""
+    """N FitzHugh-Nagumo oscillators coupled through v. The defaults are the paper's.
+
+        Model(topology="hex", shape=(3, 4), wrap=True, mismatch=0.01, noise=1e-4)
+        Model(topology="graph", edges=((1, 2), (2, 3, 0.5)), names=("a", "b", "c"))
+
+    A lattice's shape sets `n`, and so do a graph's names or else its edges.
+    """
 
     n: int = int(default("n"))
     topology: str = "ring"
@@ -38,20 +50,125 @@ class Model:
     epsilon: float = default("epsilon")
     b: float = default("b")
     dv: float = default("dv")
+    shape: tuple[int, int] | None = None  # rows and columns; sites are numbered row by row
+    wrap: bool = False
+    edges: tuple[graphs.Edge, ...] = ()  # (site, site, weight), with sites counted from 1
+    names: tuple[str, ...] = ()  # of a graph's sites
+    offsets: tuple[float, ...] = ()  # added to b, site by site
+    mismatch: float = default("mismatch")  # the standard deviation of further offsets
+    mismatch_seed: int = 0  # picks them; a larger mismatch scales the same draws
+    noise: float = default("noise")
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "topology", checked_choice("topology", plain(self.topology), TOPOLOGIES))
-        for name in ("n", "alpha", "k", "epsilon", "b", "dv"):
-            object.__setattr__(self, name, checked(name, getattr(self, name)))
+        self._set("topology", checked_choice("topology", plain(self.topology), TOPOLOGIES))
+        self._check_layout()
+        for name in ("n", "alpha", "k", "epsilon", "b", "dv", "mismatch", "mismatch_seed", "noise"):
+            self._set(name, checked(name, getattr(self, name)))
+        offsets = graphs.listed("offsets", self.offsets, "(0.01, -0.02, 0)")
+        if offsets and len(offsets) != self.n:
+            cure = f"give {self.n}, one for each site"
+            raise InputError("offsets", f"there are {len(offsets)} but n is {self.n}; {cure}")
+        self._set("offsets", tuple(map(_OFFSET.checked, offsets)))
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _check_layout(self) -> None:
+        for name, topologies in _ONLY_FOR.items():
+            if self.topology not in topologies:
+                if plain(getattr(self, name)) not in (None, False, (), []):
+                    cure = f"choose the topology {' or '.join(topologies)}, or leave it out"
+                    raise InputError(name, f"it does not apply to the topology {self.topology}; {cure}")
+                self._set(name, getattr(Model, name))
+        if self.topology in LATTICES:
+            if not isinstance(plain(self.wrap), bool):
+                raise InputError("wrap", f"{quoted(self.wrap)} is not a truth value; give True or False")
+            rows, columns = graphs.checked_shape(self.shape)
+            self._set("wrap", bool(self.wrap))
+            self._set("shape", (rows, columns))
+            self._set("n", rows * columns)
+        elif self.topology == "graph":
+            self._set("names", graphs.checked_names(self.names))
+            self._set("edges", graphs.checked_edges(self.edges, self.names))
+            self._set("n", len(self.names) or max(edge[1] for edge in self.edges))
+
+    @classmethod
+    def from_graph(cls, graph: Any, *, weight: str | None = "weight", **parameters: Any) -> "Model":
+        """The model on an undirected networkx graph. Sites take the order of its nodes, and their names as text.
+
+            Model.from_graph(networkx.petersen_graph(), dv=1e-3)
+
+        `weight` is the edge attribute that scales dv; an edge without it has the weight 1.
+        """
+        for name in sorted(parameters.keys() & {"n", "topology", *_ONLY_FOR}):
+            raise InputError(name, "the graph sets it; leave it out")
+        edges, names = graphs.from_networkx(graph, weight)
+        return cls(topology="graph", edges=tuple(edges), names=tuple(names), **parameters)
+
+    def settings(self) -> dict[str, Any]:
+        """The arguments that make this model: the paper's seven, and any other that is not at its default."""
+        return {
+            field.name: getattr(self, field.name)
+            for field in fields(self)
+            if field.name in PAPER_FIELDS or getattr(self, field.name) != field.default
+        }
+
+    def __repr__(self) -> str:
+        return f"Model({', '.join(f'{name}={value!r}' for name, value in self.settings().items())})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # not the cached arrays
 
     @property
     def is_ring(self) -> bool:
         return self.topology == "ring"
 
     @property
+    def is_chain(self) -> bool:
+        """Only a chain has passive cells."""
+        return self.topology == "chain"
+
+    @property
+    def is_one_dimensional(self) -> bool:
+        return self.topology in LINES
+
+    @cached_property
+    def has_equal_sites(self) -> bool:
+        return not self.mismatch and len(set(self.offsets)) <= 1
+
+    @property
+    def folds(self) -> bool:
+        """Whether a string is named by its smallest rotation. Only on a ring of equal sites are they alike."""
+        return self.is_ring and self.has_equal_sites
+
+    @property
     def dimension(self) -> int:
         """The length of a state vector."""
-        return 2 * self.n if self.is_ring else 2 * self.n + 2
+        return 2 * self.n + 2 if self.is_chain else 2 * self.n
+
+    @cached_property
+    def bonds(self) -> graphs.Bonds:
+        """The arrays `first`, `second` and `weights`, with sites counted from 0."""
+        if self.topology == "graph":
+            return graphs.edge_bonds(self.edges)
+        rows, columns = self.shape or (1, self.n)
+        return graphs.lattice_bonds(rows, columns, self.wrap or self.is_ring, self.topology == "hex")
+
+    @cached_property
+    def degrees(self) -> Floats:
+        """The sum of the weights of each site's bonds."""
+        first, second, weights = self.bonds
+        return np.bincount(np.append(first, second), np.append(weights, weights), self.n).astype(float)
+
+    @cached_property
+    def site_offsets(self) -> Floats:
+        """All that is added to b at each site: its entry in `offsets`, and its draw of the mismatch."""
+        total = np.array(self.offsets) if self.offsets else np.zeros(self.n)
+        if self.mismatch:
+            # A stream of its own, so that the offsets owe nothing to the random starts of the same seed.
+            random = np.random.default_rng(np.random.SeedSequence(self.mismatch_seed, spawn_key=(1,)))
+            total += self.mismatch * random.standard_normal(self.n)
+        return total
 
 
 @dataclass(frozen=True)
@@ -117,7 +234,7 @@ def cubic_crossings(model: Model, slope: float, offset: float) -> Floats:
 
 def with_passive_cells(model: Model, u: Floats, v: Floats) -> Floats:
     """State vectors from the sites' u and v; a passive cell copies its neighbour."""
-    parts = [u, v] if model.is_ring else [u, v, v[..., :1], v[..., -1:]]
+    parts = [u, v, v[..., :1], v[..., -1:]] if model.is_chain else [u, v]
     return np.concatenate(parts, axis=-1)
 
 
@@ -135,10 +252,13 @@ def jacobian(model: Model, u: Floats, slope: Floats | None = None) -> Floats:
     matrix[sites, n + sites] = -1
     matrix[n + sites, sites] = model.epsilon * model.k
     matrix[n + sites, n + sites] = -model.epsilon
-    row = [*range(n, 2 * n), n] if model.is_ring else [2 * n, *range(n, 2 * n), 2 * n + 1]
-    for here, there in ((row[:-1], row[1:]), (row[1:], row[:-1])):
-        np.add.at(matrix, (here, there), model.dv)
-        np.add.at(matrix, (here, here), -model.dv)
+    first, second, weights = n + model.bonds.first, n + model.bonds.second, model.bonds.weights
+    if model.is_chain:
+        first, second = np.append(first, [2 * n, 2 * n - 1]), np.append(second, [n, 2 * n + 1])
+        weights = np.append(weights, [1.0, 1.0])
+    for here, there in ((first, second), (second, first)):
+        np.add.at(matrix, (here, there), model.dv * weights)
+        np.add.at(matrix, (here, here), -model.dv * weights)
     stack = np.broadcast_to(matrix, u.shape[:-1] + matrix.shape).copy()
     stack[..., sites, sites] = cubic_slope(model, u) if slope is None else slope
     return stack

@@ -47,7 +47,7 @@ class Parameter:
 # fmt: off
 PARAMETERS = {parameter.name: parameter for parameter in (
     Parameter("n", "N", "sites", "The number of oscillators.",
-              10, (2, 10_000), (2, 200), log=True, whole=True),
+              10, (2, 10**6), (2, 200), log=True, whole=True),
     Parameter("dv", "Dᵥ", "coupling", "How fast v leaks to the neighbours.",
               2e-3, (0, 1), (1e-5, 0.05), log=True),
     Parameter("b", "b", "asymmetry", "More b favours the high branch.",
@@ -58,6 +58,12 @@ PARAMETERS = {parameter.name: parameter for parameter in (
               0.6, (0.01, 10), (0.1, 2)),
     Parameter("epsilon", "ε", "recovery rate", "The speed of v against that of u.",
               1e-3, (1e-5, 1), (1e-4, 0.1), log=True),
+    Parameter("mismatch", "δ", "mismatch", "The spread of b from site to site.",
+              0, (0, 0.5), (1e-4, 0.1), log=True),
+    Parameter("noise", "σ", "noise", "Random kicks to v at every site.",
+              0, (0, 0.02), (1e-6, 0.005), log=True),
+    Parameter("mismatch_seed", "", "mismatch seed", "Picks the offsets that the mismatch scales.",
+              0, (0, 2**32 - 1), whole=True),
     Parameter("amplitude", "A", "pulse amplitude", "Added to dv/dt at the pulsed sites.",
               8e-4, (-0.1, 0.1), (-0.005, 0.005)),
     Parameter("tau", "τ", "pulse length", "In periods of a lone oscillator.",

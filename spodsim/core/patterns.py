@@ -114,13 +114,13 @@ def rotated(bits: str, shift: int) -> str:
 
 
 def folded(model: Model, outcome: str) -> str:
-    """The name of an outcome: on a ring, a string's smallest rotation."""
-    return rotated(outcome, smallest_shift(outcome)) if model.is_ring and is_bits(outcome) else outcome
+    """The name of an outcome: on a ring of equal sites, a string's smallest rotation."""
+    return rotated(outcome, smallest_shift(outcome)) if model.folds and is_bits(outcome) else outcome
 
 
 def rotations(model: Model, bits: str) -> list[str]:
     """Every string that has the same name as `bits`."""
-    period = (bits + bits).find(bits, 1) if model.is_ring else 1
+    period = (bits + bits).find(bits, 1) if model.folds else 1
     return [rotated(bits, shift) for shift in range(period)]
 
 

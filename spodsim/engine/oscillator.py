@@ -1,7 +1,7 @@
 """The lone oscillator: its limit cycle, the unit of time, and random starts drawn from it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -60,7 +60,7 @@ def relaxation_box(model: Model) -> tuple[tuple[float, float], tuple[float, floa
 
 def limit_cycle(model: Model) -> Cycle | None:
     """The cycle of one uncoupled oscillator, or None if it comes to rest."""
-    return _limit_cycle(replace(model, n=2, topology="ring", dv=0.0))
+    return _limit_cycle(Model(2, "ring", model.alpha, model.k, model.epsilon, model.b, dv=0.0))
 
 
 def time_unit(model: Model) -> float:

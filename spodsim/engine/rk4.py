@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spodsim.core.errors import InputError
 from spodsim.core.model import Bools, Floats, Ints, Model
 from spodsim.engine.interrupts import per_slice, slices, stop_if_cancelled
 from spodsim.engine.jit import inlined, kernel
@@ -35,6 +36,10 @@ class Equations(NamedTuple):
 
     @classmethod
     def of(cls, model: Model, single: bool = False) -> "Equations":
+        if not model.is_one_dimensional or model.offsets or model.mismatch or model.noise:
+            raise InputError(
+                "model", "the engine cannot run it yet; use a quiet ring or chain of equal sites"
+            )
         return cls(model.n, model.is_ring, model.alpha, model.k, model.epsilon, model.b, model.dv, single)
 
 

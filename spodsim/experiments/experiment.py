@@ -7,7 +7,7 @@ from typing import Any
 
 from spodsim.core import values as text
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import TOPOLOGIES, Model, Pulse
+from spodsim.core.model import LINES, PAPER_FIELDS, Model, Pulse
 from spodsim.core.parameters import PARAMETERS, default, plain
 from spodsim.core.patterns import REGIMES, checked_bits, is_bits
 from spodsim.dynamics.trajectory import Stimulus
@@ -20,7 +20,7 @@ from spodsim.logic.steps import LENGTHS, Step, checked_lengths, parse_steps
 from spodsim.logic.truth import MOST_BITS, gate_text
 
 FORMAT_VERSION = 1
-MODEL_KEYS = tuple(field.name for field in fields(Model))
+MODEL_KEYS = PAPER_FIELDS
 # n, and the settings that must fit it.
 PLACED_KEYS = ("n", "state", "target", "sites", "site", "sequence", "pulses", "channels", "outputs", "inputs")
 MEASURES = ("basins", "states", "transitions", "outcome", "gate")
@@ -206,7 +206,7 @@ class Experiment:
 
 KEYS = tuple(field.name for field in fields(Experiment))
 _CHOICES = {
-    "topology": TOPOLOGIES,
+    "topology": LINES,
     "starts": START_MODES,
     "method": METHODS,
     "format": FORMATS,

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl
 import param
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import TOPOLOGIES, Model, Pulse
+from spodsim.core.model import LINES, Model, Pulse
 from spodsim.core.values import parse_float
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment
 from spodsim.experiments.files import read_settings, to_toml
@@ -37,7 +37,7 @@ class Lab(param.Parameterized):
     topology = choice(
         "topology",
         "Topology",
-        {name: name.title() for name in TOPOLOGIES},
+        {name: name.title() for name in LINES},
         "A chain has a passive cell at each end.",
     )
     n = number("n")

@@ -1,6 +1,7 @@
 """What a visitor did to a living array, as Python."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from spodsim.dynamics.living import Stretch
 from spodsim.engine.driver import Runner
@@ -24,7 +25,7 @@ run.plot()
 def to_python(history: Sequence[Stretch]) -> str:
     lines, model = [f"model = {history[0].model!r}"], history[0].model
     for stretch in history:
-        changes = {key: value for key, value in vars(stretch.model).items() if value != getattr(model, key)}
+        changes = {key: value for key, value in asdict(stretch.model).items() if value != getattr(model, key)}
         if changes:
             lines.append(f"model = replace(model, {_named(changes)})")
         if (

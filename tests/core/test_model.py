@@ -16,7 +16,7 @@ from tests import twin
 @pytest.mark.parametrize(
     ("field", "value"),
     [
-        *[("n", bad) for bad in (1, 10_001, 2.5, True, "10", None, 10**400)],
+        *[("n", bad) for bad in (1, 10**6 + 1, 2.5, True, "10", None, 10**400)],
         *[("dv", bad) for bad in (-1e-9, math.nan, math.inf, 1j)],
         ("epsilon", 0),
         ("k", 0),
