@@ -55,6 +55,11 @@ def on_trajectory(run: Trajectory, relax_time: float | None) -> list[str]:
             notes.append(f"The start string cannot hold at these parameters: it changed by itself{when}.")
     if run.events and not patterns.is_bits(run.events[0].before):
         notes.append("The array had not frozen by the time limit, so the pulse hit it in motion.")
+    if run.winding:
+        way = "higher" if run.winding > 0 else "lower"
+        notes.append(
+            f"It is a wave of winding number {run.winding:+}, which travels toward {way} site numbers."
+        )
     if run.ambiguous_sites:
         notes.append(
             f"The bit is ambiguous at {_sites(run.ambiguous_sites)}, frozen between the knees of the cubic."
@@ -90,6 +95,9 @@ def on_basins(basins: Basins) -> list[str]:
         f"{count:,} {outcome}" for outcome, count in basins.counts.items() if not patterns.is_bits(outcome)
     ]
     never = f" Not frozen: {', '.join(moving)}." if moving else ""
+    if basins.waves:
+        waves = ", ".join(f"{count:,} of winding number {each:+}" for each, count in basins.waves.items())
+        never += f" Travelling waves among the oscillating: {waves}."
     return [f"Basin shares are from {counted(basins.samples, 'random start')}, with 95% intervals.{never}"]
 
 

@@ -12,6 +12,7 @@ from spodsim.cli.programs import run_program
 from spodsim.cli.report import Report, gate_setup
 from spodsim.cli.sweeping import checked_sweep, run_sweep
 from spodsim.core.errors import InputError
+from spodsim.core.parameters import AUTO
 from spodsim.core.tables import to_table
 from spodsim.core.values import parse_float
 from spodsim.dynamics.states import STATE_COLUMNS
@@ -60,7 +61,9 @@ def _run(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Repor
         e.model, e.state, e.sites, e.pulse,
         then=e.stimuli(e.sequence), seed=e.seed, starts=e.starts, relax_time=e.relax_time, **options,
     )  # fmt: skip
-    row = {"initial": run.initial, "outcome": run.outcome}
+    row: dict[str, Any] = {"initial": run.initial, "outcome": run.outcome}
+    if e.time_limit == AUTO:
+        row["winding"] = run.winding
     more = {"pulses": run.records(), "ambiguous_sites": run.ambiguous_sites, "time_unit": run.time_unit}
     text = to_table([{**row, "initial": run.initial or "random"}])
     text += f"\n{to_table(run.records())}" if run.events else ""
@@ -83,6 +86,8 @@ def _basins(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Re
     rows = basins.records()
     intervals = {row["outcome"]: (row["low"], row["high"]) for row in rows}
     document = {"counts": basins.counts, "samples": basins.samples, "intervals": intervals}
+    if e.time_limit == AUTO:
+        document["waves"] = basins.waves
     return Report(lambda: document, rows, notes=notes.on_basins(basins))
 
 

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterable, Sequence
 
-from spodsim.core.parameters import PARAMETERS
+from spodsim.core.parameters import AUTO_CAP, PARAMETERS
 from spodsim.experiments.axes import SWEEPABLE
 from spodsim.experiments.experiment import MEASURES, Experiment, spelt
 from spodsim.logic.truth import FUNCTIONS
@@ -16,6 +16,10 @@ _FLAGS = {
     "sequence": ("STEPS", "pulses in turn, each after the array has come to rest: '2,4; -5-8; 3 tau=0.02'"),
     "starts": ("arc|phase", "random starts are uniform in this along the lone limit cycle"),
     "method": ("fast|reference", "reference is the paper's RK4 at step 0.1, with no shortcut"),
+    "time_limit": (
+        "PERIODS|auto",
+        f"how long a run gets to decide its outcome; auto goes on until its regime holds, up to {AUTO_CAP:,}",
+    ),
     "threads": ("COUNT", "results do not depend on it (default: every core)"),
     "format": ("table|json|csv", "of standard output (default: table)"),
     "target": ("BITS", "the state to reach"),

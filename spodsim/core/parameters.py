@@ -4,11 +4,15 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Final, Literal
 
 import numpy as np
 
 from spodsim.core.errors import InputError, quoted
+
+AUTO: Final = "auto"  # the time limit under which a run goes on until its regime holds
+AUTO_FIRST, AUTO_CAP = 10, 1280  # periods: its first look and its last
+TimeLimit = float | Literal["auto"]
 
 
 def plain(value: Any) -> Any:
@@ -34,6 +38,8 @@ class Parameter:
         kind = "a whole number" if self.whole else "a number"
         spelt = "{:,.0f}" if self.whole else "{:g}"
         cure = f"give {kind} from {spelt.format(low)} to {spelt.format(high)}"
+        if self.name == "time_limit":
+            cure += f", or {AUTO}"
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         if not is_number or value != value:
             raise InputError(self.name, f"{quoted(value)} is not a number; {cure}")
@@ -74,7 +80,8 @@ PARAMETERS = {parameter.name: parameter for parameter in (
               "Run the nominal levels for this many time units before the pulse, "
               "in place of starting at the exact fixed point.",
               0, (0, 1e6)),
-    Parameter("time_limit", "", "time limit", "Periods that a run gets to decide its outcome.",
+    Parameter("time_limit", "", "time limit",
+              f"Periods that a run gets to decide its outcome, or auto: until its regime holds, up to {AUTO_CAP:,}.",
               10, (2, 1000)),
     Parameter("duration", "", "duration", "Periods of a trajectory to record after the pulse.",
               2, (0, 1000)),
@@ -98,6 +105,7 @@ PARAMETERS = {parameter.name: parameter for parameter in (
               1, (1, 1024), whole=True),
 )}
 # fmt: on
+DEFAULT_TIME_LIMIT = PARAMETERS["time_limit"].default
 
 
 def default(name: str) -> float:
@@ -110,6 +118,11 @@ def checked(name: str, value: object) -> float:
 
 def checked_whole(name: str, value: object) -> int:
     return int(checked(name, value))
+
+
+def checked_time_limit(value: object) -> TimeLimit:
+    value = plain(value)
+    return AUTO if isinstance(value, str) and value == AUTO else checked("time_limit", value)
 
 
 def checked_count(field: str, value: object, most: int = 10**12) -> int:

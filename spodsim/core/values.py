@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.parameters import PARAMETERS, checked_choice, plain
+from spodsim.core.parameters import AUTO, PARAMETERS, TimeLimit, checked_choice, plain
 
 _LONGEST = 40_000  # characters: room for a 10,000-bit string with spaces
 _DASHES = dict.fromkeys(map(ord, "−‐‑‒–—﹣"), "-")
@@ -53,6 +53,13 @@ def parse_float(field: str, value: object, whole: bool = False) -> float:
 def parse_parameter(name: str, value: object) -> float:
     parameter = PARAMETERS[name]
     return parameter.checked(parse_float(name, value, parameter.whole))
+
+
+def parse_time_limit(value: object) -> TimeLimit:
+    text = tidy("time_limit", value)
+    if text.isalpha():
+        return AUTO if text == AUTO else PARAMETERS["time_limit"].checked(value)
+    return parse_parameter("time_limit", value)
 
 
 def show_number(value: float) -> str:

@@ -1,7 +1,7 @@
 """Where do random starts end?"""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Unpack
 
@@ -28,6 +28,8 @@ class Basins(Result):
     seed: int
     starts: str
     counts: dict[str, int]
+    # Of the oscillating runs, the travelling waves by winding number; looked for under "auto" only.
+    waves: dict[int, int] = field(default_factory=dict)
 
     def share(self, outcome: Bits) -> float:
         return self.counts.get(name_of(self.model, outcome), 0) / self.samples
@@ -41,11 +43,15 @@ class Basins(Result):
         return sum(count for outcome, count in self.counts.items() if is_bits(outcome)) / self.samples
 
     def records(self) -> list[dict[str, Any]]:
-        return [
-            {"outcome": outcome, "count": count, "share": count / self.samples, "low": low, "high": high}
-            for outcome, count in self.counts.items()
-            for low, high in [wilson_interval(count, self.samples)]
-        ]
+        rows: list[dict[str, Any]] = []
+        for outcome, count in self.counts.items():
+            low, high = wilson_interval(count, self.samples)
+            rows.append(
+                {"outcome": outcome, "count": count, "share": count / self.samples, "low": low, "high": high}
+            )
+            if self.waves:
+                rows[-1]["waves"] = waves_text(self.waves) if outcome == "oscillating" else None
+        return rows
 
     def _summary(self) -> str:
         starts, outcomes = counted(self.samples, "start"), counted(len(self.counts), "outcome")
@@ -73,18 +79,27 @@ def sample_basins(
     plan = runner.plan(model, None, "random")
     chunks = ((len(span), partial(_count, plan, seed, starts, span)) for span in runner.spans(plan, samples))
     counts: Counter[str] = Counter()
-    for chunk in runner.map(chunks, samples):
-        counts.update(chunk)
+    waves: Counter[int] = Counter()
+    for outcomes, windings in runner.map(chunks, samples):
+        counts.update(outcomes)
+        waves.update(windings)
     named: Counter[str] = Counter()
     for outcome, count in counts.items():
         named[folded(model, outcome)] += count
-    return Basins(model, samples, seed, starts, commonest_first(named))
+    return Basins(model, samples, seed, starts, commonest_first(named), dict(sorted(waves.items())))
 
 
 def commonest_first(counts: dict[str, int]) -> dict[str, int]:
     return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))
 
 
-def _count(plan: Plan, seed: int, starts: str, span: range) -> dict[str, int]:
-    labels, index = run_batch(plan, random_starts(plan.model, seed, span.start, len(span), starts)).outcomes()
-    return dict(zip(labels, np.bincount(index).tolist(), strict=True))
+def waves_text(waves: dict[int, int]) -> str:
+    """Counts by winding number, in a form that a spreadsheet takes for neither a formula nor a time."""
+    return " ".join(f"w{winding:+}={count}" for winding, count in waves.items())
+
+
+def _count(plan: Plan, seed: int, starts: str, span: range) -> tuple[dict[str, int], Counter[int]]:
+    endings = run_batch(plan, random_starts(plan.model, seed, span.start, len(span), starts))
+    labels, index = endings.outcomes()
+    waves = Counter(endings.winding[endings.winding != 0].tolist())
+    return dict(zip(labels, np.bincount(index).tolist(), strict=True)), waves

@@ -15,9 +15,10 @@ from spodsim.core.parameters import checked, checked_choice, checked_whole, plai
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result
 from spodsim.dynamics.starts import from_string, from_values
-from spodsim.engine.batch import FROZEN, judge
+from spodsim.engine.batch import FROZEN, judge, run_batch
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import between_knees, points_near
+from spodsim.engine.holding import AutoPlan
 from spodsim.engine.oscillator import START_MODES, random_starts
 from spodsim.engine.plan import Plan
 from spodsim.engine.rk4 import advance
@@ -76,6 +77,7 @@ class Trajectory(Result):
     v: Floats
     passive: Floats  # v of a chain's two end cells; no columns on a ring
     carried_on: bool = False  # from an earlier run, or from values of u and v
+    winding: int | None = None  # of the travelling wave that it ends as; looked for under "auto" only
 
     def records(self) -> list[dict[str, Any]]:
         """One row per pulse."""
@@ -100,7 +102,8 @@ class Trajectory(Result):
 
     def _summary(self) -> str:
         start = self.initial or ("carried on" if self.carried_on else "random")
-        return f"{short(start, 60)} -> {short(self.outcome, 60)}, {len(self.times)} frames"
+        wave = f" (a wave of winding number {self.winding:+})" if self.winding else ""
+        return f"{short(start, 60)} -> {short(self.outcome, 60)}{wave}, {len(self.times)} frames"
 
 
 def simulate(
@@ -134,7 +137,7 @@ def simulate(
     duration = None if duration is None else checked("duration", duration)
     stimuli = checked_stimuli(model, [Stimulus(patterns.checked_sites(model, sites), pulse)], "sites")
     stimuli += checked_stimuli(model, then, "then")
-    periods = (len(stimuli) + 1) * max(runner.time_limit, duration or 0)
+    periods = (len(stimuli) + 1) * max(runner.periods, duration or 0)
     if periods * model.dimension * _FRAMES_PER_PERIOD[0] > _MOST_VALUES:
         raise InputError("time_limit", "the record would pass 2 GB; shorten it or duration, or lower n")
 
@@ -177,7 +180,7 @@ def simulate(
     ambiguous = between_knees(model, tape.vector[0, : model.n]) & patterns.is_bits(outcome)
     return Trajectory(
         model, initial, at_rest, outcome, patterns.masked_sites(ambiguous), tuple(events), plan.unit,
-        times, u, v, passive, carried_on=carried is not None,
+        times, u, v, passive, carried_on=carried is not None, winding=tape.winding,
     )  # fmt: skip
 
 
@@ -200,6 +203,7 @@ class _Tape:
     def __init__(self, vector: Floats, plan: Plan, periods: float) -> None:
         self.vector, self.n, self.unit = vector, plan.model.n, plan.unit
         self.times, self.frames = [np.zeros(1)], [vector.copy()]
+        self.winding: int | None = None
         affordable = _VALUES / (vector.size * periods)
         self.frames_per_period = float(np.clip(affordable, *_FRAMES_PER_PERIOD))
 
@@ -244,6 +248,7 @@ class _Tape:
         wanted = per_period * (shown if duration is None else duration)
         began, done, outcome = self.now, 0, None
         window = []
+        origin, self.winding = self.vector.copy(), None
         while outcome is None or done < wanted:
             marks = np.arange(every, block + 1, every)
             if done == 0:
@@ -255,6 +260,8 @@ class _Tape:
             if outcome is None and done >= plan.steps - block // 2:
                 regime = judge(plan, self.vector.copy(), np.concatenate(window)[None])[0]
                 outcome = self.reading if regime == FROZEN else patterns.REGIMES[regime]
+                if regime != FROZEN and isinstance(plan, AutoPlan):
+                    outcome = self._finish(plan, origin, done, recorded=duration is None)
             elif outcome is None and plan.stops_early:
                 outcome = early_outcome(
                     plan, plan.rules._replace(trap=False) if to_rest else plan.rules, self.vector
@@ -264,6 +271,18 @@ class _Tape:
         if duration is not None:
             self._cut(plan, began + duration)
         return outcome
+
+    def _finish(self, plan: AutoPlan, origin: Floats, done: int, recorded: bool) -> str:
+        """The outcome of the run that left `origin` `done` steps ago, once its regime holds."""
+        ending = run_batch(plan, origin)
+        self.winding = int(ending.winding[0]) or None
+        left = int(ending.steps[0]) - done
+        if recorded and left > 0:
+            # A long transient is thinned to fit, but its last periods never are.
+            every = plan.sample_every * math.ceil(left / plan.sample_every * self.vector.size / _VALUES)
+            marks = np.union1d(np.arange(every, left, every), plan.window - plan.steps + left)
+            self._record(plan, plan.step, marks[marks > 0])
+        return ending.outcomes()[0][0]
 
     def _cut(self, plan: Plan, end: float) -> None:
         """End the record at `end`, on the very steps that a longer run takes."""

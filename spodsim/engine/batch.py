@@ -1,5 +1,6 @@
 """Take a batch of starts to their outcomes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints
 from spodsim.core.patterns import REGIMES, to_strings
 from spodsim.engine import regimes
 from spodsim.engine.equilibria import points_near
+from spodsim.engine.holding import AutoPlan, Watch
 from spodsim.engine.plan import Plan
 from spodsim.engine.rk4 import advance
 from spodsim.engine.settle import DIVERGED, MOVING, QUIET, STRIDE, TRAPPED, settle
@@ -24,6 +26,7 @@ class Endings:
     regime: Ints  # FROZEN, or an index into REGIMES
     u: Floats  # where it stopped: for a frozen run, on the way to its fixed point
     steps: Ints
+    winding: Ints  # of a travelling wave that has held; 0 for any other run
 
     def outcomes(self) -> tuple[list[str], Ints]:
         """The distinct outcomes, with strings as they lie on the array, and each run's index."""
@@ -68,20 +71,48 @@ def run_batch(plan: Plan, states: Floats) -> Endings:
     for run in undecided[(steps[undecided] > 0) & (steps[undecided] < half)]:
         advance(plan.equations, states[run : run + 1], plan.step, [half - steps[run]])
         steps[run] = half  # level with the rest
-    window = plan.window
-    size = MOST_LANES * max(1, _WINDOW_VALUES // (MOST_LANES * len(window) * n))
-    for first in range(0, len(undecided), size):
-        runs = undecided[first : first + size]
-        ends = states[runs]
-        sampled = advance(plan.equations, ends, plan.step, window - steps[runs[0]], columns=n)
-        regime[runs] = judge(plan, ends, sampled)
-        states[runs], steps[runs] = ends, plan.steps
+    endings = Endings(regime, states[:, :n], steps, np.zeros(len(states), np.int64))
+    if isinstance(plan, AutoPlan):
+        _follow(plan, states, undecided, endings)
+    else:
+        window = plan.window
+        for runs in _groups(undecided, len(window) * n):
+            ends = states[runs]
+            sampled = advance(plan.equations, ends, plan.step, window - steps[runs[0]], columns=n)
+            regime[runs] = judge(plan, ends, sampled)
+            states[runs], steps[runs] = ends, plan.steps
     late = undecided[regime[undecided] == FROZEN]
     if starts is not None and len(late):
         # These may have lingered by a vanished state, and float32's noise would have hurried them on.
         again = run_batch(plan.in_float64(), starts[late])
-        regime[late], states[late, :n] = again.regime, again.u
-    return Endings(regime, states[:, :n], steps)
+        regime[late], states[late, :n], endings.winding[late] = again.regime, again.u, again.winding
+    return endings
+
+
+def _groups(runs: Ints, values_each: int) -> Iterator[Ints]:
+    size = MOST_LANES * max(1, _WINDOW_VALUES // (MOST_LANES * values_each))
+    return (runs[first : first + size] for first in range(0, len(runs), size))
+
+
+def _follow(plan: AutoPlan, states: Floats, undecided: Ints, endings: Endings) -> None:
+    """Carry the `undecided` runs on, look by look, until each has frozen or its regime holds."""
+    n = plan.model.n
+    watch = Watch(plan.model, len(undecided))
+    pending = np.arange(len(undecided))
+    for window in plan.windows():
+        decided = np.zeros(len(undecided), bool)
+        for group in _groups(pending, len(window) * 2 * n):
+            runs = undecided[group]
+            ends = states[runs]
+            sampled = advance(plan.equations, ends, plan.step, window - endings.steps[runs[0]], columns=2 * n)
+            regime = judge(plan, ends, sampled[:, :, :n])
+            with np.errstate(invalid="ignore"):  # a run that has diverged has no phases
+                held = watch.holds(group, regime, sampled, window[-1] * plan.step)
+            decided[group] = held | (regime == FROZEN) | (regime == regimes.DIVERGED)
+            endings.regime[runs] = np.where(decided[group], regime, regimes.UNSETTLED)
+            states[runs], endings.steps[runs] = ends, window[-1]
+        pending = pending[~decided[pending]]
+    endings.winding[undecided] = watch.winding
 
 
 def judge(plan: Plan, ends: Floats, sampled: Floats) -> Ints:

@@ -12,7 +12,16 @@ from typing import Any, Generic, TypedDict, TypeVar
 
 from spodsim.core.errors import Cancelled
 from spodsim.core.model import Floats, Model, Pulse
-from spodsim.core.parameters import checked, checked_choice, checked_whole, default
+from spodsim.core.parameters import (
+    AUTO,
+    AUTO_FIRST,
+    DEFAULT_TIME_LIMIT,
+    TimeLimit,
+    checked_choice,
+    checked_time_limit,
+    checked_whole,
+)
+from spodsim.engine.holding import AutoPlan
 from spodsim.engine.interrupts import POLL_SECONDS, stop_if_cancelled, watched, watching
 from spodsim.engine.interrupts import Flag as Flag
 from spodsim.engine.plan import METHODS, Plan, Task
@@ -31,7 +40,7 @@ class RunOptions(TypedDict, total=False):
     """Keyword arguments that every computing call takes. Only the first two can change a result."""
 
     method: str  # "fast", or "reference": RK4 at step 0.1 to the time limit, with no shortcut
-    time_limit: float  # periods
+    time_limit: TimeLimit  # periods, or "auto": until the regime holds
     threads: int | None  # None: every core
     executor: Executor | None  # runs the chunks instead of local threads; `threads` is its width
     progress: Progress | None  # called with (done, total) on the caller's thread
@@ -62,7 +71,7 @@ class Runner:
     """Validated RunOptions, and the loop that obeys them."""
 
     method: str = "fast"
-    time_limit: float = default("time_limit")
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT
     threads: int | None = None
     executor: Executor | None = None
     progress: Progress | None = None
@@ -70,7 +79,7 @@ class Runner:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", checked_choice("method", self.method, METHODS))
-        object.__setattr__(self, "time_limit", checked("time_limit", self.time_limit))
+        object.__setattr__(self, "time_limit", checked_time_limit(self.time_limit))
         if self.threads is not None:
             object.__setattr__(self, "threads", checked_whole("threads", self.threads))
 
@@ -78,9 +87,15 @@ class Runner:
     def width(self) -> int:
         return int(self.threads or core_count())
 
+    @property
+    def periods(self) -> float:
+        """The time limit; under "auto", the time to the first look."""
+        return AUTO_FIRST if isinstance(self.time_limit, str) else self.time_limit
+
     def plan(self, model: Model, pulse: Pulse | None, task: Task, start: Floats | None = None) -> Plan:
         with self.watching():  # it may have to find the limit cycle
-            return Plan.of(model, pulse, self.method, self.time_limit, task, start)
+            plan = Plan.of(model, pulse, self.method, self.periods, task, start)
+        return AutoPlan(**vars(plan)) if self.time_limit == AUTO else plan
 
     def watching(self) -> AbstractContextManager[None]:
         """A block in which the engine obeys `cancel`, for work that does not go through `map`."""

@@ -15,7 +15,7 @@ from spodsim.engine.jit import inlined, kernel
 SYNCHRONOUS, ANTIPHASE, CHIMERA, OSCILLATING, UNSETTLED, DIVERGED = range(len(REGIMES))
 _IN_PHASE = 0.95  # least Kuramoto order |<exp(i phase)>|
 _OUT_OF_PHASE = -0.9  # greatest mean cosine of the phase lag between neighbours
-_SAME_PERIOD = 0.05
+SAME_PERIOD = 0.05
 _STEADY_LAG = 0.03  # periods
 _STEADY_SWING = 0.1
 _LEAST_SWING = 1e-4
@@ -39,7 +39,7 @@ def _find_ranges(u: Floats, ranges: Floats) -> None:
 
 
 @inlined
-def _rhythm(u: Floats, site: int, level: float) -> tuple[float, float]:
+def rhythm(u: Floats, site: int, level: float) -> tuple[float, float]:
     """A site's last period in samples, and its phase at the end; zeros if it rose less than twice."""
     latest = -1.0
     for sample in range(len(u) - 2, -1, -1):
@@ -56,10 +56,10 @@ def _rhythm(u: Floats, site: int, level: float) -> tuple[float, float]:
 def _still_drifts(u: Floats, levels: Floats, phases: Floats, bonds: int) -> bool:
     """Whether a lag between neighbours has changed since the middle of the window."""
     earlier = u[: len(u) // 2]
-    period, phase = _rhythm(earlier, 0, levels[0])
+    period, phase = rhythm(earlier, 0, levels[0])
     for site in range(bonds):
         other = (site + 1) % len(phases)
-        next_period, next_phase = _rhythm(earlier, other, levels[other])
+        next_period, next_phase = rhythm(earlier, other, levels[other])
         change = phases[other] - phases[site] - (next_phase - phase)
         if period > 0 and next_period > 0 and math.cos(change) < math.cos(2 * math.pi * _STEADY_LAG):
             return True
@@ -85,12 +85,12 @@ def _regime(u: Floats, is_ring: bool, ranges: Floats, scratch: Floats) -> int:
     shortest, longest, cosine, sine = math.inf, 0.0, 0.0, 0.0
     for site in range(n):
         levels[site] = U_THRESHOLD if firing else (ranges[1, 0, site] + ranges[1, 1, site]) / 2
-        period, phases[site] = _rhythm(u, site, levels[site])
+        period, phases[site] = rhythm(u, site, levels[site])
         shortest, longest = min(shortest, period), max(longest, period)
         cosine, sine = cosine + math.cos(phases[site]), sine + math.sin(phases[site])
     if longest == 0:
         return UNSETTLED  # it drifts, and has not yet repeated itself
-    if shortest < (1 - _SAME_PERIOD) * longest:
+    if shortest < (1 - SAME_PERIOD) * longest:
         return OSCILLATING
     if math.hypot(cosine, sine) > _IN_PHASE * n:
         return SYNCHRONOUS

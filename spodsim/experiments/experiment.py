@@ -8,7 +8,7 @@ from typing import Any
 from spodsim.core import values as text
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import LINES, PAPER_FIELDS, Model, Pulse
-from spodsim.core.parameters import PARAMETERS, default, plain
+from spodsim.core.parameters import DEFAULT_TIME_LIMIT, PARAMETERS, TimeLimit, default, plain
 from spodsim.core.patterns import REGIMES, checked_bits, is_bits
 from spodsim.dynamics.trajectory import Stimulus
 from spodsim.engine.driver import RunOptions
@@ -60,7 +60,7 @@ class Experiment:
     samples: int = int(default("samples"))
     starts: str = "arc"
     method: str = "fast"
-    time_limit: float = default("time_limit")
+    time_limit: TimeLimit = DEFAULT_TIME_LIMIT
     threads: int | None = None
     format: str | None = None
     state: str | None = None
@@ -236,7 +236,9 @@ def _by_key(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, object], lis
                 problems.append(InputError("version", f"{quoted(value)} is not known: {cure}"))
         elif key not in KEYS:
             problems.append(text.unknown_name(spelt(key), [*map(spelt, KEYS), "version"], "setting"))
-        elif given.setdefault(key, value) != value:
+        elif key not in given:
+            given[key] = value
+        elif given[key] != value:
             problems.append(InputError(key, "it is given twice, with different values; keep one"))
     if "tau" in given and given.get("pulse_time") not in (None, ""):
         problems.append(InputError("pulse_time", "tau gives the pulse's length too; keep one of the two"))
@@ -329,6 +331,7 @@ _PARSERS: dict[str, Callable[[str, object, Experiment], object]] = {
     "outputs": _channels,
     "lengths": lambda key, value, context: checked_lengths(key, value),
     "margin": _margin,
+    "time_limit": lambda key, value, context: text.parse_time_limit(value),
     "sequence": _steps,
     "pulses": _steps,
     "gate": lambda key, value, context: gate_text(value),

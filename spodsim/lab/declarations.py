@@ -12,8 +12,8 @@ from typing import Any
 
 import param
 
-from spodsim.core.parameters import PARAMETERS
-from spodsim.core.values import parse_bits, parse_parameter, parse_sites
+from spodsim.core.parameters import AUTO, PARAMETERS
+from spodsim.core.values import parse_bits, parse_parameter, parse_sites, parse_time_limit
 from spodsim.experiments.experiment import Experiment
 
 
@@ -36,11 +36,23 @@ class _Whole(_Quantity, param.Integer):
     pass
 
 
+class _TimeLimit(param.Number):
+    """A number of periods, or "auto"."""
+
+    def __set__(self, lab: Any, value: object) -> None:
+        super().__set__(lab, parse_time_limit(value))
+
+    def _validate(self, value: Any) -> None:
+        if value != AUTO:
+            super()._validate(value)
+
+
 def number(name: str, **metadata: object) -> Any:
     """The declaration of a row of PARAMETERS."""
     row = PARAMETERS[name]
     low, high = row.slider or (row.limits[0], min(row.limits[1], 100 * max(1, row.default)))
-    return (_Whole if row.whole else _Real)(
+    kind = _Whole if row.whole else _Real
+    return (_TimeLimit if name == "time_limit" else kind)(
         getattr(Experiment, name),
         bounds=row.limits,
         softbounds=(low, high),

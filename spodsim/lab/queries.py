@@ -12,6 +12,7 @@ from spodsim.dynamics.states import StateCatalogue, find_states, state_of
 from spodsim.dynamics.trajectory import Stimulus, Trajectory, simulate
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.driver import Runner
+from spodsim.engine.holding import AutoPlan
 from spodsim.experiments.experiment import MODEL_KEYS, Experiment
 from spodsim.experiments.links import to_command
 from spodsim.lab.job import Job
@@ -40,9 +41,10 @@ class Refusal(InputError):
 
 
 def run_cost(e: Experiment, pulse: Pulse | None = None) -> int:
-    """Site-steps in one run that never stops early."""
+    """Site-steps in one run that never stops early; under "auto", in a typical one that does not freeze."""
     plan = Runner(**e.options).plan(e.model, pulse, "exact")
-    return plan.cost + e.n * plan.exactly(e.relax_time or 0)[1]
+    cost = plan.usual_cost if isinstance(plan, AutoPlan) else plan.cost
+    return cost + e.n * plan.exactly(e.relax_time or 0)[1]
 
 
 def refuse_beyond(limit: float, work: float, field: str, cure: str) -> None:
@@ -163,7 +165,9 @@ def trajectory(
 def afford_run(e: Experiment, job: Job, stimuli: Sequence[Stimulus]) -> None:
     command = to_command("run", e, (*ENGINE_KEYS, *PULSE_KEYS, "state", "sites", "sequence"))
     cure = f"shorten it or lower N, or run: {command}"
-    refuse_beyond(_MOST_PERIODS_TIMES_SITES, (len(stimuli) + 1) * e.time_limit * e.n, "time_limit", cure)
+    refuse_beyond(
+        _MOST_PERIODS_TIMES_SITES, (len(stimuli) + 1) * Runner(**e.options).periods * e.n, "time_limit", cure
+    )
     # A trajectory takes finer steps than an ensemble, and fills one lane of a vector.
     work = 10 * sum(run_cost(e, pulse) for pulse in (stimulus.pulse for stimulus in stimuli))
     refuse_beyond(job.max_work, work, "time_limit", cure)

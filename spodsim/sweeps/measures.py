@@ -41,12 +41,16 @@ class Point:
     parameters: dict[str, float]
     counts: dict[str, int]
     figures: dict[str, int] = field(default_factory=dict)
+    waves: dict[int, int] = field(default_factory=dict)  # as in Basins
 
     def __repr__(self) -> str:
         return f"Point({self.parameters}, {counted(len(self.counts), 'outcome')}, {self.figures})"
 
     def document(self) -> dict[str, Any]:
-        return {"parameters": self.parameters, "counts": self.counts, **self.figures}
+        waves = (
+            {"waves": {str(winding): count for winding, count in self.waves.items()}} if self.waves else {}
+        )
+        return {"parameters": self.parameters, "counts": self.counts, **self.figures, **waves}
 
     @classmethod
     def from_document(cls, document: dict[str, Any], measure: str) -> "Point":
@@ -54,7 +58,8 @@ class Point:
         figures = {name: int(document[name]) for name in FIGURES[measure]}
         if "undecided" in document:
             figures["undecided"] = int(document["undecided"])
-        return cls(dict(document["parameters"]), counts, figures)
+        waves = {int(winding): int(count) for winding, count in document.get("waves", {}).items()}
+        return cls(dict(document["parameters"]), counts, figures, waves)
 
 
 def sweep_keys(measure: str | None) -> tuple[str, ...]:
@@ -98,8 +103,15 @@ def essentials(experiment: Experiment) -> Experiment:
 def measure_point(sweep: Experiment, parameters: dict[str, Any], options: RunOptions) -> Point:
     """The same seed serves every point, so neighbours differ by their parameters and not by luck."""
     here = replace(sweep, **parameters)
-    counts, figures = _measured(here, {**here.options, **options})
-    return Point(parameters, counts, {**figures, "has_period": int(limit_cycle(here.model) is not None)})
+    options = {**here.options, **options}
+    figures: dict[str, int] = {}
+    if here.measure == "basins":
+        basins = sample_basins(here.model, here.samples, here.seed, starts=here.starts, **options)
+        counts, waves = basins.counts, basins.waves
+    else:
+        (counts, figures), waves = _measured(here, options), {}
+    has_period = int(limit_cycle(here.model) is not None)
+    return Point(parameters, counts, {**figures, "has_period": has_period}, waves)
 
 
 def _doubts(found: StateCatalogue) -> dict[str, int]:
@@ -109,8 +121,6 @@ def _doubts(found: StateCatalogue) -> dict[str, int]:
 
 def _measured(e: Experiment, options: RunOptions) -> tuple[dict[str, int], dict[str, int]]:
     model = e.model
-    if e.measure == "basins":
-        return sample_basins(model, e.samples, e.seed, starts=e.starts, **options).counts, {}
     if e.measure == "states":
         found = catalogue(model, Runner(**options))
         return dict.fromkeys(found.names, 1), {"states": len(found), **_doubts(found)}

@@ -11,11 +11,12 @@ from typing import Any
 
 from spodsim.core.decoding import FENCE, UNREADABLE, decode, not_utf8
 from spodsim.core.errors import InputError
+from spodsim.core.parameters import AUTO
 from spodsim.core.patterns import REGIMES, short
 from spodsim.core.results import Result
 from spodsim.core.statistics import wilson_interval
 from spodsim.core.values import parse_choice, parse_float
-from spodsim.dynamics.basins import commonest_first
+from spodsim.dynamics.basins import commonest_first, waves_text
 from spodsim.experiments.axes import grid_point, grid_shape
 from spodsim.experiments.experiment import FORMAT_VERSION, MEASURES, Experiment, spelt
 from spodsim.sweeps.measures import FIGURES, Point, essentials, sweep_keys
@@ -55,15 +56,20 @@ class Sweep(Result):
             raise InputError(
                 field, f"point {index} has a missing or damaged outcome; use the file as spodsim wrote it"
             )
-        self.done[index] = Point(parameters, commonest_first(point.counts), point.figures)
+        self.done[index] = Point(parameters, commonest_first(point.counts), point.figures, point.waves)
 
     @property
     def columns(self) -> list[str]:
         varied = [axis.name for axis in self.experiment.vary]
         shares = ["share", "low", "high"] if self.measure == "basins" else ["share"]
         results = [] if self.measure == "gate" else ["outcome", "count", *shares]
+        if self.measure == "basins" and self.experiment.time_limit == AUTO:
+            results.append("waves")
+        figures = list(FIGURES[self.measure])
+        if any("undecided" in point.figures for point in self.done.values()):
+            figures.append("undecided")
         settings = [key for key in sweep_keys(self.measure) if key not in varied]
-        return ["point", *varied, *results, *FIGURES[self.measure], *settings, "version", "spodsim_version"]
+        return ["point", *varied, *results, *figures, *settings, "version", "spodsim_version"]
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """One row per point and outcome, each with every setting, so that it stands alone."""
@@ -80,6 +86,7 @@ class Sweep(Result):
                 yield shared
             for outcome, count in point.counts.items():
                 low, high = wilson_interval(count, total)
+                waves = {"waves": waves_text(point.waves)} if point.waves and outcome == "oscillating" else {}
                 yield {
                     **shared,
                     "outcome": outcome,
@@ -87,6 +94,7 @@ class Sweep(Result):
                     "share": count / total,
                     "low": low,
                     "high": high,
+                    **waves,
                 }
 
     def records(self) -> Iterator[dict[str, Any]]:
@@ -126,7 +134,9 @@ def _is_whole(point: Point, e: Experiment) -> bool:
     named = all(outcome in REGIMES or re.fullmatch(f"[01]{{{e.n}}}", outcome) for outcome in point.counts)
     total, states = sum(point.counts.values()), point.figures.get("states", 0)
     runs = {"basins": e.samples, "transitions": states * (2**e.n - 1)}.get(e.measure or "", states)
-    return named and min(point.counts.values(), default=1) > 0 and total == runs
+    positive = min([*point.counts.values(), *point.waves.values()], default=1) > 0
+    waves_fit = sum(point.waves.values()) <= point.counts.get("oscillating", 0)
+    return named and positive and waves_fit and total == runs
 
 
 def _from_json(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
@@ -174,6 +184,10 @@ def _from_csv(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
             name: parse_float(name, row[name], True) for name in ("point", *FIGURES[experiment.measure or ""])
         }
         document = documents.setdefault(whole["point"], {**whole, "parameters": {}, "counts": {}})
+        if row.get("undecided"):
+            document["undecided"] = parse_float("undecided", row["undecided"], True)
+        if row.get("waves"):
+            document["waves"] = dict(item.lstrip("wW").split("=") for item in row["waves"].split())
         if row.get("outcome"):
             document["counts"][row["outcome"].lower().removeprefix("0b")] = parse_float(
                 "count", row["count"], True

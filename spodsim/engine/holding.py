@@ -1,0 +1,123 @@
+"""Tell whether a regime holds, for the time limit "auto". docs/sweeps.md states the rules.
+
+A name is not enough: at weak coupling the lags between sites creep for a hundred periods, and any
+short window calls that oscillating. So a run is looked at again each time its age has doubled.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model
+from spodsim.core.parameters import AUTO_CAP, AUTO_FIRST
+from spodsim.engine import regimes
+from spodsim.engine.interrupts import slices
+from spodsim.engine.jit import kernel
+from spodsim.engine.plan import Plan
+from spodsim.engine.regimes import rhythm
+
+FIRES, SWING, PERIOD, PHASE = range(4)  # what is measured at each site
+_LOCKED = 0.01  # periods that a site may shift against the rest while the run's age doubles
+_STEADY_SWING = 0.05
+_NO_SPREAD = 0.002  # periods
+_COUPLING_TIMES = 2  # 1/D_v each: over less, lags stand still only because nothing has moved them yet
+_USUAL_COUPLING_TIMES = 25  # measured on rings of ten, from D_v = 0.0001 to 0.0008
+_IRREGULAR_LOOKS = 4
+_LONGEST_WINDOW = 4  # times the first
+_WINDOW_SITES = 4000  # so that a longer window never takes more memory than this many sites' first
+
+
+@dataclass(frozen=True)
+class AutoPlan(Plan):
+    """A plan whose time limit is only the first of several looks."""
+
+    def windows(self) -> list[Ints]:
+        """For each look, the steps at which a run is sampled. Later ones are longer, for slow rhythms."""
+        windows = []
+        for look in range(round(math.log2(AUTO_CAP / AUTO_FIRST)) + 1):
+            longer = max(1, min(2**look // 4, _LONGEST_WINDOW, _WINDOW_SITES // self.model.n))
+            before_end = self.sample_every * np.arange(longer * len(self.window))[::-1]
+            windows.append(self.steps * 2**look - before_end)
+        return windows
+
+    @property
+    def usual_cost(self) -> int:
+        """Site-steps in a typical run that does not freeze. Lags even out by diffusion along the array."""
+        size = max(1.0, self.model.n / 10) ** 2
+        periods = _USUAL_COUPLING_TIMES * size / (self.model.dv * self.unit) if self.model.dv else 0
+        looks = min(max(periods, 2 * AUTO_FIRST), AUTO_CAP) / AUTO_FIRST
+        return self.cost + round((looks - 1) * self.model.n * self.steps)
+
+
+@kernel
+def measure_kernel(windows: Floats, measured: Floats) -> None:
+    """Phases come from v, which is smooth. A jump of u can only be timed to a whole sample."""
+    n = measured.shape[2]
+    for run in range(len(windows)):
+        window = windows[run]
+        for site in range(n):
+            least_u = most_u = window[0, site]
+            least_v = most_v = window[0, n + site]
+            for sample in range(len(window)):
+                u, v = window[sample, site], window[sample, n + site]
+                least_u, most_u = min(least_u, u), max(most_u, u)
+                least_v, most_v = min(least_v, v), max(most_v, v)
+            period, phase = rhythm(window, n + site, (least_v + most_v) / 2)
+            measured[run, FIRES, site] = 1.0 if least_u <= U_THRESHOLD < most_u else 0.0
+            measured[run, SWING, site] = most_v - least_v
+            measured[run, PERIOD, site] = period
+            measured[run, PHASE, site] = phase / (2 * math.pi)
+
+
+def _wrapped(turns: Floats) -> Floats:
+    return (turns + 0.5) % 1 - 0.5
+
+
+def _spread(turns: Floats) -> Floats:
+    """For each run, the width of the arc that holds every site's value."""
+    return np.ptp(_wrapped(turns - turns[:, :1]), axis=1)
+
+
+class Watch:
+    """What the last look found, for each run of a batch. A run is only ever compared with itself."""
+
+    def __init__(self, model: Model, runs: int) -> None:
+        self.model = model
+        self.regime = np.full(runs, regimes.UNSETTLED)
+        self.measured = np.zeros((runs, 4, model.n))
+        self.irregular_looks = np.zeros(runs, np.int64)  # in a row
+        self.winding = np.zeros(runs, np.int64)
+
+    def holds(self, runs: Ints, regime: Ints, windows: Floats, age: float) -> Bools:
+        """Look at `runs`, which are `age` time units old and have u and v in `windows[run, sample]`."""
+        now, before = np.empty((len(runs), 4, self.model.n)), self.measured[runs]
+        for rows in slices(len(runs), windows[0].size):
+            measure_kernel(windows[rows], now[rows])
+        same = (regime == self.regime[runs]) & (now[:, FIRES] == before[:, FIRES]).all(axis=1)
+        swing, earlier_swing = now[:, SWING].max(axis=1), before[:, SWING].max(axis=1)
+        steady = same & (regime != regimes.UNSETTLED) & (abs(swing - earlier_swing) <= _STEADY_SWING * swing)
+        felt_coupling = self.model.dv == 0 or self.model.dv * age / 2 >= _COUPLING_TIMES
+
+        locked = steady & felt_coupling & (_spread(now[:, PHASE] - before[:, PHASE]) < _LOCKED)
+        closing = _spread(now[:, PHASE]) <= np.maximum(_spread(before[:, PHASE]), _NO_SPREAD)
+        in_step = steady & (regime == regimes.SYNCHRONOUS) & closing
+        # With no common period there are no lags to watch, so the name itself has to last.
+        periods = now[:, PERIOD]
+        unequal = periods.min(axis=1) < (1 - regimes.SAME_PERIOD) * periods.max(axis=1)
+        irregular = (regime == regimes.CHIMERA) | ((regime == regimes.OSCILLATING) & unequal)
+        looks = irregular * (1 + same * self.irregular_looks[runs])
+
+        self.regime[runs], self.measured[runs], self.irregular_looks[runs] = regime, now, looks
+        if self.model.is_ring:
+            self.winding[runs] = _winding(now[:, PHASE]) * (locked & (regime == regimes.OSCILLATING))
+        held: Bools = locked | in_step | (felt_coupling & (looks >= _IRREGULAR_LOOKS))
+        return held
+
+
+def _winding(phases: Floats) -> Ints:
+    """How many periods the lags add up to round a ring, if all have one sign, and otherwise 0."""
+    lags = _wrapped(phases - np.roll(phases, -1, axis=1))
+    one_way = (lags > 0).all(axis=1) | (lags < 0).all(axis=1)
+    winding: Ints = np.rint(lags.sum(axis=1)).astype(np.int64) * one_way
+    return winding
