@@ -37,7 +37,7 @@ class Workload:
         """
         truth = self.truth[: len(u)]
         if self.grid is not None:
-            return float(np.mean(np.array(REGIMES)[classify(u, self.model.is_ring)] == truth))
+            return float(np.mean(np.array(REGIMES)[classify(u, self.model)] == truth))
         frozen = np.array([is_bits(outcome) for outcome in truth])
         return float(np.mean((np.array(to_strings(u[:, -1] > U_THRESHOLD)) == truth)[frozen]))
 

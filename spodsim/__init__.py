@@ -11,12 +11,14 @@ from spodsim.core.model import Model, Pulse
 from spodsim.dynamics.basins import Basins, sample_basins
 from spodsim.dynamics.pulsing import transition_table
 from spodsim.dynamics.states import State, StateCatalogue, find_states
+from spodsim.dynamics.survival import Survival, lifetimes, survive
 from spodsim.dynamics.trajectory import Stimulus, Trajectory, simulate
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.oscillator import time_unit
 from spodsim.logic.gates import GateCheck, check_gate
 from spodsim.logic.programs.checker import check_program
 from spodsim.logic.programs.compiler import compile_program
+from spodsim.logic.programs.errors import error_rates
 from spodsim.logic.programs.results import Compilation, Program
 from spodsim.logic.routes import Route, find_route
 from spodsim.logic.search import GateSearch, search_gates
@@ -49,6 +51,7 @@ __all__ = [
     "State",
     "StateCatalogue",
     "Stimulus",
+    "Survival",
     "Sweep",
     "Trajectory",
     "TransitionTable",
@@ -60,14 +63,17 @@ __all__ = [
     "continue_states",
     "count_strings",
     "describe_string",
+    "error_rates",
     "find_route",
     "find_states",
     "generating_tree",
+    "lifetimes",
     "reproduce",
     "sample_basins",
     "sample_levels",
     "search_gates",
     "simulate",
+    "survive",
     "sweep",
     "time_unit",
     "transition_table",

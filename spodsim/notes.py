@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from spodsim.core import patterns
+from spodsim.core.errors import quoted
 from spodsim.core.model import Model
 from spodsim.core.values import counted, show_sites, superscript
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.states import StateCatalogue
+from spodsim.dynamics.survival import Survival
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.oscillator import limit_cycle
@@ -28,6 +30,12 @@ REGIME_MEANINGS = {
     "diverged": "the numbers grew without bound",
 }
 NOTHING_FREEZES = "Nothing freezes at these parameters: raise the coupling Dᵥ."
+NO_NOISE = "Noise plays no part here: this is a property of the array without it."
+READ_UNDER_NOISE = (
+    "Under noise a run counts as frozen if no site crossed the threshold in its last period, "
+    "and it keeps that string once the noise is off."
+)
+_MOST_NAMES = 30
 _WHY_UNDECIDED = (
     "the search could neither find nor rule out a state with sites between the knees of the cubic"
 )
@@ -46,8 +54,26 @@ def on_time_unit(model: Model) -> list[str]:
     ]
 
 
+def on_names(model: Model) -> list[str]:
+    named = [f"{site} = {quoted(name)}" for site, name in enumerate(model.names[:_MOST_NAMES], 1)]
+    more = ", …" if len(model.names) > _MOST_NAMES else ""
+    return [f"Sites: {', '.join(named)}{more}."] if named else []
+
+
+def on_noise(model: Model) -> list[str]:
+    return [READ_UNDER_NOISE] if model.noise else []
+
+
+def on_survival(found: Sequence[Survival]) -> list[str]:
+    if not found:
+        return [NOTHING_FREEZES]
+    if not found[0].state.model.noise:
+        return ["With no noise a stable state lasts for ever: raise the noise σ."]
+    return [f"A run survives if no site crosses u = 0.4 in {found[0].duration:g} periods. Intervals are 95%."]
+
+
 def on_trajectory(run: Trajectory, relax_time: float | None) -> list[str]:
-    notes = []
+    notes = on_noise(run.model)
     if run.initial is not None and not run.starts_at_rest and relax_time is None:
         settled = run.events[0].before if run.events else run.outcome
         if patterns.is_bits(settled) and settled != run.initial:
@@ -98,11 +124,14 @@ def on_basins(basins: Basins) -> list[str]:
     if basins.waves:
         waves = ", ".join(f"{count:,} of winding number {each:+}" for each, count in basins.waves.items())
         never += f" Travelling waves among the oscillating: {waves}."
-    return [f"Basin shares are from {counted(basins.samples, 'random start')}, with 95% intervals.{never}"]
+    shares = f"Basin shares are from {counted(basins.samples, 'random start')}, with 95% intervals.{never}"
+    return [shares, *on_noise(basins.model)]
 
 
 def on_table(table: TransitionTable) -> list[str]:
     notes = on_states(table.catalogue)
+    if table.model.noise:
+        notes.append(f"Each pair had one noisy run, so another seed gives other counts. {READ_UNDER_NOISE}")
     if len(table.states) < len(table.catalogue):
         notes.append(f"Sampled: {len(table.states):,} of the {len(table.catalogue):,} states were pulsed.")
     if table.states and not table.all_protocols:
@@ -113,7 +142,7 @@ def on_table(table: TransitionTable) -> list[str]:
 
 
 def on_levels(levels: Levels) -> list[str]:
-    notes = [] if len(levels.u) else [NOTHING_FREEZES]
+    notes = [] if len(levels.u) else ["No random start froze: raise the coupling Dᵥ."]
     if levels.misread_by_v:
         notes.append(
             f"The threshold in v no longer separates 0 from 1: it misreads {levels.misread_by_v:.2%} of sites."
@@ -136,6 +165,8 @@ def on_tiling(found: Description) -> str:
 
 def on_gate(gate: GateCheck) -> str:
     sample = "" if gate.exhaustive else " Only the states that were found were tried: there may be more."
+    if gate.model.noise:
+        sample += " Each state had one noisy run, so another seed gives other counts."
     if not any(row.outcomes for row in gate.rows):
         return NOTHING_FREEZES
     if gate.exact:
@@ -175,6 +206,8 @@ def on_sweep(sweep: Sweep) -> list[str]:
         )
     if doubtful := sum("undecided" in point.figures for point in points):
         notes.append(f"Not exhaustive: at {counted(doubtful, 'point')} {_WHY_UNDECIDED}.")
+    if sweep.experiment.noise or any(axis.name == "noise" for axis in sweep.experiment.vary):
+        notes.append(NO_NOISE if sweep.measure == "states" else READ_UNDER_NOISE)
     if sweep.measure == "outcome" and (unstable := sum(not point.counts for point in points)):
         notes.append(f"At {counted(unstable, 'point')} the start is not stable, so there is no outcome.")
     return notes

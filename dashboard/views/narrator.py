@@ -13,10 +13,12 @@ from spodsim.engine.oscillator import limit_cycle, relaxation_box
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import hints
 from spodsim.logic.gates import Channels, read_channels
-from spodsim.plots.shapes import shape_of
+from spodsim.plots.shapes import links_of, places_of
 
 from ..markup import render
 from ..wire import Shot
+
+_MOST_LINKED = 1000  # sites: between more, no link would be seen
 
 
 @dataclass(frozen=True)
@@ -99,13 +101,14 @@ class Narrator:
     def _scene(self, stretch: Stretch) -> dict[str, Any]:
         """All that the browser needs to draw a model. It knows none of the equations."""
         model = stretch.model
-        places, links = shape_of(model)
         (u_low, u_high), (v_low, v_high) = relaxation_box(model)
         u, room = np.linspace(u_low - 0.12, u_high + 0.12, 60), 0.3 * (v_high - v_low)
         return {
             "n": model.n,
-            "places": places.round(3).tolist(),
-            "links": links.tolist(),
+            "places": places_of(model).round(3).tolist(),
+            "links": links_of(model) if model.n <= _MOST_LINKED else [],
+            "columns": model.shape[1] if model.shape else 0,
+            "names": [patterns.short(name, 12) for name in model.names],
             "dv": model.dv,
             "threshold": U_THRESHOLD,
             "unit": "periods" if limit_cycle(model) else "1/ε",

@@ -30,7 +30,7 @@ class NetworkView(TableView):
             moves = {}
             if e.focus == "protocol" and e.sites:
                 states = [table.catalogue[name] for name in table.states]
-                ends = pulse_each(states, e.sites, e.pulse, job.runner, e.relax_time)
+                ends = pulse_each(states, e.sites, e.pulse, job.runner, e.relax_time, e.seed)
                 moves = {
                     name: patterns.folded(e.model, end) for name, end in zip(table.states, ends, strict=True)
                 }

@@ -1,7 +1,7 @@
 """What the network and the bands share: the table, and the selected edge."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from spodsim import Basins, Stimulus, TransitionTable
 from spodsim.dynamics.transitions import PAIR_COLUMNS
@@ -24,7 +24,7 @@ class Transitions:
 
 
 class TableView(StagedView[Transitions]):
-    depends = queries.TABLE_KEYS
+    depends: ClassVar[tuple[str, ...]] = queries.TABLE_KEYS
 
     def edge(self, e: Experiment, table: TransitionTable) -> dict[str, Any]:
         """The selected state's outcomes, and the protocols of the selected one of them."""

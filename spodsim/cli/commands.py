@@ -16,6 +16,7 @@ from spodsim.core.parameters import AUTO
 from spodsim.core.tables import to_table
 from spodsim.core.values import parse_float
 from spodsim.dynamics.states import STATE_COLUMNS
+from spodsim.dynamics.survival import DURATION
 from spodsim.dynamics.transitions import PAIR_COLUMNS
 from spodsim.engine.driver import RunOptions
 from spodsim.experiments.experiment import MODEL_KEYS, Experiment
@@ -37,6 +38,7 @@ class Command:
     defaults: Experiment = field(default_factory=Experiment)
     check: Callable[[Experiment, argparse.Namespace], object] | None = None  # before a cluster is waited for
     simulates: bool = True
+    feels_noise: bool = False
 
     @property
     def all_flags(self) -> tuple[str, ...]:
@@ -59,7 +61,8 @@ def _needed(experiment: Experiment, key: str) -> str:
 def _run(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
     run = spodsim.simulate(
         e.model, e.state, e.sites, e.pulse,
-        then=e.stimuli(e.sequence), seed=e.seed, starts=e.starts, relax_time=e.relax_time, **options,
+        then=e.stimuli(e.sequence), seed=e.seed, starts=e.starts, relax_time=e.relax_time,
+        duration=e.duration, **options,
     )  # fmt: skip
     row: dict[str, Any] = {"initial": run.initial, "outcome": run.outcome}
     if e.time_limit == AUTO:
@@ -109,6 +112,17 @@ def _transitions(e: Experiment, flags: argparse.Namespace, options: RunOptions) 
     if flags.each_protocol:
         return Report(document, table.each_protocol(), PAIR_COLUMNS, notes=notes.on_table(table))
     return Report(document, table.records(), table.columns, notes=notes.on_table(table))
+
+
+def _survive(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    duration = DURATION if e.duration is None else e.duration
+    if e.state is None:
+        every = spodsim.lifetimes(e.model, duration, e.samples, e.seed, **options)
+        rows = every.records()
+        return Report(lambda: {"states": rows, "duration": duration}, rows, notes=notes.on_survival(every))
+    found = spodsim.survive(e.model, e.state, duration, e.samples, e.seed, **options)
+    rows = found.records()
+    return Report(lambda: {**rows[0], "duration": duration}, rows, notes=notes.on_survival([found]))
 
 
 def _weakest(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
@@ -216,22 +230,28 @@ def _reproduce(e: Experiment, flags: argparse.Namespace, options: RunOptions) ->
 
 
 _FREDKIN = Experiment(topology=FREDKIN_MODEL.topology, tau=FREDKIN_PULSE.tau)
-_RATES = tuple(key for key in MODEL_KEYS if key not in ("n", "topology"))
+_RATES = ("alpha", "k", "epsilon", "b", "dv")
 
 # fmt: off
 COMMANDS = {
     "run": Command(
         _run, "Run one array from a string or a random start, pulse it, and read the outcome",
-        "--state 0101101011 --sites 5-8,10", ("state", "sites", "sequence", *MODEL_KEYS, *PULSE, "starts")),
+        "--state 0101101011 --sites 5-8,10", ("state", "sites", "sequence", *MODEL_KEYS, *PULSE, "starts", "duration"),
+        feels_noise=True),
     "states": Command(
         _states, "List the stable states with their energy, leading eigenvalue and fold margin",
         "--topology chain --dv 0.003", (*MODEL_KEYS, "amplitude", "random_starts")),
     "basins": Command(
         _basins, "Count where random starts end, with 95% intervals",
-        "--samples 100000 --format csv", ("samples", "starts", *MODEL_KEYS, "scheduler")),
+        "--samples 100000 --format csv", ("samples", "starts", *MODEL_KEYS, "scheduler"), feels_noise=True),
+    "survive": Command(
+        _survive, "Count the noisy runs in which a state, or each state, lasts --duration (default: 20 periods)",
+        "--state 0101010101 --noise 0.001 --duration 5", ("state", "duration", "samples", *MODEL_KEYS, "scheduler"),
+        Experiment(samples=1000), feels_noise=True),
     "transitions": Command(
         _transitions, "Pulse every stable state with every protocol, and count the outcomes",
-        "--tau 0.01 --format json", (*MODEL_KEYS, *PULSE, "max_states", "max_protocols", "each_protocol", "scheduler")),
+        "--tau 0.01 --format json", (*MODEL_KEYS, *PULSE, "max_states", "max_protocols", "each_protocol", "scheduler"),
+        feels_noise=True),
     "weakest": Command(
         _weakest, "Find the weakest amplitude and the shortest pulse that switch a state",
         "--state 0011011011 --sites 4", ("state", "sites", *MODEL_KEYS, *PULSE)),
@@ -243,13 +263,14 @@ COMMANDS = {
         "--n 5", ("n",), simulates=False),
     "levels": Command(
         _levels, "Histogram the u and v at which sites freeze",
-        "--dv 0.015", ("samples", "starts", *MODEL_KEYS)),
+        "--dv 0.015", ("samples", "starts", *MODEL_KEYS), feels_noise=True),
     "tile": Command(
         _tile, "Tile a string with unlike pairs, and give the balance of forces at each site",
         "--state 0010010011", ("state", *MODEL_KEYS)),
     "gate": Command(
         _gate, "Check a logic gate against every state; by default the paper's Fredkin gate (sites 5-8,10)",
-        "--gate and --sites 3,4 --channels '3-5; 1,3,4'", ("gate", "sites", "channels", *MODEL_KEYS, *PULSE), _FREDKIN),
+        "--gate and --sites 3,4 --channels '3-5; 1,3,4'", ("gate", "sites", "channels", *MODEL_KEYS, *PULSE), _FREDKIN,
+        feels_noise=True),
     "search": Command(
         _search, "Search every protocol and choice of channels for a gate",
         "--gate or --exact", ("gate", "width", "exact", "top", *MODEL_KEYS, *PULSE), _FREDKIN),
@@ -266,7 +287,7 @@ COMMANDS = {
         run_sweep, "Sweep one or two parameters. If it is killed, run it again and it resumes",
         "--vary dv=0.0003:0.01:16:log --vary b=0.05:0.3:8 --samples 200 --output map.csv",
         ("vary", "measure", "samples", "starts", "output", "overwrite", "checkpoint", "scheduler",
-         *MODEL_KEYS, *PULSE, "state", "sites", "gate", "channels"), check=checked_sweep),
+         *MODEL_KEYS, *PULSE, "state", "sites", "gate", "channels"), check=checked_sweep, feels_noise=True),
     "continue": Command(
         _continue, "Follow each state along a parameter, to where it is born or lost",
         "--vary dv=0.0005:0.004:16", ("vary", *MODEL_KEYS, "random_starts")),

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterable, Sequence
 
+from spodsim.core.model import TOPOLOGIES
 from spodsim.core.parameters import AUTO_CAP, PARAMETERS
 from spodsim.experiments.axes import SWEEPABLE
 from spodsim.experiments.experiment import MEASURES, Experiment, spelt
@@ -10,7 +11,16 @@ from spodsim.logic.truth import FUNCTIONS
 
 # Flag: (placeholder, help). A flag with no placeholder is a switch. Numbers are in PARAMETERS.
 _FLAGS = {
-    "topology": ("ring|chain", "a chain has a passive cell at each end"),
+    "topology": ("|".join(TOPOLOGIES), "a chain has a passive cell at each end; square and hex are lattices"),
+    "shape": ("ROWSxCOLUMNS", "of a lattice, such as 3x4; sites are numbered row by row"),
+    "wrap": ("", "join a lattice's opposite sides"),
+    "edges": (
+        "EDGES|FILE",
+        "of a graph: '1-2, 2-3:0.5' with weights, or a file with an edge list or GraphML",
+    ),
+    "offsets": ("LIST", "added to b, one for each site: '0.01; -0.02; 0'"),
+    "mismatch_seed": ("COUNT", "picks the offsets that --mismatch scales (default: --seed)"),
+    "duration": ("PERIODS", "how long the array is followed; under noise, how long that acts"),
     "state": ("BITS", "the start string, such as 0010010011"),
     "sites": ("LIST", "the pulsed sites, counted from 1: 2,4,6 or 5-8,10 or all, odd, even"),
     "sequence": ("STEPS", "pulses in turn, each after the array has come to rest: '2,4; -5-8; 3 tau=0.02'"),

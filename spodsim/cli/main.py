@@ -2,6 +2,8 @@
 
 import argparse
 import io
+import os
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
@@ -15,11 +17,14 @@ from spodsim import notes
 from spodsim.cli.commands import COMMANDS, Command
 from spodsim.cli.flags import add_flags, with_values_attached
 from spodsim.cli.streams import Forgiving, output_is_a_new_file, require_output, standard_output
+from spodsim.core.decoding import read_bytes
 from spodsim.core.errors import InputError
 from spodsim.core.values import unknown_name
 from spodsim.engine.driver import RunOptions
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment, spelt
 from spodsim.experiments.files import read_settings
+from spodsim.experiments.graphfiles import MOST_BYTES as MOST_GRAPH_BYTES
+from spodsim.experiments.graphfiles import read_graph
 from spodsim.sweeps.cluster import cluster
 from spodsim.sweeps.result import description
 from spodsim.version import __version__
@@ -47,6 +52,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _names_a_file(value: str) -> bool:
+    return os.path.isfile(value) or bool(re.fullmatch(r'[^"]*([/\\][^",;]*|\.[a-zA-Z]\w+)', value))
+
+
 def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
     experiment = command.defaults
     if flags.config == "":
@@ -54,7 +63,11 @@ def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
     if flags.config:
         experiment = experiment.updated(read_settings(flags.config))
     given = {key: value for key, value in vars(flags).items() if key in KEYS and value is not None}
+    if "edges" in given and _names_a_file(given["edges"]):
+        given["edges"] = read_graph(read_bytes("edges", given["edges"], MOST_GRAPH_BYTES))
     changed = experiment.updated(given)
+    if changed.edges and not (given.get("edges") or experiment.edges):
+        raise InputError("edges", 'a graph needs them; give --edges "1-2, 2-3", or the name of a file')
     if changed.n != experiment.n:  # the file's strings and sites must fit the flag's n, not be cut to it
         placed = set(PLACED_KEYS[1:]).intersection(command.flags)
         changed.updated({key: experiment.text(key) for key in sorted(placed - set(given))})
@@ -109,7 +122,10 @@ def _execute(command: Command, flags: argparse.Namespace) -> None:
     on_unit = (
         notes.on_time_unit(experiment.model) if command.simulates and flags.command not in _OWN_MODELS else []
     )
-    for note in (*on_unit, *report.notes):
+    on_model = notes.on_names(experiment.model) if "edges" in command.flags else []
+    if experiment.noise and command.simulates and not command.feels_noise:
+        on_model.append(notes.NO_NOISE)
+    for note in (*on_unit, *on_model, *report.notes):
         print(note, file=sys.stderr)
 
 

@@ -28,6 +28,21 @@ class Bonds(NamedTuple):
     weights: NDArray[np.float64]
 
 
+class Links(NamedTuple):
+    """Each bond from both its ends. Those of site i run from first[i] up to first[i + 1]."""
+
+    first: NDArray[np.uint32]
+    others: NDArray[np.uint32]
+    weights: NDArray[np.float64]
+
+
+def links_of(bonds: Bonds, n: int) -> Links:
+    here, there = np.append(bonds.first, bonds.second), np.append(bonds.second, bonds.first)
+    order = np.argsort(here, kind="stable")
+    first = np.append(0, np.cumsum(np.bincount(here, minlength=n)))
+    return Links(first.astype(np.uint32), there.astype(np.uint32)[order], np.tile(bonds.weights, 2)[order])
+
+
 def lattice_bonds(rows: int, columns: int, wrap: bool, hexagonal: bool = False) -> Bonds:
     """Sites are numbered row by row. In a hexagonal lattice every second row lies half a site to the right."""
     row, column = np.divmod(np.arange(rows * columns), columns)

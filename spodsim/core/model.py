@@ -7,7 +7,7 @@ A state vector is u_1..u_N, v_1..v_N and, on a chain, the passive cells v_0 and 
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -119,6 +119,10 @@ class Model:
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}  # not the cached arrays
 
+    def name_column(self, site: int) -> dict[str, str]:
+        """For a table's row about a site, counted from 1. Empty unless the sites have names."""
+        return {"name": self.names[site - 1]} if self.names else {}
+
     @property
     def is_ring(self) -> bool:
         return self.topology == "ring"
@@ -161,6 +165,24 @@ class Model:
         return np.bincount(np.append(first, second), np.append(weights, weights), self.n).astype(float)
 
     @cached_property
+    def top_degree(self) -> float:
+        """The largest of `degrees`, with a chain's passive cells counted."""
+        return 2.0 if self.is_one_dimensional else float(self.degrees.max())
+
+    @cached_property
+    def links(self) -> graphs.Links:
+        return graphs.links_of(self.bonds, self.n)
+
+    @cached_property
+    def _without_noise(self) -> "Model":
+        return replace(self, noise=0.0)
+
+    @property
+    def noiseless(self) -> "Model":
+        """The model whose fixed points are this one's states."""
+        return self._without_noise if self.noise else self
+
+    @cached_property
     def site_offsets(self) -> Floats:
         """All that is added to b at each site: its entry in `offsets`, and its draw of the mismatch."""
         total = np.array(self.offsets) if self.offsets else np.zeros(self.n)
@@ -196,6 +218,11 @@ def require_model(model: object, pulse: object = Pulse()) -> None:
         raise InputError("model", f"{quoted(model)} is not a model; pass a spodsim.Model")
     if not isinstance(pulse, Pulse):
         raise InputError("pulse", f"{quoted(pulse)} is not a pulse; pass a spodsim.Pulse")
+
+
+def require_line(model: Model, what: str) -> None:
+    if not model.is_one_dimensional:
+        raise InputError("topology", f"{what} makes sense only in one dimension; choose a ring or a chain")
 
 
 def cubic(model: Model, u: Values) -> Values:

@@ -136,6 +136,18 @@ def energy(bits: str, ring: bool) -> int:
     return 2 * sum(defects(bits, ring)) - bonds
 
 
+def like_bonds(model: Model, bits: str) -> tuple[int, int]:
+    """The numbers of 00 and of 11 bonds, in any topology."""
+    high = to_array([bits], model.n)[0]
+    first, second = high[model.bonds.first], high[model.bonds.second]
+    return int(np.count_nonzero(~first & ~second)), int(np.count_nonzero(first & second))
+
+
+def bond_energy(model: Model, bits: str) -> int:
+    """The sum of S_i S_j over the bonds, whatever their weights."""
+    return 2 * sum(like_bonds(model, bits)) - len(model.bonds.first)
+
+
 def balance(bits: str) -> str:
     surplus = 2 * bits.count("1") - len(bits)
     return BALANCES[0 if surplus > 0 else 1 if surplus == 0 else 2]

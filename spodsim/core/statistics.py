@@ -18,6 +18,17 @@ def wilson_interval(count: int, total: int) -> tuple[float, float]:
     return low, (centre + spread) / scale if count < total else 1.0
 
 
+def median_interval(values: Floats) -> tuple[float, float, float]:
+    """The median between the order statistics that hold it 95% of the time, whatever the law.
+
+    Values are positive, and may be inf. Too few of them give the bounds 0 and inf.
+    """
+    count = len(values)
+    ordered = np.concatenate([[0], np.sort(values), [math.inf]])
+    rank = max(0, math.floor((count + 1 - _Z_95 * math.sqrt(count)) / 2))
+    return float(ordered[rank]), float(ordered[(count + 1) // 2]), float(ordered[count + 1 - rank])
+
+
 def _ranks(values: Floats) -> Floats:
     # Mirror-image states agree only to rounding, and must still count as tied.
     rounded = [float(f"{value:.9e}") for value in values]

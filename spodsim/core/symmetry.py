@@ -1,5 +1,6 @@
 """The rotations and mirrors that leave the equations unchanged.
 
+Only those of a ring or chain of equal sites are used. Elsewhere the identity is the only one listed.
 A symmetry is an array of site indices: it turns `values` into `values[order]`.
 """
 
@@ -9,9 +10,15 @@ from spodsim.core.model import Ints, Model
 from spodsim.core.patterns import rotated, smallest_shift
 
 
+def has_mirror(model: Model) -> bool:
+    return model.is_one_dimensional and model.has_equal_sites
+
+
 def symmetries(model: Model) -> Ints:
     """One row per symmetry, the identity first."""
     sites = np.arange(model.n)
+    if not has_mirror(model):
+        return sites[None]
     turns = (sites + sites[:, None]) % model.n if model.is_ring else sites[None]
     return np.concatenate([turns, turns[:, ::-1]])
 
@@ -32,6 +39,8 @@ def representative(model: Model, bits: str) -> tuple[str, Ints]:
     """
     n = model.n
     sites = np.arange(n)
+    if not has_mirror(model):
+        return bits, np.array([sites, sites])
     images = []
     for string, order in ((bits, sites), (bits[::-1], sites[::-1])):
         shift = smallest_shift(string) if model.is_ring else 0

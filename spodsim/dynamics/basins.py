@@ -70,13 +70,13 @@ def sample_basins(
 
     Each cell starts at its own point of the lone limit cycle, uniform in "arc" length (which
     reproduces the paper) or in "phase". With no cycle it starts in `oscillator.relaxation_box`.
-    A larger sample with the same seed begins with the smaller one.
+    A larger sample with the same seed begins with the smaller one. Noise acts until the time limit.
     """
     require_model(model)
     samples, seed = checked_whole("samples", samples), checked_whole("seed", seed)
     starts = checked_choice("starts", starts, START_MODES)
     runner = Runner(**options)
-    plan = runner.plan(model, None, "random")
+    plan = runner.plan(model, None, "random", seed=seed)
     chunks = ((len(span), partial(_count, plan, seed, starts, span)) for span in runner.spans(plan, samples))
     counts: Counter[str] = Counter()
     waves: Counter[int] = Counter()
@@ -99,7 +99,9 @@ def waves_text(waves: dict[int, int]) -> str:
 
 
 def _count(plan: Plan, seed: int, starts: str, span: range) -> tuple[dict[str, int], Counter[int]]:
-    endings = run_batch(plan, random_starts(plan.model, seed, span.start, len(span), starts))
+    endings = run_batch(
+        plan, random_starts(plan.model, seed, span.start, len(span), starts), plan.noise_of(span)
+    )
     labels, index = endings.outcomes()
     waves = Counter(endings.winding[endings.winding != 0].tolist())
     return dict(zip(labels, np.bincount(index).tolist(), strict=True)), waves

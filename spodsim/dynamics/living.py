@@ -12,7 +12,8 @@ import numpy as np
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, Floats, Model
 from spodsim.dynamics.starts import from_string, from_values, within_reach
-from spodsim.dynamics.trajectory import CLOSE_UP, Stimulus, early_outcome
+from spodsim.dynamics.tape import CLOSE_UP, early_outcome
+from spodsim.dynamics.trajectory import Stimulus
 from spodsim.engine.driver import Runner
 from spodsim.engine.oscillator import random_starts
 from spodsim.engine.plan import Plan
@@ -20,13 +21,19 @@ from spodsim.engine.regimes import classify
 from spodsim.engine.rk4 import advance
 
 FRAMES_PER_PERIOD = 96
-_BLOCK = 32  # frames
+_SITES_AT_FULL_RATE = 256
+_BLOCKS_PER_PERIOD = 3
 _SLOW_MOTION = 4  # times as many frames just after a pulse
 _FAST_FORWARD = 10  # times fewer, in a hurry
 _PULSE_FRAMES = 12  # at least, if it has that many steps
 _STILL = 1.25  # periods without firing, after which a run is no longer said to oscillate
 _JUDGED = (2.6, 5.0)  # periods: the least and the most from which a regime is named
 _LONGEST_STRETCH = 500  # periods, which one call of `simulate` can replay
+
+
+def thinning(model: Model) -> int:
+    """How many times fewer frames a large array gets, so that they can be sent and kept."""
+    return min(4, math.ceil(math.sqrt(model.n / _SITES_AT_FULL_RATE)))
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,7 @@ class Stretch:
     fresh: Fresh | None
     stimulus: Stimulus | None
     first: int  # the frame that it carries on from
+    seed: int  # of its noise
     duration: float = 0.0  # periods after its pulse; known once the next stretch has begun
 
 
@@ -74,7 +82,7 @@ class Block:
 
 
 class LivingRun:
-    """Frames are numbered from 0. Only the latest `memory` of them are kept."""
+    """Frames are numbered from 0. Only the latest `memory` of them are kept, less `thinning`."""
 
     def __init__(self, memory: int) -> None:
         self._memory = memory
@@ -120,10 +128,10 @@ class LivingRun:
         else:
             vector = from_values(model, fresh.state)
         given = fresh is None or isinstance(fresh.state, tuple)
-        plan = runner.plan(
-            model, stimulus.pulse if stimulus else None, "trajectory", vector[0] if given else None
-        )
-        stretch = Stretch(model, runner, fresh, stimulus, frame)
+        seed = fresh.seed if fresh else (self._stretches[-1].seed + 1) % 2**32
+        pulse = stimulus.pulse if stimulus else None
+        plan = runner.plan(model, pulse, "trajectory", vector[0] if given else None, seed)
+        stretch = Stretch(model, runner, fresh, stimulus, frame, seed)
         self._stretches.append(stretch)
         now = self.blocks[-1].times[-1] if self.blocks else 0.0
         doing = "pulsed" if stimulus else self._doing(plan, vector, fresh is not None)
@@ -141,7 +149,7 @@ class LivingRun:
                 self._begin(stretch.model, stretch.runner, None, None)
             else:
                 self._add_free(latest)
-        while self.blocks[0].last < self.last - self._memory:
+        while self.blocks[0].last < self.last - self._memory // thinning(self.blocks[-1].plan.model):
             del self.blocks[0]
         oldest = self._stretches.index(self.blocks[0].stretch)
         del self._stretches[: max(i for i in range(oldest + 1) if self._stretches[i].fresh)]
@@ -188,26 +196,32 @@ class LivingRun:
         marks = np.linspace(0, steps, frames + 1).round().astype(int)[1:]
         vector, pulsed = latest.vectors[-1:].copy(), patterns.site_mask(plan.model.n, stimulus.sites)[None]
         vectors = advance(
-            plan.equations, vector, step, marks, pulsed=pulsed, amplitude=plan.amplitude, columns=vector.size
-        )[0]
+            plan.equations, vector, step, marks,
+            pulsed=pulsed, amplitude=plan.amplitude, columns=vector.size, noise=plan.noise_of(range(1)),
+        )[0]  # fmt: skip
         self._add(latest, marks * step, np.zeros(frames, int), vectors, "pulsed", False)
 
     def _add_free(self, latest: Block) -> None:
         plan, done = latest.plan, int(latest.steps[-1])
         per_period, vector = plan.unit / plan.step, latest.vectors[-1:].copy()
         close_up = latest.stretch.stimulus is not None and done < CLOSE_UP * per_period
-        every = max(1, round(per_period / FRAMES_PER_PERIOD / (_SLOW_MOTION if close_up else 1)))
+        rate = FRAMES_PER_PERIOD // thinning(plan.model)
+        every = max(1, round(per_period / rate / (_SLOW_MOTION if close_up else 1)))
         doing = self._doing(plan, vector)
         # A period of the new state is shown before the run stops.
         resting = (
             patterns.is_bits(doing)
             and done >= per_period
+            and not plan.model.noise
             and early_outcome(plan, plan.rules._replace(trap=False), vector) is not None
         )
-        if self.hurry and patterns.is_bits(doing) and not (close_up or resting):
+        if self.hurry and patterns.is_bits(doing) and not (close_up or resting or plan.model.noise):
             every *= _FAST_FORWARD
-        marks = every * np.arange(1, _BLOCK + 1)
-        vectors = advance(plan.equations, vector, plan.step, marks, columns=vector.size)[0]
+        marks = every * np.arange(1, rate // _BLOCKS_PER_PERIOD + 1)
+        noise = plan.noise_of(range(1))
+        if noise:
+            noise = noise.after(plan.exactly(plan.pulse_length)[1] + done)
+        vectors = advance(plan.equations, vector, plan.step, marks, columns=vector.size, noise=noise)[0]
         self._add(latest, plan.step * marks.astype(float), done + marks, vectors, doing, resting)
 
     def _add(
@@ -222,16 +236,22 @@ class LivingRun:
         )
 
     def _doing(self, plan: Plan, vector: Floats, fresh: bool = False) -> str:
-        """Frozen if that is certain. Otherwise judged from the frames since the last pulse or fresh start."""
-        if outcome := early_outcome(plan, plan.rules_at_limit, vector):
+        """Frozen if that is certain. Otherwise judged from the frames since the last pulse or fresh start.
+
+        Under noise nothing is certain, and a run is frozen for as long as no site fires.
+        """
+        outcome = early_outcome(plan, plan.rules_at_limit, vector)
+        if outcome and (fresh or outcome == "diverged" or not plan.model.noise):
             return outcome
         times, u = (np.zeros(0), np.zeros((0, 0))) if fresh else self._recent(plan.model.n)
         if not len(times):
             return "settling"
         high = u[times > times[-1] - _STILL] > U_THRESHOLD
         fires = bool((high.any(axis=0) & ~high.all(axis=0)).any())
+        if plan.model.noise and not fires and (outcome or times[-1] - times[0] >= _STILL):
+            return patterns.to_strings(vector[:, : plan.model.n] > U_THRESHOLD)[0]
         if times[-1] - times[0] >= _JUDGED[0]:
-            regime = patterns.REGIMES[classify(u[None], plan.model.is_ring)[0]]
+            regime = patterns.REGIMES[classify(u[None], plan.model)[0]]
             # Small oscillations cross no threshold. If sites did fire in the window, they have stopped since.
             fired = bool(np.ptp((u > U_THRESHOLD).view(np.uint8), axis=0).any())
             if regime != "unsettled" and fires == fired:

@@ -9,7 +9,7 @@ import numpy as np
 
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
-from spodsim.core.model import Bools, Floats, Ints, Model, Pulse, nominal_levels, require_model
+from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model, Pulse, nominal_levels, require_model
 from spodsim.core.parameters import checked, checked_count, checked_whole
 from spodsim.core.symmetry import moved, symmetries
 from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, State, StateCatalogue, catalogue
@@ -40,7 +40,7 @@ def transition_table(
     A pulse hits the exact fixed point or, with `relax_time`, the nominal levels after that many
     time units. `max_states` and `max_protocols` take a seeded sample instead of all. So does a
     table beyond N = 20 or 10^8 pairs; the result's `exhaustive` tells. `random_starts` is as in
-    `find_states`.
+    `find_states`. Under noise each pair gets one seeded run.
     """
     require_model(model, pulse)
     runner = Runner(**options)
@@ -74,10 +74,11 @@ def pulse_states(
     if protocols is None:
         protocols = _choose_protocols(model.n, len(states), most_protocols, random)
         complete = len(protocols) == 2**model.n - 1
-    plan = runner.plan(model, pulse, "exact")
+    plan = runner.plan(model, pulse, "exact", seed=seed)
     starts = start_vectors(plan, states, relax_time, runner)
     with runner.watching():
-        filler = _Filler(plan, starts, protocols, use_symmetry=complete and runner.method == "fast")
+        symmetric = complete and runner.method == "fast" and not model.noise  # each pair has its own noise
+        filler = _Filler(plan, starts, protocols, use_symmetry=symmetric)
         filler.fill(runner)
         labels, outcomes = filler.sorted()
     names = tuple(state.bits for state in states)
@@ -96,8 +97,11 @@ def start_vectors(plan: Plan, states: Sequence[State], relax_time: float | None,
 
 
 def pulse_batch(plan: Plan, starts: Floats, pulsed: Bools) -> tuple[list[str], Ints]:
-    hold(plan, starts, plan.pulse_length, pulsed)
-    return run_batch(plan, starts).outcomes()
+    noise = None
+    if plan.model.noise:  # named by the pair, and not by its place in a table
+        noise = plan.noise_named(np.hstack([starts[:, : plan.model.n] > U_THRESHOLD, pulsed]))
+    hold(plan, starts, plan.pulse_length, pulsed, noise)
+    return run_batch(plan, starts, noise).outcomes()
 
 
 def _choose_protocols(n: int, states: int, most: int | None, random: np.random.Generator) -> Bools:

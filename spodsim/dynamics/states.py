@@ -24,7 +24,7 @@ from spodsim.core.model import (
 from spodsim.core.parameters import checked_count, checked_whole
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result
-from spodsim.core.symmetry import moved, representative, symmetries
+from spodsim.core.symmetry import has_mirror, moved, representative, symmetries
 from spodsim.core.tables import Row
 from spodsim.core.values import counted, plain_bits
 from spodsim.engine.batch import FROZEN, run_batch
@@ -58,7 +58,7 @@ class State(Result):
 
     @property
     def energy(self) -> int:
-        return patterns.energy(self.bits, self.model.is_ring)
+        return patterns.bond_energy(self.model, self.bits)
 
     @cached_property
     def eigenvalues(self) -> np.ndarray:
@@ -87,7 +87,10 @@ class State(Result):
     def records(self) -> list[dict[str, Any]]:
         """One row per site."""
         sites = zip(self.bits, self.u.tolist(), self.v.tolist(), strict=True)
-        return [{"site": site, "bit": int(bit), "u": u, "v": v} for site, (bit, u, v) in enumerate(sites, 1)]
+        return [
+            {"site": site, **self.model.name_column(site), "bit": int(bit), "u": u, "v": v}
+            for site, (bit, u, v) in enumerate(sites, 1)
+        ]
 
     def _summary(self) -> str:
         return repr(short(self.bits, 200))
@@ -95,7 +98,7 @@ class State(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StateCatalogue(Result):
-    """Stable states in the order of their names. On a ring, one stands for all its rotations."""
+    """Stable states in the order of their names. On a ring of equal sites, one stands for all its rotations."""
 
     model: Model
     states: tuple[State, ...]
@@ -131,7 +134,7 @@ class StateCatalogue(Result):
     def records(self, amplitude: float = 1.0) -> list[dict[str, Any]]:
         rows = []
         for state in self.states:
-            low_pairs, high_pairs = patterns.defects(state.bits, self.model.is_ring)
+            low_pairs, high_pairs = patterns.like_bonds(self.model, state.bits)
             rows.append({
                 "state": state.bits,
                 "energy": state.energy,
@@ -160,7 +163,7 @@ STATE_COLUMNS = ["state", "energy", "lambda_max", "fold_margin", "defects_00", "
 def find_states(
     model: Model, *, random_starts: int | None = None, seed: int = 0, **options: Unpack[RunOptions]
 ) -> StateCatalogue:
-    """The stable states, found from the equations and not from the paper's rule.
+    """The stable states, found from the equations and not from the paper's rule. Noise plays no part.
 
     Up to N = 20 every string is tried: by Newton's method, by running it from the nominal levels,
     and by a search that finds a state with sites between the knees or rules one out. Where that
@@ -225,12 +228,22 @@ def state_of(model: Model, bits: str, runner: Runner) -> State | None:
     return _placed(model, bits, elusive.u[0]) if elusive.found[0] else None
 
 
+def stable_state(model: Model, bits: object, runner: Runner, field: str = "state") -> State:
+    bits = patterns.checked_bits(model, bits, field)
+    state = state_of(model, bits, runner)
+    if state is None:
+        cure = "choose one of the stable states, which the States tab and `spodsim states` list"
+        raise InputError(field, f"{bits} is not stable at these parameters; {cure}")
+    return state
+
+
 # A sighting of a state: (rank, bits, u). Of several with one name, the lowest rank is kept.
 Sighting = tuple[int, str, Floats]
 
 
 def _names(model: Model, bits: str, mirrored: bool = True) -> set[str]:
-    return {patterns.folded(model, each) for each in ([bits, bits[::-1]] if mirrored else [bits])}
+    images = [bits, bits[::-1]] if mirrored and has_mirror(model) else [bits]
+    return {patterns.folded(model, each) for each in images}
 
 
 def _unrelated_strings(model: Model, runner: Runner) -> Ints:

@@ -1,6 +1,5 @@
 """What does one array do, moment by moment?"""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
@@ -10,30 +9,20 @@ from numpy.typing import ArrayLike
 
 from spodsim.core import patterns
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model, Pulse, require_model
+from spodsim.core.model import Floats, Model, Pulse, require_model
 from spodsim.core.parameters import checked, checked_choice, checked_whole, plain
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result
 from spodsim.dynamics.starts import from_string, from_values
-from spodsim.engine.batch import FROZEN, judge, run_batch
+from spodsim.dynamics.tape import Tape, require_room
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.engine.equilibria import between_knees, points_near
-from spodsim.engine.holding import AutoPlan
+from spodsim.engine.equilibria import between_knees
 from spodsim.engine.oscillator import START_MODES, random_starts
-from spodsim.engine.plan import Plan
-from spodsim.engine.rk4 import advance
-from spodsim.engine.settle import DIVERGED, QUIET, TRAPPED, Rules, settle
 
 if TYPE_CHECKING:
     import pandas as pd
 
-CLOSE_UP = 0.15  # periods after a pulse that are sampled densely, so that the switch shows
 _LEAD_IN = 0.25  # periods of a resting state that are shown before its first pulse
-_LEAST_SHOWN = 1.25  # periods
-_VALUES = 4e6  # recorded in all, as long as that leaves enough frames per period
-_FRAMES_PER_PERIOD = (48, 256)
-_MOST_VALUES = 2.5e8
-_NO_STEP = 1e-3  # of a step: a duration this near a whole number of steps is taken to be one
 
 
 @dataclass(frozen=True)
@@ -98,7 +87,8 @@ class Trajectory(Result):
 
         frames, n = self.u.shape
         times, sites = np.repeat(self.times, n), np.tile(np.arange(1, n + 1), frames)
-        return pd.DataFrame({"time": times, "site": sites, "u": self.u.ravel(), "v": self.v.ravel()})
+        names = {"name": self.model.names * frames} if self.model.names else {}
+        return pd.DataFrame({"time": times, "site": sites, **names, "u": self.u.ravel(), "v": self.v.ravel()})
 
     def _summary(self) -> str:
         start = self.initial or ("carried on" if self.carried_on else "random")
@@ -129,6 +119,9 @@ def simulate(
 
     `state` may also be an earlier Trajectory, to carry on from its last frame under this model, or
     arrays (u, v). Time starts again at 0. `relax_time=0` lets a pulse hit such a start at once.
+
+    Noise is drawn from `seed`, and acts to the end of the record, which then lasts the time limit.
+    Past 10,000 sites only as many frames are kept as fit in 240 MB.
     """
     require_model(model, pulse)
     runner = Runner(**options)
@@ -138,8 +131,7 @@ def simulate(
     stimuli = checked_stimuli(model, [Stimulus(patterns.checked_sites(model, sites), pulse)], "sites")
     stimuli += checked_stimuli(model, then, "then")
     periods = (len(stimuli) + 1) * max(runner.periods, duration or 0)
-    if periods * model.dimension * _FRAMES_PER_PERIOD[0] > _MOST_VALUES:
-        raise InputError("time_limit", "the record would pass 2 GB; shorten it or duration, or lower n")
+    require_room(model, periods)
 
     if isinstance(state, Trajectory):
         state = state.u[-1], state.v[-1], state.passive[-1]
@@ -154,8 +146,8 @@ def simulate(
         with runner.watching():
             vector = random_starts(model, seed, 0, 1, starts)
 
-    plan = runner.plan(model, None, "trajectory", carried)
-    tape = _Tape(vector, plan, periods)
+    plan = runner.plan(model, None, "trajectory", carried, seed)
+    tape = Tape(vector, plan, periods)
     with runner.watching():
         if not stimuli:
             outcome = tape.run_free(plan, duration)
@@ -167,7 +159,7 @@ def simulate(
         events = []
         for number, stimulus in enumerate(stimuli, 1):
             runner.report(number - 1, len(stimuli))
-            plan = runner.plan(model, stimulus.pulse, "trajectory", carried)
+            plan = runner.plan(model, stimulus.pulse, "trajectory", carried, seed)
             before, start = outcome, tape.now
             tape.run_for(plan, plan.pulse_length, patterns.site_mask(model.n, stimulus.sites))
             end, last = tape.now, number == len(stimuli)
@@ -195,116 +187,3 @@ def checked_stimuli(model: Model, stimuli: Sequence[Stimulus], field: str) -> li
         require_model(model, stimulus.pulse)
     tidied = (Stimulus(patterns.checked_sites(model, each.sites), each.pulse) for each in stimuli)
     return [stimulus for stimulus in tidied if stimulus.sites]
-
-
-class _Tape:
-    """One state vector, and the record of where it has been."""
-
-    def __init__(self, vector: Floats, plan: Plan, periods: float) -> None:
-        self.vector, self.n, self.unit = vector, plan.model.n, plan.unit
-        self.times, self.frames = [np.zeros(1)], [vector.copy()]
-        self.winding: int | None = None
-        affordable = _VALUES / (vector.size * periods)
-        self.frames_per_period = float(np.clip(affordable, *_FRAMES_PER_PERIOD))
-
-    @property
-    def now(self) -> float:
-        return float(self.times[-1][-1])
-
-    @property
-    def reading(self) -> str:
-        return patterns.to_strings(self.vector[:, : self.n] > U_THRESHOLD)[0]
-
-    def _record(self, plan: Plan, step: float, marks: Ints, pulsed: Bools | None = None) -> Floats:
-        mask = None if pulsed is None else pulsed[None]
-        frames = advance(
-            plan.equations,
-            self.vector,
-            step,
-            marks,
-            pulsed=mask,
-            amplitude=plan.amplitude,
-            columns=self.vector.size,
-        )[0]
-        self.times.append(self.now + marks * step / self.unit)
-        self.frames.append(frames)
-        return frames
-
-    def run_for(self, plan: Plan, length: float, pulsed: Bools | None = None) -> None:
-        """Record exactly `length` time units."""
-        step, steps = plan.exactly(length)
-        frames = min(steps, round(np.clip(length / self.unit, 0.1, 10) * self.frames_per_period))
-        if steps:
-            self._record(
-                plan, step, np.unique(np.linspace(0, steps, frames + 1).round().astype(int))[1:], pulsed
-            )
-
-    def run_free(self, plan: Plan, duration: float | None, to_rest: bool = False) -> str:
-        """Record until the outcome is certain (with `to_rest`, until nothing moves), and return it."""
-        per_period = self.unit / plan.step
-        every = max(1, int(per_period / self.frames_per_period))
-        block = every * math.ceil(per_period / 2 / every)
-        shown = 0 if to_rest else _LEAST_SHOWN
-        wanted = per_period * (shown if duration is None else duration)
-        began, done, outcome = self.now, 0, None
-        window = []
-        origin, self.winding = self.vector.copy(), None
-        while outcome is None or done < wanted:
-            marks = np.arange(every, block + 1, every)
-            if done == 0:
-                marks = np.union1d(marks, np.arange(0, int(CLOSE_UP * per_period), max(1, every // 4))[1:])
-            frames = self._record(plan, plan.step, marks)
-            done += block
-            if outcome is None and done > plan.steps // 2 + block // 2:
-                window.append(frames[:, : self.n])
-            if outcome is None and done >= plan.steps - block // 2:
-                regime = judge(plan, self.vector.copy(), np.concatenate(window)[None])[0]
-                outcome = self.reading if regime == FROZEN else patterns.REGIMES[regime]
-                if regime != FROZEN and isinstance(plan, AutoPlan):
-                    outcome = self._finish(plan, origin, done, recorded=duration is None)
-            elif outcome is None and plan.stops_early:
-                outcome = early_outcome(
-                    plan, plan.rules._replace(trap=False) if to_rest else plan.rules, self.vector
-                )
-                if outcome is not None and duration is None and not to_rest:
-                    wanted = max(wanted, done + block // 2)  # so that the new state is seen to hold
-        if duration is not None:
-            self._cut(plan, began + duration)
-        return outcome
-
-    def _finish(self, plan: AutoPlan, origin: Floats, done: int, recorded: bool) -> str:
-        """The outcome of the run that left `origin` `done` steps ago, once its regime holds."""
-        ending = run_batch(plan, origin)
-        self.winding = int(ending.winding[0]) or None
-        left = int(ending.steps[0]) - done
-        if recorded and left > 0:
-            # A long transient is thinned to fit, but its last periods never are.
-            every = plan.sample_every * math.ceil(left / plan.sample_every * self.vector.size / _VALUES)
-            marks = np.union1d(np.arange(every, left, every), plan.window - plan.steps + left)
-            self._record(plan, plan.step, marks[marks > 0])
-        return ending.outcomes()[0][0]
-
-    def _cut(self, plan: Plan, end: float) -> None:
-        """End the record at `end`, on the very steps that a longer run takes."""
-        times, frames = np.concatenate(self.times), np.concatenate(self.frames)
-        step = plan.step / self.unit
-        kept = int(np.searchsorted(times, end + _NO_STEP * step, "right"))
-        self.times, self.frames = [times[:kept]], [frames[:kept]]
-        whole, part = divmod((end - times[kept - 1]) / step + _NO_STEP, 1)
-        if whole or part > 2 * _NO_STEP:
-            last = frames[kept - 1 : kept].copy()
-            advance(plan.equations, last, plan.step, [int(whole)])
-            if part > 2 * _NO_STEP:
-                advance(plan.equations, last, plan.step * (part - _NO_STEP), [1])
-            self.times.append(np.array([end]))
-            self.frames.append(last)
-
-
-def early_outcome(plan: Plan, rules: Rules, vector: Floats) -> str | None:
-    """The outcome of a row of one state vector, if these rules can tell it already."""
-    n = plan.model.n
-    status = settle(plan.equations, rules, vector.copy(), plan.step, 0)[0][0]
-    if status == DIVERGED:
-        return "diverged"
-    resting = status == QUIET and points_near(plan.model, vector[:, :n])[1][0]
-    return patterns.to_strings(vector[:, :n] > U_THRESHOLD)[0] if status == TRAPPED or resting else None

@@ -114,7 +114,7 @@ class TransitionTable(Result):
         row = self._row(state)
         if not mask.any():
             return state
-        shift = patterns.smallest_shift(state) if self.model.is_ring else 0
+        shift = patterns.smallest_shift(state) if self.model.folds else 0
         columns = np.flatnonzero((self.protocols == np.roll(mask, -shift)).all(axis=1))
         if not len(columns):
             raise InputError("sites", "this protocol is not in the table's sample; simulate it instead")

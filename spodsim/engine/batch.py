@@ -10,6 +10,7 @@ from spodsim.core.patterns import REGIMES, to_strings
 from spodsim.engine import regimes
 from spodsim.engine.equilibria import points_near
 from spodsim.engine.holding import AutoPlan, Watch
+from spodsim.engine.noise import Noise
 from spodsim.engine.plan import Plan
 from spodsim.engine.rk4 import advance
 from spodsim.engine.settle import DIVERGED, MOVING, QUIET, STRIDE, TRAPPED, settle
@@ -46,14 +47,47 @@ def _row_keys(high: Bools) -> np.ndarray:
     return packed.view(f"V{packed.shape[1]}").ravel()
 
 
-def hold(plan: Plan, states: Floats, length: float, pulsed: Bools | None = None) -> None:
+def hold(
+    plan: Plan, states: Floats, length: float, pulsed: Bools | None = None, noise: Noise | None = None
+) -> None:
     """Advance `states` in place by exactly `length`, under the plan's pulse at `pulsed`."""
     step, steps = plan.exactly(length)
-    advance(plan.equations, states, step, [steps], pulsed=pulsed, amplitude=plan.amplitude)
+    advance(plan.equations, states, step, [steps], pulsed=pulsed, amplitude=plan.amplitude, noise=noise)
 
 
-def run_batch(plan: Plan, states: Floats) -> Endings:
+def run_batch(plan: Plan, states: Floats, noise: Noise | None = None) -> Endings:
     """Run `states`, which are overwritten, until each has an outcome."""
+    if noise is None:
+        return _run_quietly(plan, states)
+    n, held = plan.model.n, np.zeros(len(states), bool)
+    last_period = plan.window[plan.window > plan.steps - plan.unit / plan.step]
+    for runs in _groups(np.arange(len(states)), len(last_period) * n):
+        ends = states[runs]
+        sampled = advance(plan.equations, ends, plan.step, last_period, columns=n, noise=noise.of(runs))
+        states[runs], held[runs] = ends, keeps_its_string(sampled)
+    return quenched(plan, states, held)
+
+
+def keeps_its_string(sampled: Floats) -> Bools:
+    """For each run of u[run, sample, site], whether no site crossed the threshold."""
+    high = sampled > U_THRESHOLD
+    kept: Bools = (high == high[:, :1]).all(axis=(1, 2))
+    return kept
+
+
+def quenched(plan: Plan, states: Floats, held: Bools) -> Endings:
+    """How noisy runs are read, since they never rest: the noise is switched off, and they go on.
+
+    One that then freezes is unsettled all the same, unless it `held` that very string under noise.
+    """
+    before = states[:, : plan.model.n] > U_THRESHOLD
+    endings = _run_quietly(plan, states)
+    moved = ~held | (before != (endings.u > U_THRESHOLD)).any(axis=1)
+    endings.regime[(endings.regime == FROZEN) & moved] = regimes.UNSETTLED
+    return endings
+
+
+def _run_quietly(plan: Plan, states: Floats) -> Endings:
     n, half = plan.model.n, plan.steps // 2 // STRIDE * STRIDE
     starts = states.copy() if plan.equations.single else None
     regime = np.full(len(states), FROZEN, np.int8)
@@ -84,7 +118,7 @@ def run_batch(plan: Plan, states: Floats) -> Endings:
     late = undecided[regime[undecided] == FROZEN]
     if starts is not None and len(late):
         # These may have lingered by a vanished state, and float32's noise would have hurried them on.
-        again = run_batch(plan.in_float64(), starts[late])
+        again = _run_quietly(plan.in_float64(), starts[late])
         regime[late], states[late, :n], endings.winding[late] = again.regime, again.u, again.winding
     return endings
 
@@ -119,7 +153,7 @@ def judge(plan: Plan, ends: Floats, sampled: Floats) -> Ints:
     """FROZEN or a regime for runs at their time limit. A resting run's u is made exact."""
     n = plan.model.n
     status, _ = settle(plan.equations, plan.rules_at_limit, ends, plan.step, 0)
-    regime = regimes.classify(sampled, plan.model.is_ring)
+    regime = regimes.classify(sampled, plan.model)
     regime[status == DIVERGED] = regimes.DIVERGED
     regime[status == TRAPPED] = FROZEN
     quiet = np.flatnonzero(status == QUIET)

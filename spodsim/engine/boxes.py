@@ -2,7 +2,7 @@
 
 At a fixed point, with v = cubic(u), each site obeys
 
-    balance(u) = epsilon (k u - b) - (epsilon + bonds dv) v = -dv (the sum of its neighbours' v).
+    balance(u) = epsilon (k u - b) - (epsilon + degree dv) v = -dv (the weighted sum of its neighbours' v).
 
 The neighbours' ranges bound the right side, and the site's range is cut back to what can meet it.
 No fixed point is ever cut away, so a box that empties held none.
@@ -13,9 +13,10 @@ import math
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
+from spodsim.engine.equations import AnyEquations, Equations, Network, at_rest
 from spodsim.engine.interrupts import slices
-from spodsim.engine.jit import inlined, kernel
-from spodsim.engine.rk4 import Equations
+from spodsim.engine.jit import by_type, inlined, kernel
+from spodsim.engine.stencil import b_and_degree
 
 _MOST_SWEEPS = 200
 _LEAST_GAIN = 0.003  # of a box's size, in a sweep that is worth another
@@ -23,16 +24,16 @@ _ROUNDING = 1e-13  # of the rates
 
 
 @inlined
-def _cubic(eq: Equations, u: float) -> float:
+def _cubic(eq: AnyEquations, u: float) -> float:
     return u * (1 - u) * (u - eq.alpha)
 
 
 @inlined
 def _inward(
-    eq: Equations, loss: float, u: float, sign: float, width: float, least: float, most: float
+    eq: AnyEquations, b: float, loss: float, u: float, sign: float, width: float, least: float, most: float
 ) -> float:
     """How far the end `u` of a range can move in the direction `sign` before balance(u) may be within bounds."""
-    balance = eq.epsilon * (eq.k * u - eq.b) - loss * _cubic(eq, u)
+    balance = eq.epsilon * (eq.k * u - b) - loss * _cubic(eq, u)
     if least <= balance <= most:
         return 0.0
     side, gap = (1.0, least - balance) if balance < least else (-1.0, balance - most)
@@ -45,9 +46,31 @@ def _inward(
     return 2 * gap / (rate + math.sqrt(square))
 
 
+def _line_bounds(eq: Equations, site: int, v: Floats, slack: float) -> tuple[float, float, float]:
+    least, most, loss = -slack, slack, eq.epsilon
+    for other in (site - 1, site + 1):
+        if eq.is_ring or 0 <= other < eq.n:
+            neighbour = 0 if other == eq.n else other
+            least -= eq.dv * v[1, neighbour]
+            most -= eq.dv * v[0, neighbour]
+            loss += eq.dv
+    return least, most, loss
+
+
+def _network_bounds(eq: Network, site: int, v: Floats, slack: float) -> tuple[float, float, float]:
+    least, most = -slack, slack
+    for link in range(eq.first[site], eq.first[site + 1]):
+        least -= eq.dv * eq.weights[link] * v[1, eq.others[link]]
+        most -= eq.dv * eq.weights[link] * v[0, eq.others[link]]
+    return least, most, eq.epsilon + eq.dv * eq.degrees[site]
+
+
+_bounds = by_type(_line_bounds, _network_bounds)  # on a site's balance, and the rate at which it loses v
+
+
 @kernel
 def narrow_kernel(
-    eq: Equations,
+    eq: AnyEquations,
     turns: tuple[float, float],
     barred: tuple[float, float],
     boxes: Floats,
@@ -56,7 +79,7 @@ def narrow_kernel(
 ) -> None:
     """Narrow boxes[box, 0 or 1, site] in place. `v` is scratch space for one box's ranges of v."""
     n = eq.n
-    slack = _ROUNDING * (eq.epsilon + eq.dv)
+    slack = _ROUNDING * (eq.epsilon + eq.dv * eq.top_degree / 2)
     for box in range(len(boxes)):
         before = math.inf
         for sweep in range(_MOST_SWEEPS):
@@ -64,16 +87,10 @@ def narrow_kernel(
             for site in range(n):
                 low, high = boxes[box, 0, site], boxes[box, 1, site]
                 if sweep > 0:  # the first only fills `v`
-                    least, most, loss = -slack, slack, eq.epsilon
-                    for other in (site - 1, site + 1):
-                        if eq.is_ring or 0 <= other < n:
-                            neighbour = 0 if other == n else other
-                            least -= eq.dv * v[1, neighbour]
-                            most -= eq.dv * v[0, neighbour]
-                            loss += eq.dv
-                    width = high - low
-                    low += _inward(eq, loss, low, 1.0, width, least, most)
-                    high -= _inward(eq, loss, high, -1.0, width, least, most)
+                    least, most, loss = _bounds(eq, site, v, slack)
+                    b, width = b_and_degree(eq, site)[0], high - low
+                    low += _inward(eq, b, loss, low, 1.0, width, least, most)
+                    high -= _inward(eq, b, loss, high, -1.0, width, least, most)
                 if barred[0] < low < barred[1]:
                     low = barred[1]
                 if barred[0] < high < barred[1]:
@@ -97,7 +114,7 @@ def narrowed(model: Model, boxes: Floats, barred: tuple[float, float]) -> tuple[
     Fixed points with a site's u inside the range `barred` do not count.
     """
     boxes, alive = np.array(boxes, order="C"), np.ones(len(boxes), bool)
-    eq, scratch = Equations.of(model), np.empty((2, model.n))
+    eq, scratch = at_rest(model), np.empty((2, model.n))
     for rows in slices(len(boxes), _MOST_SWEEPS * model.n):
         narrow_kernel(eq, knees(model), barred, boxes[rows], alive[rows], scratch)
     return boxes, alive

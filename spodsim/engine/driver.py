@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypedDict, TypeVar
 
-from spodsim.core.errors import Cancelled
+from spodsim.core.errors import Cancelled, InputError
 from spodsim.core.model import Floats, Model, Pulse
 from spodsim.core.parameters import (
     AUTO,
@@ -30,6 +30,7 @@ from spodsim.engine.simd import MOST_LANES
 Result = TypeVar("Result")
 Progress = Callable[[int, int], object]
 
+MOST_SITES_IN_ENSEMBLES = 10_000
 _CHUNK_COST = 1.2e8  # site-steps if no run stops early: a fraction of a second, so progress shows
 _MOST_RUNS_PER_CHUNK = 8192
 _MOST_SITES_PER_CHUNK = 2**20  # of all its runs: numpy cannot be stopped while it prepares them
@@ -92,9 +93,18 @@ class Runner:
         """The time limit; under "auto", the time to the first look."""
         return AUTO_FIRST if isinstance(self.time_limit, str) else self.time_limit
 
-    def plan(self, model: Model, pulse: Pulse | None, task: Task, start: Floats | None = None) -> Plan:
+    def plan(
+        self,
+        model: Model,
+        pulse: Pulse | None,
+        task: Task,
+        start: Floats | None = None,
+        seed: int | None = None,
+    ) -> Plan:
+        """With no `seed` to draw it from, the model's noise is left out."""
         with self.watching():  # it may have to find the limit cycle
-            plan = Plan.of(model, pulse, self.method, self.periods, task, start)
+            stepped = model.noiseless if seed is None else model
+            plan = Plan.of(stepped, pulse, self.method, self.periods, task, start, seed or 0)
         return AutoPlan(**vars(plan)) if self.time_limit == AUTO else plan
 
     def watching(self) -> AbstractContextManager[None]:
@@ -121,6 +131,9 @@ class Runner:
 
     def spans(self, plan: Plan, runs: int) -> Iterator[range]:
         """Cut `runs` into chunks. No result depends on where the cuts fall."""
+        if plan.model.n > MOST_SITES_IN_ENSEMBLES:
+            cure = f"use at most {MOST_SITES_IN_ENSEMBLES:,} sites, or follow one run with simulate"
+            raise InputError("n", f"many runs of {plan.model.n:,} sites would not fit in memory; {cure}")
         size = min(_CHUNK_COST / plan.cost, _MOST_RUNS_PER_CHUNK, _MOST_SITES_PER_CHUNK / plan.model.n)
         size *= _REMOTE_CHUNKS if self.executor else 1
         size = MOST_LANES * max(1, math.ceil(min(size, runs / self.width) / MOST_LANES))

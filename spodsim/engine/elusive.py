@@ -17,7 +17,7 @@ from spodsim.engine.boxes import narrowed
 from spodsim.engine.equilibria import are_stable, damping
 from spodsim.engine.interrupts import slices
 from spodsim.engine.newton import newton
-from spodsim.engine.oscillator import rest_points
+from spodsim.engine.oscillator import extreme_rest_points
 
 _BOXES_IN_ALL = 2**19  # shared evenly by the 2^N strings, so that no string's answer depends on its batch
 _MOST_BOXES = 4096  # for one string
@@ -64,7 +64,7 @@ def search(model: Model, high: Bools) -> Findings:
 def _reach(model: Model) -> tuple[float, float]:
     """Bounds on u at any fixed point. The site with the largest v loses some to its neighbours, so it
     lies on or below the line v = k u - b; the site with the least v lies on or above it."""
-    levels = cubic(model, np.array([*knees(model), *rest_points(model)]))
+    levels = cubic(model, np.array([*knees(model), *extreme_rest_points(model)]))
     least = cubic_crossings(model, 0, levels.max() + _MARGIN)[0]
     most = cubic_crossings(model, 0, levels.min() - _MARGIN)[-1]
     return float(least), float(most)

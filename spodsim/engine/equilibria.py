@@ -1,5 +1,7 @@
 """Exact fixed points, and whether they are stable."""
 
+import math
+
 import numpy as np
 
 from spodsim.core.model import (
@@ -15,12 +17,16 @@ from spodsim.core.model import (
     knees,
     with_passive_cells,
 )
+from spodsim.engine.equations import for_stepping, is_plain_line
 from spodsim.engine.interrupts import abandonable, stop_if_cancelled
 from spodsim.engine.newton import newton
+from spodsim.engine.rk4 import advance
 
 MOST_SITES_WITH_SPECTRUM = 500  # a dense eigenvalue problem costs N cubed
 _QUICK_ROWS = 200  # an eigenvalue problem of this size takes hundredths of a second
 _NEAR = 0.01  # how far in u a resting run may be from its fixed point
+_NUDGE, _RETURNED = 1e-7, 1e-10
+_MOST_RECOVERIES = 100  # each of 1/epsilon time units
 
 
 def state_vectors(model: Model, u: Floats) -> Floats:
@@ -42,12 +48,11 @@ def spectrum(model: Model, u: Floats) -> np.ndarray:
 
 def damping(model: Model) -> Floats:
     """epsilon - dv Laplacian, as it acts on the sites' v at a fixed point, where passive cells carry no flow."""
-    sites = np.arange(model.n if model.is_ring else model.n - 1)
-    others = (sites + 1) % model.n
+    first, second, weights = model.bonds
     matrix = model.epsilon * np.eye(model.n)
-    for here, there in ((sites, others), (others, sites)):
-        matrix[here, here] += model.dv
-        matrix[here, there] -= model.dv
+    for here, there in ((first, second), (second, first)):
+        np.add.at(matrix, (here, here), model.dv * weights)
+        np.add.at(matrix, (here, there), -model.dv * weights)
     return matrix
 
 
@@ -63,20 +68,39 @@ def are_stable(model: Model, points: Floats) -> Bools:
     so only the rest need eigenvalues.
     """
     stable = np.asarray(~between_knees(model, points).any(axis=1))
-    if model.n > MOST_SITES_WITH_SPECTRUM:
+    if model.n > MOST_SITES_WITH_SPECTRUM and is_plain_line(model):
         return stable  # unproved, so not called stable
     # An uncoupled passive cell never moves; its zero eigenvalue says nothing about the sites.
     size = model.dimension if model.dv > 0 else 2 * model.n
     # A site on so steep a part of the middle branch runs away whatever its neighbours do.
-    runaway = np.sqrt(model.epsilon * model.k) * 2 + model.epsilon + 4 * model.dv
+    runaway = np.sqrt(model.epsilon * model.k) * 2 + model.epsilon + 2 * model.top_degree * model.dv
     slopes = cubic_slope(model, points)
     known: dict[bytes, bool] = {}
     for row in np.flatnonzero(~stable & (slopes.max(axis=1, initial=0) < runaway)):
         key = points[row].round(8).tobytes()
-        if key not in known:
+        if key not in known and model.n > MOST_SITES_WITH_SPECTRUM:
+            known[key] = returns_when_nudged(model, points[row])
+        elif key not in known:
             known[key] = bool(_eigenvalues(jacobian(model, points[row])[:size, :size]).real.max() < 0)
         stable[row] = known[key]
     return stable
+
+
+def returns_when_nudged(model: Model, u: Floats) -> bool:
+    """A test of stability in time linear in N: whether a tiny random push on every site dies away.
+
+    A mode that decays too slowly to be seen in the time allowed counts as not stable.
+    """
+    point = state_vectors(model, u[None])
+    state = point + _NUDGE * np.random.default_rng(0).standard_normal(point.shape)
+    rates = model.epsilon + 2 * model.top_degree * model.dv + np.sqrt(model.epsilon * model.k)
+    eq, h = for_stepping(model), 2 / (np.abs(cubic_slope(model, u)).max() + 4 * rates)
+    for _ in range(_MOST_RECOVERIES):
+        advance(eq, state, h, [math.ceil(1 / (model.epsilon * h))])
+        distance = np.abs(state - point)[0, : 2 * model.n].max()
+        if not _RETURNED < distance < _NEAR:
+            return bool(distance <= _RETURNED)
+    return False
 
 
 def points_of(model: Model, high: Bools) -> tuple[Floats, Bools]:

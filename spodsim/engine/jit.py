@@ -100,6 +100,22 @@ class _Piece(CPUDispatcher):
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
 
 
+class _Choice(_Piece):
+    """Stands for whichever of its pieces suits the arguments. The others are never compiled."""
+
+    pieces: dict[type, Any]
+
+    def _chosen(self, arguments: Any) -> Any:
+        classes = (getattr(argument, "instance_class", None) for argument in arguments)
+        return next(self.pieces[each] for each in classes if each in self.pieces)
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        return self._chosen(arguments).get_call_template(arguments, keywords)
+
+    def get_overload(self, arguments: Any) -> Any:
+        return self._chosen(arguments).get_overload(arguments)
+
+
 def kernel(function: Function) -> Function:
     """Compile serially and without the GIL: numba's own threads abort when two callers meet."""
     dispatcher = _Kernel(function, targetoptions={**_OPTIONS, "nogil": True})
@@ -111,3 +127,10 @@ def inlined(function: Function) -> Function:
     """Compile a piece of a kernel. Only kernels and other pieces can call it."""
     options = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, _Piece(function, targetoptions=options, pipeline_class=_PieceCompiler))
+
+
+def by_type(*functions: Callable[..., Any]) -> Callable[..., Any]:
+    """One piece from several, chosen by the named tuple that each declares its argument `eq` to be."""
+    choice = _Choice(functions[0], targetoptions=_OPTIONS)
+    choice.pieces = {function.__annotations__["eq"]: inlined(function) for function in functions}
+    return cast(Callable[..., Any], choice)

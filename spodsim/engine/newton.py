@@ -1,22 +1,30 @@
 """Newton's method for fixed points, in time linear in N.
 
 At a fixed point v = cubic(u) and a passive cell equals its neighbour, which leaves N equations
-in u with a tridiagonal (on a ring, cyclic) Jacobian. LAPACK has no batched solver for those.
+in u. On a line their Jacobian is tridiagonal (on a ring, cyclic), and on a network it is sparse.
+LAPACK has no batched solver for either.
 """
+
+import math
+from functools import partial
 
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
-from spodsim.engine.interrupts import slices
-from spodsim.engine.jit import inlined, kernel
-from spodsim.engine.rk4 import Equations
+from spodsim.engine.equations import AnyEquations, Equations, Network, at_rest
+from spodsim.engine.interrupts import abandonable, slices
+from spodsim.engine.jit import by_type, inlined, kernel
+from spodsim.engine.simd import add_product
 
 _MOST_ITERATIONS = 60
 _LONGEST_MOVE = 0.2
+_MOST_GRADIENTS = 2000
+_LEAST_SLOPE = 1e-9
+_SOLVED, _HELPFUL = 1e-7, 0.1  # the share of the residual that a linear solve aims to leave, and may leave
+_QUICK_SITES = 20_000  # a larger network takes too long for one slice
 
 
-@inlined
-def _solve(eq: Equations, slope: Floats, rhs: Floats, scratch: Floats) -> None:
+def _line_solve(eq: Equations, slope: Floats, rhs: Floats, scratch: Floats) -> None:
     """Overwrite `rhs` with x, where (epsilon k - (epsilon - dv Laplacian) slope) x = rhs."""
     last = eq.n - 1
     ratio, border = scratch[0], scratch[1]  # x[i] = rhs[i] - ratio[i] x[i + 1] - border[i] x[last]
@@ -47,9 +55,69 @@ def _solve(eq: Equations, slope: Floats, rhs: Floats, scratch: Floats) -> None:
         rhs[i] -= border[i] * rhs[last]
 
 
+@inlined
+def _exchange(eq: Network, site: int, values: Floats, bound: float) -> float:
+    """The Laplacian at a site, summed so that like sites round alike. No value may pass `bound`."""
+    total = 0.0
+    for link in range(eq.first[site], eq.first[site + 1]):
+        gap = values[eq.others[link]] - values[site]
+        total = add_product(total, eq.weights[link], gap, 8 * eq.top_degree * bound)
+    return total
+
+
+def _network_solve(eq: Network, slope: Floats, rhs: Floats, scratch: Floats) -> None:
+    """The same by conjugate gradients, or NaN if they fail. In y = -slope x the matrix is symmetric.
+
+    It is positive definite if every site is on an outer branch, and then they cannot fail.
+    """
+    own, y, way, image, scale = scratch[0], scratch[1], scratch[5], scratch[6], scratch[7]
+    first = 0.0
+    for i in range(eq.n):
+        slope[i] = slope[i] if abs(slope[i]) > _LEAST_SLOPE else -_LEAST_SLOPE
+        own[i] = eq.epsilon - eq.epsilon * eq.k / slope[i]
+        scale[i] = 1 / (own[i] + eq.dv * eq.degrees[i])
+        y[i] = way[i] = 0.0
+        first += abs(rhs[i])
+    left, before = first, math.inf
+    for _ in range(min(4 * eq.n, _MOST_GRADIENTS)):
+        if not left > _SOLVED * first:
+            break
+        size = bound = curvature = left = 0.0
+        for i in range(eq.n):
+            size += scale[i] * rhs[i] * rhs[i]
+        turn, before = size / before, size
+        for i in range(eq.n):
+            way[i] = scale[i] * rhs[i] + turn * way[i]
+            bound = max(bound, abs(way[i]))
+        for i in range(eq.n):
+            image[i] = own[i] * way[i] - eq.dv * _exchange(eq, i, way, bound)
+            curvature += way[i] * image[i]
+        length = size / curvature
+        for i in range(eq.n):
+            y[i] += length * way[i]
+            rhs[i] -= length * image[i]
+            left += abs(rhs[i])
+    for i in range(eq.n):
+        rhs[i] = -y[i] / slope[i] if left <= _HELPFUL * first else math.nan
+
+
+def _line_rate(eq: Equations, i: int, u: float, v: Floats) -> float:
+    left = v[i - 1] if i > 0 or eq.is_ring else v[i]
+    right = v[i + 1] if i < eq.n - 1 else v[0] if eq.is_ring else v[i]
+    return float(eq.epsilon * (eq.k * u - v[i] - eq.b) + eq.dv * (left + right - 2 * v[i]))
+
+
+def _network_rate(eq: Network, i: int, u: float, v: Floats) -> float:
+    return float(eq.epsilon * (eq.k * u - v[i] - eq.b[i]) + eq.dv * _exchange(eq, i, v, 0.5))
+
+
+_solve = by_type(_line_solve, _network_solve)
+_rate = by_type(_line_rate, _network_rate)  # dv/dt at site i
+
+
 @kernel
 def newton_kernel(
-    eq: Equations, low: float, high: float, u: Floats, branch: Bools, converged: Bools, scratch: Floats
+    eq: AnyEquations, low: float, high: float, u: Floats, branch: Bools, converged: Bools, scratch: Floats
 ) -> None:
     """Solve for each row of `u` in place. Where `branch` has columns, the cubic is flat past a site's knee."""
     n = eq.n
@@ -63,9 +131,7 @@ def newton_kernel(
                 v[i] = x * (1 - x) * (x - eq.alpha)
                 slope[i] = (2 * (1 + eq.alpha) - 3 * x) * x - eq.alpha
             for i in range(n):
-                left = v[i - 1] if i > 0 or eq.is_ring else v[i]
-                right = v[i + 1] if i < n - 1 else v[0] if eq.is_ring else v[i]
-                rhs[i] = eq.epsilon * (eq.k * u[run, i] - v[i] - eq.b) + eq.dv * (left + right - 2 * v[i])
+                rhs[i] = _rate(eq, i, u[run, i], v)
             _solve(eq, slope, rhs, scratch)
             total = 0.0
             for i in range(n):
@@ -84,7 +150,12 @@ def newton(model: Model, guess: Floats, branch: Bools | None = None) -> tuple[Fl
     """
     u, converged = np.array(guess, order="C"), np.zeros(len(guess), bool)
     held = np.zeros((len(u), 0), bool) if branch is None else np.array(branch, order="C")
-    eq, scratch = Equations.of(model), np.empty((5, model.n))
-    for rows in slices(len(u), _MOST_ITERATIONS * model.n):
-        newton_kernel(eq, *knees(model), u[rows], held[rows], converged[rows], scratch)
+    eq, scratch = at_rest(model), np.empty((8, model.n))
+    links = len(eq.others) if isinstance(eq, Network) else 0
+    for rows in slices(len(u), _MOST_ITERATIONS * (model.n + links)):
+        solve = partial(newton_kernel, eq, *knees(model), u[rows], held[rows], converged[rows], scratch)
+        if links and model.n > _QUICK_SITES:
+            abandonable(solve)
+        else:
+            solve()
     return u, converged

@@ -51,6 +51,12 @@ def rest_points(model: Model) -> Floats:
     return cubic_crossings(model, model.k, -model.b)
 
 
+def extreme_rest_points(model: Model) -> Floats:
+    """The same for lone units with the least and the greatest offset. The other sites' lie between."""
+    offsets = {float(model.site_offsets.min()), float(model.site_offsets.max())}
+    return np.concatenate([cubic_crossings(model, model.k, -(model.b + offset)) for offset in offsets])
+
+
 def relaxation_box(model: Model) -> tuple[tuple[float, float], tuple[float, float]]:
     """The ranges of u and v that a cycle jumping exactly at the knees would fill."""
     low, high = knees(model)

@@ -9,6 +9,7 @@ import numpy as np
 from spodsim.core.model import (
     HIGH_LEVEL,
     LOW_LEVEL,
+    Bools,
     Floats,
     Ints,
     Model,
@@ -17,8 +18,9 @@ from spodsim.core.model import (
     cubic_crossings,
     cubic_slope,
 )
-from spodsim.engine.oscillator import limit_cycle, relaxation_box, rest_points, time_unit
-from spodsim.engine.rk4 import Equations
+from spodsim.engine.equations import AnyEquations, for_stepping
+from spodsim.engine.noise import Noise, named_streams, numbered_streams
+from spodsim.engine.oscillator import extreme_rest_points, limit_cycle, relaxation_box, time_unit
 from spodsim.engine.settle import Rules
 
 Task = Literal["random", "exact", "trajectory"]
@@ -28,6 +30,8 @@ _STEP_TIMES_RATE = 2.3  # RK4 is stable up to 2.78
 _SAMPLES_PER_PERIOD = 48
 _FINER_FOR_PATHS = 3  # a trajectory must be right all along, not only in where it ends
 _LEAST_EPSILON_FOR_FLOAT32 = 5e-4  # below it, a step's change in v nears float32's last digit
+_DEVIATIONS = 4
+_LEAST_NOISE_FOR_FLOAT32 = 1e-6  # a weaker one would drown in the rounding
 _QUIET = 1e-5  # of epsilon: the speed below which a run's fixed point is looked for
 _QUIET_IN_FLOAT32 = 3e-5
 _QUIET_AT_LIMIT = 1e-3
@@ -39,7 +43,7 @@ class Plan:
 
     model: Model
     stops_early: bool
-    equations: Equations
+    equations: AnyEquations
     unit: float  # time units per period
     step: float
     steps: int  # to the time limit; the second half is the window in which regimes are judged
@@ -48,6 +52,7 @@ class Plan:
     pulse_length: float
     rules: Rules
     rules_at_limit: Rules
+    seed: int  # of the noise
 
     @classmethod
     def of(
@@ -58,13 +63,16 @@ class Plan:
         time_limit: float,
         task: Task,
         start: Floats | None = None,
+        seed: int = 0,
     ) -> "Plan":
         """`start` is the state vector of a run that may begin beyond where runs usually go."""
         unit = time_unit(model)
         amplitude, length = (pulse.amplitude, pulse.length(unit)) if pulse else (0.0, 0.0)
         steepest = _steepest_slope(model, amplitude * min(length, 1 / model.epsilon), start)
         # The slow rates decide the outcome, so they must be resolved, and not merely stable.
-        slow_rates = 4 * (model.epsilon + 4 * model.dv + math.sqrt(model.epsilon * model.k))
+        slow_rates = 4 * (
+            model.epsilon + 2 * model.top_degree * model.dv + math.sqrt(model.epsilon * model.k)
+        )
         step = _STEP_TIMES_RATE / (steepest + slow_rates)
         if task == "trajectory":
             step /= _FINER_FOR_PATHS
@@ -72,6 +80,7 @@ class Plan:
             step = min(step, REFERENCE_STEP)
         # Pulsed states hold near-ties between sites that float32 would lose; random starts do not.
         single = task == "random" and method == "fast" and model.epsilon >= _LEAST_EPSILON_FOR_FLOAT32
+        single = single and not 0 < model.noise < _LEAST_NOISE_FOR_FLOAT32
         # Whole steps between samples, so that every method looks at the same moments.
         samples = math.ceil(time_limit * _SAMPLES_PER_PERIOD)
         sample_every = math.ceil(time_limit * unit / samples / step)
@@ -80,7 +89,7 @@ class Plan:
         return cls(
             model=model,
             stops_early=method == "fast",
-            equations=Equations.of(model, single),
+            equations=for_stepping(model, single),
             unit=unit,
             step=step,
             steps=steps,
@@ -89,6 +98,7 @@ class Plan:
             pulse_length=length,
             rules=Rules.of(model, steepest, _QUIET_IN_FLOAT32 if single else _QUIET),
             rules_at_limit=Rules.of(model, steepest, _QUIET_AT_LIMIT),
+            seed=seed,
         )
 
     @property
@@ -96,8 +106,18 @@ class Plan:
         """The steps at which a run is sampled for its regime; the last is the time limit."""
         return np.arange(self.steps, self.steps // 2, -self.sample_every)[::-1]
 
+    def noise_of(self, runs: range, series: str = "start") -> Noise | None:
+        """The noise of these runs of an endless series; None if the model has none."""
+        if not self.model.noise:
+            return None
+        return Noise(self.model.noise, numbered_streams(self.seed, series.encode(), runs))
+
+    def noise_named(self, names: Bools) -> Noise:
+        """The noise of runs that are told apart by a row of bits each."""
+        return Noise(self.model.noise, named_streams(self.seed, [row.tobytes() for row in names]))
+
     def in_float64(self) -> "Plan":
-        return replace(self, equations=self.equations._replace(single=False))
+        return replace(self, equations=for_stepping(self.model))
 
     def exactly(self, length: float) -> tuple[float, int]:
         """A step no longer than the plan's, and how many of them last exactly `length`."""
@@ -113,13 +133,20 @@ class Plan:
 def _steepest_slope(model: Model, shift: float, start: Floats | None) -> float:
     """The largest |d cubic / du| that a run can meet, if a pulse moves v by up to `shift`."""
     cycle = limit_cycle(model)
-    reach = [*relaxation_box(model)[1], *cubic(model, rest_points(model)), LOW_LEVEL[1], HIGH_LEVEL[1]]
+    reach = [
+        *relaxation_box(model)[1],
+        *cubic(model, extreme_rest_points(model)),
+        LOW_LEVEL[1],
+        HIGH_LEVEL[1],
+    ]
     if cycle is not None:
         reach += [cycle.points[:, 1].min(), cycle.points[:, 1].max()]
     levels = [LOW_LEVEL[0], HIGH_LEVEL[0]]
     if start is not None:
         u, v = start[: model.n], start[model.n :]
         reach, levels = [*reach, v.min(), v.max()], [*levels, u.min(), u.max()]
-    ends = (min(reach) + min(shift, 0), max(reach) + max(shift, 0))
+    # Noise spreads v no further than if epsilon alone pulled it back.
+    spread = _DEVIATIONS * model.noise / math.sqrt(2 * model.epsilon)
+    ends = (min(reach) + min(shift, 0) - spread, max(reach) + max(shift, 0) + spread)
     u = np.concatenate([*(cubic_crossings(model, 0, end) for end in ends), levels])
     return float(np.abs(cubic_slope(model, u)).max())

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from spodsim.core.model import U_THRESHOLD, Floats, Ints
+from spodsim.core.model import U_THRESHOLD, Floats, Ints, Model
 from spodsim.core.patterns import REGIMES
 from spodsim.engine.interrupts import slices
 from spodsim.engine.jit import inlined, kernel
@@ -53,22 +53,21 @@ def rhythm(u: Floats, site: int, level: float) -> tuple[float, float]:
 
 
 @inlined
-def _still_drifts(u: Floats, levels: Floats, phases: Floats, bonds: int) -> bool:
+def _still_drifts(u: Floats, levels: Floats, phases: Floats, first: Ints, second: Ints) -> bool:
     """Whether a lag between neighbours has changed since the middle of the window."""
     earlier = u[: len(u) // 2]
-    period, phase = rhythm(earlier, 0, levels[0])
-    for site in range(bonds):
-        other = (site + 1) % len(phases)
+    for bond in range(len(first)):
+        site, other = first[bond], second[bond]
+        period, phase = rhythm(earlier, site, levels[site])
         next_period, next_phase = rhythm(earlier, other, levels[other])
         change = phases[other] - phases[site] - (next_phase - phase)
         if period > 0 and next_period > 0 and math.cos(change) < math.cos(2 * math.pi * _STEADY_LAG):
             return True
-        period, phase = next_period, next_phase
     return False
 
 
 @inlined
-def _regime(u: Floats, is_ring: bool, ranges: Floats, scratch: Floats) -> int:
+def _regime(u: Floats, first: Ints, second: Ints, ranges: Floats, scratch: Floats) -> int:
     n, levels, phases = u.shape[1], scratch[0], scratch[1]
     _find_ranges(u, ranges)
     firing, early_swing, late_swing = 0, 0.0, 0.0
@@ -94,25 +93,29 @@ def _regime(u: Floats, is_ring: bool, ranges: Floats, scratch: Floats) -> int:
         return OSCILLATING
     if math.hypot(cosine, sine) > _IN_PHASE * n:
         return SYNCHRONOUS
-    bonds, alignment = n if is_ring else n - 1, 0.0
-    for site in range(bonds):
-        alignment += math.cos(phases[site] - phases[(site + 1) % n])
-    if alignment < _OUT_OF_PHASE * bonds:
+    alignment = 0.0
+    for bond in range(len(first)):
+        alignment += math.cos(phases[first[bond]] - phases[second[bond]])
+    if alignment < _OUT_OF_PHASE * len(first):
         return ANTIPHASE
-    return UNSETTLED if _still_drifts(u, levels, phases, bonds) else OSCILLATING
+    return UNSETTLED if _still_drifts(u, levels, phases, first, second) else OSCILLATING
 
 
 @kernel
-def regime_kernel(windows: Floats, is_ring: bool, ranges: Floats, scratch: Floats, regimes: Ints) -> None:
+def regime_kernel(
+    windows: Floats, first: Ints, second: Ints, ranges: Floats, scratch: Floats, regimes: Ints
+) -> None:
     for run in range(len(windows)):
-        regimes[run] = _regime(windows[run], is_ring, ranges, scratch)
+        regimes[run] = _regime(windows[run], first, second, ranges, scratch)
 
 
-def classify(windows: Floats, is_ring: bool) -> Ints:
-    """An index into REGIMES for each run of `windows[run, sample, site]`."""
+def classify(windows: Floats, model: Model) -> Ints:
+    """An index into REGIMES for each run of `windows[run, sample, site]`, which may hold only the first sites."""
     runs, samples, n = windows.shape
+    first, second, weights = model.bonds
+    felt = (first < n) & (second < n) & (weights > 0)
     regimes = np.empty(runs, np.int64)
-    ranges, scratch = np.empty((2, 2, n)), np.empty((2, n))
+    shared = first[felt], second[felt], np.empty((2, 2, n)), np.empty((2, n))
     for rows in slices(runs, samples * n):
-        regime_kernel(np.ascontiguousarray(windows[rows]), is_ring, ranges, scratch, regimes[rows])
+        regime_kernel(np.ascontiguousarray(windows[rows]), *shared, regimes[rows])
     return regimes

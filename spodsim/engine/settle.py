@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, Floats, Ints, Model, cubic, knee_curvature, knees
+from spodsim.engine.equations import INPUT, ROWS, AnyEquations, U, V
 from spodsim.engine.interrupts import per_slice, stop_if_cancelled
 from spodsim.engine.jit import inlined, kernel
-from spodsim.engine.rk4 import INPUT, ROWS, Equations, U, V, get_run, put_run, take_steps, work_array
 from spodsim.engine.simd import fma, if_greater, load, store
+from spodsim.engine.stencil import around, b_and_degree, get_run, put_run, take_steps, work_array
 
 MOVING, TRAPPED, QUIET, DIVERGED = 0, 1, 2, 3
 STRIDE = 32  # steps between two checks
@@ -18,6 +19,7 @@ STRIDE = 32  # steps between two checks
 PUSH_UP, PUSH_DOWN, RISE, FALL, GIVE = 2, 3, 4, 5, 6
 RISK, SPEED, SIZE = 6, 7, INPUT  # results, in cell 0
 _SWEEPS = 3
+_MOST_SITES_IN_SPARE_LANES = 10_000  # beyond, their memory matters more than compiling a kernel for one run
 _LAG = 0.02  # of the slope squared: keeps u's lag to a few percent of its distance from the knee
 _SLOW_RATE = 0.06  # above this, v is too fast beside u for the trap's argument
 
@@ -40,7 +42,7 @@ class Rules(NamedTuple):
         low, high = knees(model)
         feedback = model.epsilon * model.k
         return cls(
-            trap=max(math.sqrt(feedback), model.epsilon + 2 * model.dv) < _SLOW_RATE,
+            trap=max(math.sqrt(feedback), model.epsilon + model.top_degree * model.dv) < _SLOW_RATE,
             low_u=low,
             high_u=high,
             low_v=cubic(model, low),
@@ -69,7 +71,7 @@ def _steepness(rules: Rules, u: Floats) -> Floats:
 
 
 @inlined
-def _measure(work: Floats, eq: Equations, rules: Rules) -> None:
+def _measure(work: Floats, eq: AnyEquations, rules: Rules) -> None:
     """Store each site's dv/dt, and per run its top speed and how far it is off its branches."""
     end = (eq.n + 1) * ROWS
     zero = load(work, U)  # cell 0 has no u
@@ -80,8 +82,8 @@ def _measure(work: Floats, eq: Equations, rules: Rules) -> None:
         cell = (site + 1) * ROWS
         u, v = load(work, cell + U), load(work, cell + V)
         lag = fma(fma(u - (1 + eq.alpha), u, eq.alpha), u, v)
-        exchange = load(work, cell - ROWS + V) + load(work, cell + ROWS + V) - 2.0 * v
-        push = eq.epsilon * (eq.k * u - v - eq.b) + eq.dv * exchange
+        b, degree = b_and_degree(eq, site)
+        push = eq.epsilon * (eq.k * u - v - b) + eq.dv * (around(work, eq, site, V) - degree * v)
         slope = _steepness(rules, u)
         pending = lag * feedback / _larger(slope, math.sqrt(feedback))  # while u catches up with v
         store(work, cell + PUSH_UP, push + _larger(zero - pending, zero))
@@ -89,7 +91,7 @@ def _measure(work: Floats, eq: Equations, rules: Rules) -> None:
         speed = _larger(speed, _larger(_size(push), _size(lag) * math.sqrt(feedback)))
         risk = _larger(risk, _larger(zero - slope, _size(lag) - fma(_LAG * slope, slope, 0.5 * rules.lag)))
         size = fma(u, u, size)
-    if not eq.is_ring:
+    if eq.is_chain:
         # A passive cell may catch up with its neighbour at any time: count the worse case.
         for passive, cell in ((0, ROWS), (end, end - ROWS)):
             push = eq.dv * (load(work, cell + V) - load(work, passive + V))
@@ -102,14 +104,14 @@ def _measure(work: Floats, eq: Equations, rules: Rules) -> None:
 
 
 @inlined
-def _bound_drift(work: Floats, eq: Equations, rules: Rules, push: int, drift: int, sign: float) -> None:
+def _bound_drift(work: Floats, eq: AnyEquations, rules: Rules, push: int, drift: int, sign: float) -> None:
     """Store how far each v can still move in the direction `sign`."""
     end = (eq.n + 1) * ROWS
     zero = strongest = load(work, U)
     for site in range(eq.n):
         strongest = _larger(strongest, load(work, (site + 1) * ROWS + push))
     anywhere = strongest * (1 / rules.damping)
-    farthest_u = fma(2 * eq.dv, anywhere, strongest) * (1 / (eq.epsilon * eq.k))
+    farthest_u = fma(eq.top_degree * eq.dv, anywhere, strongest) * (1 / (eq.epsilon * eq.k))
     middle = (rules.low_u + rules.high_u) / 2
     for site in range(eq.n):
         cell = (site + 1) * ROWS
@@ -118,7 +120,8 @@ def _bound_drift(work: Floats, eq: Equations, rules: Rules, push: int, drift: in
         # The branch steepens for a site that moves away from its knee.
         steeper = fma(fma(3.0, _size(offset), farthest_u), farthest_u, slope)
         slope = if_greater(sign * offset, 0.0, slope, steeper)
-        store(work, cell + GIVE, slope / fma(eq.epsilon + 2 * eq.dv, slope, eq.epsilon * eq.k))
+        loss = eq.epsilon + b_and_degree(eq, site)[1] * eq.dv
+        store(work, cell + GIVE, slope / fma(loss, slope, eq.epsilon * eq.k))
         store(work, cell + drift, anywhere)
     store(work, drift, anywhere)
     store(work, end + drift, anywhere)
@@ -126,33 +129,32 @@ def _bound_drift(work: Floats, eq: Equations, rules: Rules, push: int, drift: in
         for parity in range(2):  # alternate sites do not wait for each other
             for site in range(parity, eq.n, 2):
                 cell = (site + 1) * ROWS
-                around = load(work, cell - ROWS + drift) + load(work, cell + ROWS + drift)
-                total = _larger(fma(eq.dv, around, load(work, cell + push)), zero)
+                total = _larger(fma(eq.dv, around(work, eq, site, drift), load(work, cell + push)), zero)
                 store(work, cell + drift, total * load(work, cell + GIVE))
         store(work, drift, load(work, (end - ROWS if eq.is_ring else ROWS) + drift))
         store(work, end + drift, load(work, (ROWS if eq.is_ring else end - ROWS) + drift))
-    if not eq.is_ring:
+    if eq.is_chain:
         for passive, cell in ((0, ROWS), (end, end - ROWS)):
             gap = _larger(sign * (load(work, cell + V) - load(work, passive + V)), zero)
             store(work, passive + drift, load(work, passive + drift) + gap)
 
 
 @inlined
-def _test_trap(work: Floats, eq: Equations, rules: Rules) -> None:
+def _test_trap(work: Floats, eq: AnyEquations, rules: Rules) -> None:
     """Raise the risk above zero unless every site, if at its knee, would be pushed back."""
     _bound_drift(work, eq, rules, PUSH_UP, RISE, 1.0)
     _bound_drift(work, eq, rules, PUSH_DOWN, FALL, -1.0)
-    spare = rules.clearance + 2 * eq.dv * rules.lag
-    at_high = eq.epsilon * (eq.k * rules.high_u - rules.high_v - eq.b) - 2 * eq.dv * rules.high_v
-    at_low = eq.epsilon * (eq.k * rules.low_u - rules.low_v - eq.b) - 2 * eq.dv * rules.low_v
     risk = load(work, RISK)
     for site in range(eq.n):
-        left, right = site * ROWS, (site + 2) * ROWS
-        around = load(work, left + V) + load(work, right + V)
-        most = around + load(work, left + RISE) + load(work, right + RISE)
-        least = around - load(work, left + FALL) - load(work, right + FALL)
+        b, degree = b_and_degree(eq, site)
+        leak = degree * eq.dv
+        spare = rules.clearance + leak * rules.lag
+        at_high = eq.epsilon * (eq.k * rules.high_u - rules.high_v - b) - leak * rules.high_v
+        at_low = eq.epsilon * (eq.k * rules.low_u - rules.low_v - b) - leak * rules.low_v
+        level = around(work, eq, site, V)
+        most, least = level + around(work, eq, site, RISE), level - around(work, eq, site, FALL)
         over_high, under_low = fma(eq.dv, most, spare + at_high), fma(-eq.dv, least, spare - at_low)
-        u = load(work, left + ROWS + U)
+        u = load(work, (site + 1) * ROWS + U)
         risk = _larger(risk, if_greater(u, U_THRESHOLD, over_high, under_low))
     store(work, RISK, risk)
 
@@ -160,7 +162,7 @@ def _test_trap(work: Floats, eq: Equations, rules: Rules) -> None:
 @kernel
 def settle_kernel(
     work: Floats,
-    eq: Equations,
+    eq: AnyEquations,
     rules: Rules,
     h: float,
     stride: int,
@@ -179,10 +181,11 @@ def settle_kernel(
     After `rounds` strides it returns the next run that is `waiting` for a lane, and how many have
     `finished`. Given those and the same arrays, it carries on.
     """
-    lanes = work.shape[1]
+    lanes = work.size // len(work)
+    grid = work.reshape(len(work), lanes)
     if waiting == 0:
         for lane in range(lanes):
-            put_run(work, lane, eq, states[min(lane, len(states) - 1)])
+            put_run(grid, lane, eq, states[min(lane, len(states) - 1)])
         waiting = lanes
     while finished < len(states) and rounds > 0:
         rounds -= 1
@@ -190,7 +193,7 @@ def settle_kernel(
         _measure(work, eq, rules)
         near_branches = False
         for lane in range(lanes):
-            near_branches |= work[RISK, lane] < 0
+            near_branches |= grid[RISK, lane] < 0
         if rules.trap and near_branches:
             _test_trap(work, eq, rules)
         for lane in range(lanes):
@@ -198,25 +201,25 @@ def settle_kernel(
             if run >= len(states):
                 continue
             checked[lane] += 1
-            if not work[SIZE, lane] < 1e12:
+            if not grid[SIZE, lane] < 1e12:
                 status[run] = DIVERGED
-            elif rules.trap and work[RISK, lane] < 0:
+            elif rules.trap and grid[RISK, lane] < 0:
                 status[run] = TRAPPED
-            elif work[SPEED, lane] < rules.quiet:
+            elif grid[SPEED, lane] < rules.quiet:
                 status[run] = QUIET
             elif checked[lane] < checks:
                 continue
-            get_run(work, lane, eq, states[run])
+            get_run(grid, lane, eq, states[run])
             steps[run] = checked[lane] * stride
             finished += 1
             occupant[lane], checked[lane] = waiting, 0
             if waiting < len(states):
-                put_run(work, lane, eq, states[waiting])
+                put_run(grid, lane, eq, states[waiting])
                 waiting += 1
     return waiting, finished
 
 
-def settle(eq: Equations, rules: Rules, states: Floats, h: float, most_steps: int) -> tuple[Ints, Ints]:
+def settle(eq: AnyEquations, rules: Rules, states: Floats, h: float, most_steps: int) -> tuple[Ints, Ints]:
     """Advance `states` in place; return why and after how many steps each stopped.
 
     It takes whole strides only, so with `most_steps` 0 the rules apply to the states as they are.
@@ -224,8 +227,9 @@ def settle(eq: Equations, rules: Rules, states: Floats, h: float, most_steps: in
     status, steps = np.full(len(states), MOVING, np.int64), np.zeros(len(states), np.int64)
     checks = most_steps // STRIDE
     stride = STRIDE if checks else 0
-    work, rounds = work_array(eq), per_slice(STRIDE * eq.n)
-    occupant, checked = np.arange(work.shape[1]), np.zeros(work.shape[1], np.int64)
+    work = work_array(eq, alone=len(states) == 1 and eq.n > _MOST_SITES_IN_SPARE_LANES)
+    lanes, rounds = work.size // len(work), per_slice(STRIDE * eq.n)
+    occupant, checked = np.arange(lanes), np.zeros(lanes, np.int64)
     waiting = finished = 0
     while finished < len(states):
         stop_if_cancelled()

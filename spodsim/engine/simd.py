@@ -88,18 +88,35 @@ _register_operator(operator.mul, "fmul")
 _register_operator(operator.truediv, "fdiv")
 
 
+def _fused(builder: Any, kind: Any, *values: Any) -> Any:
+    suffix = f"v{kind.vector.count}f{kind.bits}" if isinstance(kind, _Lanes) else "f64"
+    signature = ir.FunctionType(values[0].type, [values[0].type] * 3)
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fmuladd.{suffix}")
+    return builder.call(function, values)
+
+
 @intrinsic
 def fma(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, fused where the machine can."""
     kind = _widest((a, b, c))
-    suffix = f"v{kind.vector.count}f{kind.bits}" if isinstance(kind, _Lanes) else "f64"
+    return _lanewise((a, b, c), lambda builder, *values: _fused(builder, kind, *values))
 
-    def emit(builder: Any, *values: Any) -> Any:
-        signature = ir.FunctionType(values[0].type, [values[0].type] * 3)
-        function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.fmuladd.{suffix}")
-        return builder.call(function, values)
 
-    return _lanewise((a, b, c), emit)
+@intrinsic
+def add_product(typing: Any, total: Any, a: Any, b: Any, bound: Any) -> Any:
+    """total + a * b, such that a float64 sum that stays well below `bound` does not depend on its order.
+
+    Each term is rounded to the last digit of `bound`, which makes every addition exact. Float32
+    has no digits to spare for that, and serves only runs that have no symmetry to keep.
+    """
+    kind = _widest((total, a, b))
+
+    def emit(builder: Any, total: Any, a: Any, b: Any, bound: Any) -> Any:
+        if isinstance(kind, _Lanes) and kind.bits == 32:
+            return _fused(builder, kind, a, b, total)
+        return builder.fadd(total, builder.fsub(_fused(builder, kind, a, b, bound), bound))
+
+    return _lanewise((total, a, b, bound), emit)
 
 
 @intrinsic

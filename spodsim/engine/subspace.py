@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spodsim.core.model import Floats, Ints, Model, cubic, cubic_slope
+from spodsim.engine.equations import is_plain_line
 from spodsim.engine.equilibria import damping
 
 _ROUNDING = 2e-15  # of the rates: a smaller residual is noise
@@ -30,10 +31,8 @@ class Subspace:
         classes = np.zeros(model.n, np.intp)
         classes[order[1:]] = np.cumsum(np.diff(u[order]) > tolerance)
         while True:
-            padded = np.pad(classes, 1, "wrap" if model.is_ring else "edge")
-            lesser, greater = np.minimum(padded[:-2], padded[2:]), np.maximum(padded[:-2], padded[2:])
-            keys = (classes * model.n + lesser) * model.n + greater
-            _, members, finer = np.unique(keys, return_index=True, return_inverse=True)
+            keys = _surroundings(model, classes)
+            _, members, finer = np.unique(keys, return_index=True, return_inverse=True, axis=0)
             if len(members) == classes.max() + 1:
                 return cls(finer, members)
             classes = finer
@@ -53,9 +52,10 @@ class Subspace:
         spread = identity[self.classes]
         losses = damping(model)[self.members] @ spread
         u, longest = guess @ spread / spread.sum(axis=0), reach
-        noise = _ROUNDING * (model.epsilon * (1 + model.k) + model.dv)
+        b = model.b + model.site_offsets[self.members]
+        noise = _ROUNDING * (model.epsilon * (1 + model.k) + model.dv * model.top_degree / 2)
         while True:
-            residual = model.epsilon * (model.k * u - model.b) - losses @ cubic(model, u)
+            residual = model.epsilon * (model.k * u - b) - losses @ cubic(model, u)
             if np.abs(residual).max() < noise or longest < math.ulp(1.0):
                 return u[self.classes]
             try:
@@ -68,3 +68,17 @@ class Subspace:
             if not size <= longest:
                 return None
             u, longest = u - move, size / 2
+
+
+def _surroundings(model: Model, classes: Ints) -> Ints | Floats:
+    """For each site, a key that it shares with those of its class that feel the same."""
+    if is_plain_line(model):
+        padded = np.pad(classes, 1, "wrap" if model.is_ring else "edge")
+        lesser, greater = np.minimum(padded[:-2], padded[2:]), np.maximum(padded[:-2], padded[2:])
+        keys: Ints = (classes * model.n + lesser) * model.n + greater
+        return keys
+    first, second, weights = model.bonds
+    pulls = np.zeros((model.n, classes.max() + 1))
+    for here, there in ((first, second), (second, first)):
+        np.add.at(pulls, (here, classes[there]), weights * (classes[here] != classes[there]))
+    return np.column_stack([classes, model.site_offsets, pulls.round(12)])

@@ -30,7 +30,7 @@ def compile_kernels() -> None:
         lambda: settle(double, rules, np.zeros((2, 4)), 1.0, 0),
         # One from any other string, or one that never freezes
         lambda: narrowed(model, np.zeros((1, 2, 2)), (0.0, 0.0)),
-        lambda: classify(np.zeros((1, 4, 2)), True),
+        lambda: classify(np.zeros((1, 4, 2)), model),
         # Ensembles
         lambda: advance(double, np.zeros((2, 4)), 1.0, [1]),
         lambda: settle(single, rules, np.zeros((2, 4)), 1.0, 0),

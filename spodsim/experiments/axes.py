@@ -12,9 +12,17 @@ from spodsim.core.errors import InputError, quoted
 from spodsim.core.parameters import PARAMETERS, plain
 from spodsim.core.values import parse_float, parse_parameter, show_number, tidy, unknown_name
 
-SWEEPABLE = ("dv", "b", "alpha", "k", "epsilon", "amplitude", "tau", "n")
+SWEEPABLE = ("dv", "b", "alpha", "k", "epsilon", "amplitude", "tau", "n", "mismatch", "noise")
 MOST_POINTS = 1_000_000
-_ALIASES = {"a": "amplitude", "d_v": "dv", "α": "alpha", "ε": "epsilon", "τ": "tau"}
+_ALIASES = {
+    "a": "amplitude",
+    "d_v": "dv",
+    "α": "alpha",
+    "ε": "epsilon",
+    "τ": "tau",
+    "δ": "mismatch",
+    "σ": "noise",
+}
 _FORMS = "write dv=0.001,0.002 or dv=START:STOP:COUNT, with :log after it for equal ratios"
 
 

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 from spodsim.core import values as text
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import LINES, PAPER_FIELDS, Model, Pulse
+from spodsim.core.model import PAPER_FIELDS, TOPOLOGIES, Model, Pulse
 from spodsim.core.parameters import DEFAULT_TIME_LIMIT, PARAMETERS, TimeLimit, default, plain
 from spodsim.core.patterns import REGIMES, checked_bits, is_bits
 from spodsim.dynamics.trajectory import Stimulus
@@ -15,21 +16,26 @@ from spodsim.engine.driver import RunOptions
 from spodsim.engine.oscillator import START_MODES
 from spodsim.engine.plan import METHODS
 from spodsim.experiments.axes import Axis, parse_axes
+from spodsim.experiments.edges import Graph, parse_edges
+from spodsim.experiments.layout import LAYOUT_KEYS, laid_out, parse_offsets, parse_shape
 from spodsim.logic.gates import FREDKIN_CHANNELS, Channels
 from spodsim.logic.steps import LENGTHS, Step, checked_lengths, parse_steps
 from spodsim.logic.truth import MOST_BITS, gate_text
 
 FORMAT_VERSION = 1
-MODEL_KEYS = PAPER_FIELDS
+ADDED_MODEL_KEYS = ("shape", "wrap", "edges", "offsets", "mismatch", "mismatch_seed", "noise")
+MODEL_KEYS = (*PAPER_FIELDS, *ADDED_MODEL_KEYS)
 # n, and the settings that must fit it.
-PLACED_KEYS = ("n", "state", "target", "sites", "site", "sequence", "pulses", "channels", "outputs", "inputs")
+PLACED_KEYS = (
+    "n", "state", "target", "sites", "site", "sequence", "pulses", "channels", "outputs", "inputs", "offsets",
+)  # fmt: skip
 MEASURES = ("basins", "states", "transitions", "outcome", "gate")
 FORMATS = ("table", "json", "csv")
 SORTS = ("state", "defects", "energy", "lambda_max", "fold_margin", "basin")
 VIEWS = {
     "simulate": ("live", "heatmap"),
     "transitions": ("network", "bands", "weakest"),
-    "stability": ("correlations",),
+    "stability": ("correlations", "lifetimes"),
     "states": ("catalogue", "cloud", "wheel", "levels", "tiling", "tree", "counts"),
     "logic": ("gate", "programs", "search", "routes"),
     "sweep": ("sweep", "continuation"),
@@ -52,6 +58,13 @@ class Experiment:
     epsilon: float = Model.epsilon
     b: float = Model.b
     dv: float = Model.dv
+    shape: tuple[int, int] | None = None
+    wrap: bool = False
+    edges: Graph | None = None
+    offsets: tuple[float, ...] = ()
+    mismatch: float = 0.0
+    mismatch_seed: int | None = None  # the seed, unless it is set
+    noise: float = 0.0
     amplitude: float = Pulse.amplitude
     tau: float = Pulse.tau
     pulse_time: float | None = None
@@ -61,6 +74,7 @@ class Experiment:
     starts: str = "arc"
     method: str = "fast"
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT
+    duration: float | None = None
     threads: int | None = None
     format: str | None = None
     state: str | None = None
@@ -99,9 +113,13 @@ class Experiment:
     step: int = 1
     embed: bool = False
 
-    @property
+    @cached_property
     def model(self) -> Model:
-        return Model(**{key: getattr(self, key) for key in MODEL_KEYS})
+        settings = {key: getattr(self, key) for key in MODEL_KEYS}
+        drawn_by = self.seed if self.mismatch_seed is None else self.mismatch_seed
+        settings["mismatch_seed"] = drawn_by if self.mismatch else 0
+        settings |= {"edges": self.edges.edges, "names": self.edges.names} if self.edges else {"edges": ()}
+        return Model(**settings)
 
     @property
     def pulse(self) -> Pulse:
@@ -138,13 +156,23 @@ class Experiment:
         """A copy with every good value, and what was wrong with the others."""
         given, problems = _by_key(pairs)
         experiment = self
-        # Field order puts n before the strings and sites that must fit it, and tab before view.
-        for key in (key for key in KEYS if key in given):
+        # The layout comes first, since strings and sites must fit its n. Field order puts tab before view.
+        layout: dict[str, Any] = {}
+        for key in (key for key in _IN_TURN if key in given):
             try:
-                experiment = experiment._with(key, _parse(key, given[key], experiment))
+                value = _parse(key, given[key], experiment)
+                if key in LAYOUT_KEYS:
+                    experiment = self._with_layout({**layout, key: value})
+                    layout[key] = value
+                else:
+                    experiment = experiment._with(key, value)
             except InputError as problem:
                 problems.append(problem)
         return experiment, problems
+
+    def _with_layout(self, given: dict[str, Any]) -> "Experiment":
+        layout = laid_out({key: getattr(self, key) for key in LAYOUT_KEYS}, given)
+        return replace(self, **layout, **(self._resized(layout["n"]) if layout["n"] != self.n else {}))
 
     def _with(self, key: str, value: Any) -> "Experiment":
         changes = {key: value}
@@ -156,8 +184,6 @@ class Experiment:
             changes |= {"view": None, "plot": None}
         elif key == "view" and value != self.view:
             changes["plot"] = None
-        elif key == "n" and value != self.n:
-            changes |= self._resized(value)
         return replace(self, **changes)
 
     def _resized(self, n: int) -> dict[str, Any]:
@@ -183,6 +209,7 @@ class Experiment:
             "channels": whole(self.channels),
             "outputs": whole(self.outputs),
             "inputs": (),
+            "offsets": self.offsets and (self.offsets + (0.0,) * n)[:n],
         }
 
     def text(self, key: str) -> str:
@@ -194,19 +221,22 @@ class Experiment:
             return str(value).lower()
         if key == "sites":
             return text.show_sites(value)
+        if key == "shape":
+            return "x".join(map(str, value))
         if isinstance(value, tuple):
             return ";".join(map(text.show_sites if key in ("channels", "outputs") else str, value))
         return text.show_number(value) if isinstance(value, float) else str(value)
 
     def written_keys(self) -> list[str]:
         """What a link or file spells out: the model, pulse and seed always, the rest unless at its default."""
-        always = {*MODEL_KEYS, "amplitude", "seed", "tau" if self.pulse_time is None else "pulse_time"}
+        always = {*PAPER_FIELDS, "amplitude", "seed", "tau" if self.pulse_time is None else "pulse_time"}
         return [key for key in KEYS if key in always or getattr(self, key) != getattr(Experiment, key)]
 
 
 KEYS = tuple(field.name for field in fields(Experiment))
+_IN_TURN = tuple(dict.fromkeys((*LAYOUT_KEYS, *KEYS)))
 _CHOICES = {
-    "topology": LINES,
+    "topology": TOPOLOGIES,
     "starts": START_MODES,
     "method": METHODS,
     "format": FORMATS,
@@ -247,7 +277,9 @@ def _by_key(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, object], lis
 
 
 def _parse(key: str, value: object, context: Experiment) -> object:
-    blank = value is None or (isinstance(value, str) and text.tidy(key, value) in ("", "none", "random"))
+    blank = value is None or (
+        isinstance(value, str) and text.tidy(key, value[:1000]) in ("", "none", "random")
+    )
     unset = getattr(Experiment, key)
     if blank and (unset is None or unset == ()):
         return unset
@@ -322,6 +354,9 @@ def _plot(key: str, value: object, context: Experiment) -> str:
 
 
 _PARSERS: dict[str, Callable[[str, object, Experiment], object]] = {
+    "shape": lambda key, value, context: parse_shape(value),
+    "edges": lambda key, value, context: parse_edges(value),
+    "offsets": lambda key, value, context: parse_offsets(value, context.n),
     "state": _bits,
     "target": _outcome,
     "inputs": _strings,

@@ -31,7 +31,9 @@ def to_command(
             words += [word for axis in value for word in ("--vary", str(axis))]
         elif key in always or value != getattr(Experiment, key):
             words.append(f"--{spelt(key)}")
-            if value is not True:
+            if key == "edges":
+                words.append(value.text(named=False))  # a shell could misread a name, and no result needs one
+            elif value is not True:
                 words.append(experiment.text(key))
     return " ".join(map(_shell_word, words))
 

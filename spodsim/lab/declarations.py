@@ -3,8 +3,8 @@
 A control is made for each declaration whose precedence is not negative. Its `metadata` may hold:
 
     symbol   the start of the label, shown in bold      log     its slider has equal ratios
-    place    "sidebar" (the default), "more" or "view"  box     it gets a typed box and no slider
-    unset    what an empty box means
+    unset    what an empty box means                    box     it gets a typed box and no slider
+    place    "sidebar" (the default), a folded group ("oscillator", "randomness" or "more"), or "view"
 """
 
 import math

@@ -54,5 +54,6 @@ def _pulses(model: Model, pulse: Pulse) -> Iterator[Pulse]:
 
 def could_freeze(model: Model) -> bool:
     """Whether the most nearly alternating strings, which are the first to freeze, are stable."""
-    alternating = np.arange(model.n) % 2 == 1
+    row, column = np.divmod(np.arange(model.n), model.shape[1] if model.shape else model.n)
+    alternating = (row + column) % 2 == 1
     return bool(points_of(model, np.array([alternating, ~alternating]))[1].any())

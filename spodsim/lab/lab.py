@@ -44,11 +44,11 @@ class Lab(param.Parameterized):
     dv = number("dv")
     amplitude = number("amplitude")
     tau = number("tau")
-    b = number("b")
-    alpha = number("alpha")
-    k = number("k")
-    epsilon = number("epsilon")
-    seed = number("seed")
+    b = number("b", place="oscillator")
+    alpha = number("alpha", place="oscillator")
+    k = number("k", place="oscillator")
+    epsilon = number("epsilon", place="oscillator")
+    seed = number("seed", place="randomness")
     state = BitString(
         None,
         label="Start string",

@@ -47,6 +47,8 @@ def _arguments(stretch: Stretch, resized: bool) -> str:
         start = repr(stretch.fresh.state)
         if stretch.fresh.state is None:
             named |= {"seed": stretch.fresh.seed, "starts": stretch.fresh.starts}
+    if stretch.model.noise:
+        named["seed"] = stretch.seed
     if stretch.stimulus:
         named |= {"sites": stretch.stimulus.sites, "pulse": stretch.stimulus.pulse, "relax_time": 0}
     for key in ("method", "time_limit"):

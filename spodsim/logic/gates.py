@@ -110,6 +110,11 @@ def checked_channels(model: Model, channels: Sequence[Iterable[int]], gate: str)
     return listed[:inputs]
 
 
+def obeys(got: str | None, wanted: str) -> bool:
+    """An x in `wanted` allows either bit."""
+    return got is not None and all(want in ("x", bit) for want, bit in zip(wanted, got, strict=True))
+
+
 def gate_rows(gate: str, channels: Channels, outcomes: dict[str, str]) -> tuple[GateRow, ...]:
     return table_rows(truth_table(gate), channels, channels, outcomes)
 
@@ -122,13 +127,15 @@ def table_rows(
     for start, end in outcomes.items():
         encoding[read_channels(start, channels)][start] = end
 
-    def obeys(end: str, wanted: str) -> bool:
-        got = read_channels(end, outputs)
-        return got is not None and all(want in ("x", bit) for want, bit in zip(wanted, got, strict=True))
+    def is_right(end: str, wanted: str) -> bool:
+        return obeys(read_channels(end, outputs), wanted)
 
     return tuple(
         GateRow(
-            bits, wanted, encoding[bits], tuple(s for s, end in encoding[bits].items() if obeys(end, wanted))
+            bits,
+            wanted,
+            encoding[bits],
+            tuple(s for s, end in encoding[bits].items() if is_right(end, wanted)),
         )
         for bits, wanted in rows.items()
     )
@@ -158,19 +165,29 @@ def check_gate(
     listed = checked_channels(model, channels, gate)
     found = catalogue(model, runner.silent(), random_starts, seed)
     blank = GateCheck(model, pulse, gate, sites, listed, (), found.exhaustive)
-    return _rechecked(blank, placed_states(found), pulse, runner, relax_time)
+    return _rechecked(blank, placed_states(found), pulse, runner, relax_time, int(seed))
 
 
 def _rechecked(
-    check: GateCheck, states: Sequence[State], pulse: Pulse, runner: Runner, relax_time: float | None
+    check: GateCheck,
+    states: Sequence[State],
+    pulse: Pulse,
+    runner: Runner,
+    relax_time: float | None,
+    seed: int,
 ) -> GateCheck:
-    ends = pulse_each(states, check.sites, pulse, runner, relax_time)
+    ends = pulse_each(states, check.sites, pulse, runner, relax_time, seed)
     outcomes = {state.bits: end for state, end in zip(states, ends, strict=True)}
     return replace(check, pulse=pulse, rows=gate_rows(check.gate, check.channels, outcomes))
 
 
 def holding_range(
-    check: GateCheck, states: Sequence[State], name: str, runner: Runner, relax_time: float | None
+    check: GateCheck,
+    states: Sequence[State],
+    name: str,
+    runner: Runner,
+    relax_time: float | None,
+    seed: int = 0,
 ) -> tuple[float, float]:
     """The stretch of "amplitude" or "tau" around the check's own, to 1%, over which the gate is no worse.
 
@@ -179,7 +196,7 @@ def holding_range(
     pulse = in_periods(check.model, check.pulse)
 
     def holds(value: float) -> bool:
-        other = _rechecked(check, states, replace(pulse, **{name: value}), runner, relax_time)
+        other = _rechecked(check, states, replace(pulse, **{name: value}), runner, relax_time, seed)
         return other.exact if check.exact else other.worst_row >= check.worst_row
 
     here = getattr(pulse, name)

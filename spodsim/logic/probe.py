@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 
 from spodsim.core import patterns
-from spodsim.core.errors import InputError
-from spodsim.core.model import Model, Pulse
+from spodsim.core.model import Pulse
 from spodsim.dynamics.pulsing import pulse_batch, start_vectors
-from spodsim.dynamics.states import State, StateCatalogue, state_of
+from spodsim.dynamics.states import State, StateCatalogue
 from spodsim.engine.driver import Runner
 
 
@@ -23,27 +22,19 @@ def placed_states(found: StateCatalogue) -> list[State]:
     return sorted(placed, key=lambda state: state.bits)
 
 
-def stable_state(model: Model, bits: object, runner: Runner, field: str = "state") -> State:
-    bits = patterns.checked_bits(model, bits, field)
-    state = state_of(model, bits, runner)
-    if state is None:
-        cure = "choose one of the stable states, which the States tab and `spodsim states` list"
-        raise InputError(field, f"{bits} is not stable at these parameters; {cure}")
-    return state
-
-
 def pulse_each(
     states: Sequence[State],
     sites: Iterable[int],
     pulse: Pulse,
     runner: Runner,
     relax_time: float | None = None,
+    seed: int | None = None,
 ) -> list[str]:
-    """Each state's outcome, as it lies on the array."""
+    """Each state's outcome, as it lies on the array. Noise acts only if there is a `seed` for it."""
     if not states:
         return []
     model = states[0].model
-    plan = runner.plan(model, pulse, "exact")
+    plan = runner.plan(model, pulse, "exact", seed=seed)
     starts, mask = start_vectors(plan, states, relax_time, runner), patterns.site_mask(model.n, sites)
     chunks = (
         (len(span), partial(pulse_batch, plan, starts[span.start : span.stop], np.tile(mask, (len(span), 1))))

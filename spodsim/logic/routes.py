@@ -10,10 +10,10 @@ from spodsim.core.model import Model, require_model
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result
 from spodsim.core.values import counted
-from spodsim.dynamics.states import State, state_of
+from spodsim.dynamics.states import State, stable_state, state_of
 from spodsim.dynamics.trajectory import Stimulus, Trajectory, checked_stimuli, simulate
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.logic.probe import pulse_each, stable_state
+from spodsim.logic.probe import pulse_each
 
 MOST_VISITS = 20_000
 
@@ -52,7 +52,7 @@ def find_route(
     otherwise in the continuous run is struck out, and the search goes on without it.
     """
     require_model(model)
-    runner = Runner(**options).silent()
+    model, runner = model.noiseless, Runner(**options).silent()
     pulses = checked_stimuli(model, pulses, "pulses")
     if not pulses:
         raise InputError("pulses", "there is none to choose from; give some, as in odd; even; -1-5")

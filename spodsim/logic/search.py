@@ -92,6 +92,7 @@ def search_gates(
     (so exact ones come first), then by the fewest pulsed sites.
     """
     require_model(model, pulse)
+    model = model.noiseless
     gate, top = gate_text(gate), checked_count("top", top, 1000)
     rows = truth_table(gate)
     widths = [each for each in (1, 3, 5) if each <= model.n]
@@ -135,10 +136,10 @@ def placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str
     """Labels, and outcomes[protocol, start], for every rotation of the table's states."""
     n, rows = table.model.n, {name: row for row, name in enumerate(table.states)}
     outcomes = np.empty((len(table.protocols), len(starts)), np.int32)
-    shifts = range(n if table.model.is_ring else 1)
+    shifts = range(n if table.model.folds else 1)
     columns = [moved(np.arange(1, 2**n), np.roll(np.arange(n), -shift)) - 1 for shift in shifts]
     for index, bits in enumerate(starts):
-        shift = patterns.smallest_shift(bits) if table.model.is_ring else 0
+        shift = patterns.smallest_shift(bits) if table.model.folds else 0
         row = table.outcomes[rows[patterns.rotated(bits, shift)]]
         outcomes[:, index] = row[columns[shift]] + shift * len(table.labels)
     labels = [

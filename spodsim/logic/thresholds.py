@@ -16,9 +16,10 @@ from spodsim.core.parameters import PARAMETERS
 from spodsim.core.patterns import Bits, checked_sites
 from spodsim.core.results import Result
 from spodsim.core.tables import plain_cell
+from spodsim.dynamics.states import stable_state
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.oscillator import time_unit
-from spodsim.logic.probe import pulse_each, stable_state
+from spodsim.logic.probe import pulse_each
 
 RUNG = 1.12
 _WEAKEST = 1e-6  # of either A or tau: where ladders end

@@ -23,11 +23,11 @@ from spodsim.core.results import ResultList
 from spodsim.core.statistics import rank_correlation
 from spodsim.dynamics.basins import Basins, sample_basins
 from spodsim.dynamics.pulsing import transition_table
-from spodsim.dynamics.states import find_states
+from spodsim.dynamics.states import find_states, stable_state
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES, check_gate, read_channels
-from spodsim.logic.probe import pulse_each, stable_state
+from spodsim.logic.probe import pulse_each
 from spodsim.paper import counting
 
 RING, CHAIN = Model(), FREDKIN_MODEL

@@ -1,7 +1,7 @@
 """The paper's account of its states, beside the dynamics: counts, levels, tilings and forces."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Unpack
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
-from spodsim.core.model import U_THRESHOLD, V_THRESHOLD, Floats, Model, cubic, require_model
+from spodsim.core.model import U_THRESHOLD, V_THRESHOLD, Floats, Model, cubic, require_line, require_model
 from spodsim.core.parameters import checked_choice, checked_count, checked_whole
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result, ResultList
@@ -44,14 +44,12 @@ def count_strings(
     if (up_to := checked_count("up_to", up_to, 1000)) < 2:
         raise InputError("up_to", "the smallest array has 2 sites; give a number from 2 to 1,000")
     simulated = min(up_to, checked_count("simulate_up_to", simulate_up_to, MOST_SITES_TO_ENUMERATE))
-    rows = Counts()
+    rows, rates = Counts(), (model.alpha, model.k, model.epsilon, model.b, model.dv)
     for n in range(2, up_to + 1):
         rule = counting.chain_count(n), counting.ring_count(n), counting.ring_class_count(n)
         found: tuple[int | None, ...] = (None, None, None)
         if n <= simulated:
-            chain, ring = (
-                catalogue(replace(model, n=n, topology=t), runner.silent()) for t in ("chain", "ring")
-            )
+            chain, ring = (catalogue(Model(n, t, *rates), runner.silent()) for t in ("chain", "ring"))
             found = (
                 len(chain),
                 sum(len(patterns.rotations(ring.model, bits)) for bits in ring.names),
@@ -65,7 +63,7 @@ def count_strings(
 
 def defect_census(found: StateCatalogue) -> dict[tuple[int, int], int]:
     """How many states have each pair of counts of 00 and 11 bonds (Fig. S2)."""
-    return dict(sorted(Counter(patterns.defects(bits, found.model.is_ring) for bits in found.names).items()))
+    return dict(sorted(Counter(patterns.like_bonds(found.model, bits) for bits in found.names).items()))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,7 +115,7 @@ def sample_levels(
     require_model(model)
     samples, seed = checked_count("samples", samples, _MOST_VALUES // model.n), checked_whole("seed", seed)
     runner, starts = Runner(**options), checked_choice("starts", starts, START_MODES)
-    plan = runner.plan(model, None, "random")
+    plan = runner.plan(model, None, "random", seed=seed)
     chunks = (
         (len(span), partial(_frozen_u, plan, seed, starts, span)) for span in runner.spans(plan, samples)
     )
@@ -126,7 +124,9 @@ def sample_levels(
 
 
 def _frozen_u(plan: Plan, seed: int, starts: str, span: range) -> Floats:
-    endings = run_batch(plan, random_starts(plan.model, seed, span.start, len(span), starts))
+    endings = run_batch(
+        plan, random_starts(plan.model, seed, span.start, len(span), starts), plan.noise_of(span)
+    )
     return fixed_points(plan.model, endings.u[endings.regime == FROZEN])
 
 
@@ -151,7 +151,7 @@ class Description(Result):
             model, v = self.model, cubic(self.model, self.u)
             padded = np.pad(v, 1, "wrap" if model.is_ring else "edge")
             kinetics, coupling = (
-                model.epsilon * (model.k * self.u - v - model.b),
+                model.epsilon * (model.k * self.u - v - model.b - model.site_offsets),
                 model.dv * np.diff(padded, 2),
             )
             for row, *values in zip(rows, self.u, v, kinetics, coupling, strict=True):
@@ -165,6 +165,7 @@ class Description(Result):
 def describe_string(model: Model, state: Bits, **options: Unpack[RunOptions]) -> Description:
     """How pairs tile `state`, which sites they miss, and whether it is in fact stable."""
     require_model(model)
+    require_line(model, "tiling a string with pairs")
     state = patterns.checked_bits(model, state)
     point = state_of(model, state, Runner(**options))
     frames = tuple(patterns.tiles(state, model.is_ring, frame) for frame in (1, 2))

@@ -9,7 +9,8 @@ from bokeh.palettes import Cividis256
 
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, Floats, Model, cubic
-from spodsim.dynamics.trajectory import CLOSE_UP, Trajectory
+from spodsim.dynamics.tape import CLOSE_UP
+from spodsim.dynamics.trajectory import Trajectory
 from spodsim.engine.oscillator import relaxation_box
 from spodsim.plots.theme import (
     BLUE,

@@ -82,6 +82,12 @@ def essentials(experiment: Experiment) -> Experiment:
         raise InputError(
             "vary", f"n cannot vary while sites are chosen for {measure}; vary another parameter"
         )
+    if "n" in names and (experiment.offsets or not experiment.model.is_one_dimensional):
+        raise InputError(
+            "vary", "n can vary only on a ring or a chain with no offsets; vary another parameter"
+        )
+    if "noise" in names and measure == "states":
+        raise InputError("measure", "noise does not change which states are stable; choose basins or outcome")
     largest = max(experiment.vary[names.index("n")].values) if "n" in names else experiment.n
     if largest > MOST_SITES_TO_ENUMERATE and measure not in ("basins", "outcome"):
         cure = f"use at most {MOST_SITES_TO_ENUMERATE} sites, or measure basins"
@@ -125,7 +131,7 @@ def _measured(e: Experiment, options: RunOptions) -> tuple[dict[str, int], dict[
         found = catalogue(model, Runner(**options))
         return dict.fromkeys(found.names, 1), {"states": len(found), **_doubts(found)}
     if e.measure == "transitions":
-        table = transition_table(model, e.pulse, relax_time=e.relax_time, **options)
+        table = transition_table(model, e.pulse, relax_time=e.relax_time, seed=e.seed, **options)
         if not table.all_protocols:
             raise InputError("n", f"a table at n = {e.n} has over {MOST_PAIRS:,} pairs; use fewer sites")
         counts = commonest_first({end: count for end, count in table.arrivals.items() if count})
@@ -137,8 +143,10 @@ def _measured(e: Experiment, options: RunOptions) -> tuple[dict[str, int], dict[
     if e.measure == "outcome":
         runner = Runner(**options)
         state = state_of(model, e.state or "", runner)
-        ends = pulse_each([state] if state else [], e.sites, e.pulse, runner, e.relax_time)
+        ends = pulse_each([state] if state else [], e.sites, e.pulse, runner, e.relax_time, e.seed)
         switched = sum(end != e.state for end in ends)  # a rotation has the same name, but is a switch
         return {folded(model, end): 1 for end in ends}, {"states": len(ends), "switched": switched}
-    check = check_gate(model, e.pulse, e.gate, e.sites, e.channels, relax_time=e.relax_time, **options)
+    check = check_gate(
+        model, e.pulse, e.gate, e.sites, e.channels, relax_time=e.relax_time, seed=e.seed, **options
+    )
     return {}, {"worst_row": check.worst_row, "exact": int(check.exact)}

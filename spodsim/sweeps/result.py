@@ -18,9 +18,11 @@ from spodsim.core.statistics import wilson_interval
 from spodsim.core.values import parse_choice, parse_float
 from spodsim.dynamics.basins import commonest_first, waves_text
 from spodsim.experiments.axes import grid_point, grid_shape
-from spodsim.experiments.experiment import FORMAT_VERSION, MEASURES, Experiment, spelt
+from spodsim.experiments.experiment import ADDED_MODEL_KEYS, FORMAT_VERSION, MEASURES, Experiment, spelt
 from spodsim.sweeps.measures import FIGURES, Point, essentials, sweep_keys
 from spodsim.version import __version__
+
+_AS_TEXT = ("vary", "channels", "shape", "edges", "offsets")
 
 
 def description(experiment: Experiment) -> dict[str, Any]:
@@ -68,14 +70,15 @@ class Sweep(Result):
         figures = list(FIGURES[self.measure])
         if any("undecided" in point.figures for point in self.done.values()):
             figures.append("undecided")
-        settings = [key for key in sweep_keys(self.measure) if key not in varied]
+        unused = set(ADDED_MODEL_KEYS).difference(self.experiment.written_keys())
+        settings = [key for key in sweep_keys(self.measure) if key not in varied and key not in unused]
         return ["point", *varied, *results, *figures, *settings, "version", "spodsim_version"]
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """One row per point and outcome, each with every setting, so that it stands alone."""
         experiment = self.experiment
         settings = {key: getattr(experiment, key) for key in sweep_keys(self.measure)}
-        settings |= {key: experiment.text(key) for key in ("vary", "channels") if key in settings}
+        settings |= {key: experiment.text(key) for key in _AS_TEXT if key in settings}
         settings |= {"version": FORMAT_VERSION, "spodsim_version": __version__}
         for index, point in sorted(self.done.items()):
             shared, total = (
@@ -167,7 +170,7 @@ def _from_csv(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
     ]
     _require_utf8(rows, ["measure"])
     measure = parse_choice("measure", rows[0]["measure"], MEASURES)
-    keys = ("version", *sweep_keys(measure))
+    keys = ["version", *(key for key in sweep_keys(measure) if key in names or key not in ADDED_MODEL_KEYS)]
     _require_utf8(rows, [*keys, "point", "outcome", "count", *FIGURES[measure]])
     for name in (*keys, *FIGURES[measure]):
         if name not in names:

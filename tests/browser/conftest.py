@@ -53,8 +53,14 @@ class Visit:
     def click(self, name):
         return self.after(self.button(name).first.click)
 
+    def box(self, key):
+        """A setting's box, with its group unfolded."""
+        for folded in self.page.locator(f'details:not([open]):has(input[id="{key}"]) > summary').all():
+            folded.click()
+        return self.page.locator(f'input[id="{key}"]')
+
     def type(self, key, text):
-        box = self.page.locator(f'input[id="{key}"]')
+        box = self.box(key)
         box.fill(text)
         return self.after(lambda: box.press("Enter"))
 

@@ -66,7 +66,7 @@ def test_a_second_visitor_is_independent(visit):
 
 def test_bad_input_is_named_and_stays_in_its_box(visit):
     page = visit("tab=simulate")
-    box = page.page.locator("input#epsilon")
+    box = page.box("epsilon")
     box.fill("NaN")
     box.press("Tab")
     expect(page.page.locator("#sidebar .mistake:visible")).to_contain_text(

@@ -91,17 +91,14 @@ def laid_out(value):
 
 
 FORMS = [(scalar, list), (narrow, np.array), (real, np.array), (real, list), (np.array, list)]
-# These are checked, but then used as they were given.
-NOT_YET = {"method", "time_limit", "starts", "relax_time", "gate", "Stimulus.sites", "transition_table.seed"}
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_numpy_values_give_the_plain_result(name):
     call, arguments = getattr(spodsim, name.split()[0]), CALLS[name]
     expected = laid_out(call(**arguments))
-    kept = {key: arguments[key] for key in arguments if key in NOT_YET or f"{name}.{key}" in NOT_YET}
     for leaf, sequence in FORMS:
-        assert laid_out(call(**converted(arguments, leaf, sequence) | kept)) == expected, (leaf, sequence)
+        assert laid_out(call(**converted(arguments, leaf, sequence))) == expected, (leaf, sequence)
 
 
 @pytest.mark.parametrize(("leaf", "sequence"), FORMS)

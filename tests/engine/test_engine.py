@@ -171,7 +171,7 @@ EVEN = np.arange(6) / 6
     ],
 )
 def test_constructed_regimes(regime, window):
-    assert REGIMES[classify(window, True)[0]] == regime
+    assert REGIMES[classify(window, Model(n=window.shape[2]))[0]] == regime
 
 
 def test_the_hot_loop_is_vectorised():

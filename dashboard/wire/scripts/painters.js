@@ -10,6 +10,7 @@ const FILLS = PALETTE.map((colour) => `rgb(${colour})`)
 const [FLOW, ADDS, TAKES, CHOSEN, UP, DOWN] = ["#009e73", "#ff5a1f", "#2f9bf0", "#c026d3", "#d55e00", "#1a80c4"]
 const PERIODS_SHOWN = 5
 const FLASH_FRAMES = 45 // a pulse is over in a moment, so its ring lingers
+const MOST_DISCS = 600 // beyond this many sites, there is no room for flows and no time for round dots
 const FONT = "12px system-ui, sans-serif"
 const TURN = 2 * Math.PI
 
@@ -60,13 +61,33 @@ function axes({pen, width, height, look}, [xLow, xHigh, xLabel, xTicks], [yLow, 
 
 const labelled = (values) => values.map((value) => [value, minus(value)])
 
-function layOut({width, height}, {places, tags}) {
-  const margin = tags.length ? 62 : 16
+function layOut({width, height}, {places, tags, columns}) {
+  const margin = tags.length ? 62 : columns ? 24 : 16
   const [xs, ys] = [0, 1].map((axis) => places.map((place) => place[axis]))
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)]
   const scale = Math.min((width - margin) / (right - left + 0.9), (height - margin) / (bottom - top + 0.9), 130)
   const centres = places.map(([x, y]) => [width / 2 + (x - (left + right) / 2) * scale, height / 2 + (y - (top + bottom) / 2) * scale])
-  return {centres, radius: scale > 24 ? 0.29 * scale : Math.max(3.5, 0.45 * scale), roomy: scale > 24}
+  const roomy = scale > 24
+  // The droplets of a large lattice touch, so that the pattern reads as a whole.
+  return {centres, scale, roomy, radius: roomy ? 0.29 * scale : columns ? 0.5 * scale : Math.max(3.5, 0.45 * scale)}
+}
+
+// One path for each of a few dozen shades is many times quicker than one for each site.
+function paintCrowd(pen, n, placeOf, values, radius, round) {
+  const paths = new Map()
+  for (let site = 0; site < n; site++) {
+    const level = shade(values[site]) | 7
+    const path = paths.get(level) ?? paths.set(level, new Path2D()).get(level)
+    const [x, y] = placeOf(site)
+    if (round) {
+      path.moveTo(x + radius, y)
+      path.arc(x, y, radius, 0, TURN)
+    } else path.rect(x - radius, y - radius, 2 * radius, 2 * radius)
+  }
+  for (const [level, path] of paths) {
+    pen.fillStyle = FILLS[level]
+    pen.fill(path)
+  }
 }
 
 function paintFlows(sheet, {centres, radius, roomy}, {scene, values, time}) {
@@ -79,8 +100,8 @@ function paintFlows(sheet, {centres, radius, roomy}, {scene, values, time}) {
   Object.assign(pen, {strokeStyle: look.line, lineWidth: 2})
   pen.stroke()
   pen.beginPath()
-  for (const [a, b] of scene.links) {
-    const flow = scene.dv * (values[scene.n + a] - values[scene.n + b])
+  for (const [a, b, weight] of scene.links) {
+    const flow = scene.dv * weight * (values[scene.n + a] - values[scene.n + b])
     const strength = Math.min(1.3, Math.sqrt(Math.abs(flow) / 1.5e-4))
     if (strength < 0.12) continue
     const [[x0, y0], [x1, y1]] = flow > 0 ? [centres[a], centres[b]] : [centres[b], centres[a]]
@@ -109,8 +130,15 @@ function array(sheet, player, now) {
     Object.assign(pen, {strokeStyle: colour, lineWidth})
     pen.stroke()
   }
-  paintFlows(sheet, sheet.layout, now)
-  centres.forEach(([x, y], cell) => {
+  const packed = scene.columns && !roomy
+  if (packed) paintCrowd(pen, scene.n, (site) => centres[site], values, radius + 0.3, scene.n <= MOST_DISCS)
+  else paintFlows(sheet, sheet.layout, now)
+  if (scene.columns && !sheet.canvas.closest(".preview, .console") && rowsShown(scene).length < scene.n) {
+    const [first, last] = [centres[rowsShown(scene)[0]], centres[rowsShown(scene).at(-1)]]
+    write(pen, "▸", first[0] - radius - 7, first[1], look.ink)
+    write(pen, "◂", last[0] + radius + 7, last[1], look.ink)
+  }
+  ;(packed ? [] : centres).forEach(([x, y], cell) => {
     if (cell >= scene.n) {
       Object.assign(pen, {fillStyle: look.card, strokeStyle: look.edge, lineWidth: 2})
       for (const draw of ["fillRect", "strokeRect"]) pen[draw](x - 0.7 * radius, y - 0.7 * radius, 1.4 * radius, 1.4 * radius)
@@ -132,6 +160,7 @@ function array(sheet, player, now) {
     Object.assign(pen, {strokeStyle: look.edge, lineWidth: 1})
     pen.stroke()
     write(pen, cell + 1, x, y + 0.5, level > 140 ? "#14213d" : "#ffffff", "center", `600 ${Math.max(9, Math.min(17, 0.8 * radius))}px system-ui, sans-serif`)
+    if (scene.names.length && !scene.tags.length) write(pen, scene.names[cell], x, y + radius + 8, look.ink)
   })
   scene.tags.forEach(([site, name, isOutput], i) => {
     if (site > scene.n) return
@@ -157,23 +186,36 @@ function array(sheet, player, now) {
   write(pen, `Dᵥ = ${scene.dv}`, 2, 9, look.soft, "left")
   write(pen, player.manner(), sheet.width - 2, 9, look.accent, "right", `600 ${FONT}`)
   sheet.cellAt = (x, y) => {
-    const distances = centres.slice(0, scene.n).map(([cx, cy]) => Math.hypot(cx - x, cy - y))
-    const nearest = Math.min(...distances)
-    return nearest < Math.max(1.35 * radius, 14) ? distances.indexOf(nearest) : null
+    let [found, nearest] = [null, Math.max(1.35 * radius, 14)]
+    for (let site = 0; site < scene.n; site++) {
+      const distance = Math.hypot(centres[site][0] - x, centres[site][1] - y)
+      if (distance < nearest) [found, nearest] = [site, distance]
+    }
+    return found
   }
+  sheet.spacing = sheet.layout.scale
   sheet.about = (x, y) => aboutSite(now, sheet.cellAt(x, y))
 }
 
 const aboutSite = ({scene, values}, site) =>
-  site === null ? "" : `site ${site + 1}: u = ${values[site].toFixed(3)}, v = ${values[scene.n + site].toFixed(4)}`
+  site === null ? "" : `site ${site + 1}${scene.names.length ? ` (${scene.names[site]})` : ""}: u = ${values[site].toFixed(3)}, v = ${values[scene.n + site].toFixed(4)}`
+
+// Every site, or the middle row of a lattice that has too many.
+function rowsShown({n, columns}) {
+  if (!columns || n <= 64) return [...Array(n).keys()]
+  const first = columns * Math.floor(n / columns / 2)
+  return Array.from({length: columns}, (_, column) => first + column)
+}
 
 function history(sheet, player, now) {
   const {pen} = sheet
-  const {n, unit} = now.scene
+  const {unit} = now.scene
+  const sites = rowsShown(now.scene)
+  const n = sites.length
   const rows = roundTicks(0.5, n + 0.49, Math.max(2, Math.min(n, (sheet.height - 38) / 16))).filter(Number.isInteger)
   const began = Math.max(0, now.time - PERIODS_SHOWN)
   const times = labelled(roundTicks(began, began + PERIODS_SHOWN, PERIODS_SHOWN + 0.5))
-  const box = axes(sheet, [began, began + PERIODS_SHOWN, `time (${unit})`, times], [n + 0.5, 0.5, "site", labelled(rows)])
+  const box = axes(sheet, [began, began + PERIODS_SHOWN, `time (${unit})`, times], [n + 0.5, 0.5, n < now.scene.n ? "middle row" : "site", labelled(rows)])
   // Columns stand for fixed moments and the image slides, so that the past does not shimmer.
   const columns = 300
   const step = PERIODS_SHOWN / columns
@@ -194,9 +236,9 @@ function history(sheet, player, now) {
     }
     if (index < 0) break
     const {values, scene} = (frames[column] = player.frames[index])
-    for (let site = 0; site < Math.min(n, scene.n); site++) {
-      const colour = PALETTE[shade(values[site])]
-      const at = 4 * (site * (columns + 1) + column)
+    for (let row = 0; row < n && sites[row] < scene.n; row++) {
+      const colour = PALETTE[shade(values[sites[row]])]
+      const at = 4 * (row * (columns + 1) + column)
       pixels[at] = colour[0]
       pixels[at + 1] = colour[1]
       pixels[at + 2] = colour[2]
@@ -215,13 +257,13 @@ function history(sheet, player, now) {
   for (const [shot, [start, end]] of pulses) {
     pen.fillStyle = shot.adds ? ADDS : TAKES
     const [x, height] = [box.x(start), Math.max(3, box.y(2) - box.y(1))]
-    for (const site of shot.pulsed) pen.fillRect(x - 4, box.y(site) - height / 2, box.x(end) - x + 4, height)
+    for (const site of shot.pulsed) pen.fillRect(x - 4, box.y(site - sites[0]) - height / 2, box.x(end) - x + 4, height)
   }
   pen.restore()
   sheet.about = (x, y) => {
     const frame = frames[Math.floor((columns * (x - left)) / (box.right - box.left))]
-    const site = Math.floor((n * (y - box.top)) / (box.bottom - box.top))
-    return frame && site >= 0 && site < frame.scene.n ? `time ${frame.time.toFixed(2)}, ${aboutSite(frame, site)}` : ""
+    const site = sites[Math.floor((n * (y - box.top)) / (box.bottom - box.top))]
+    return frame && site < frame.scene.n ? `time ${frame.time.toFixed(2)}, ${aboutSite(frame, site)}` : ""
   }
 }
 
@@ -253,7 +295,8 @@ function phases(sheet, player, now) {
     write(pen, label, x, Math.max(box.top + 4, Math.min(box.bottom - 7, y + offset)), look.ink)
   }
   const radius = n <= 24 ? 8 : 3.5
-  for (let site = 0; site < n; site++) {
+  if (n > MOST_DISCS) paintCrowd(pen, n, (site) => at(values[site], v[site]), values, 1.5, false)
+  for (let site = 0; site < n && n <= MOST_DISCS; site++) {
     const [x, y] = at(values[site], v[site])
     const level = shade(values[site])
     circle(pen, x, y, radius)

@@ -16,8 +16,10 @@ function patchElement(live, fresh) {
     if (!fresh.hasAttribute(name) && name !== "open") live.removeAttribute(name)
   }
   for (const {name, value} of fresh.attributes) {
-    if (live.getAttribute(name) !== value) live.setAttribute(name, value)
+    // A group that the visitor has closed opens again only when the server newly asks for it.
+    if (live.getAttribute(name) !== value && !(name === "open" && live.askedOpen)) live.setAttribute(name, value)
   }
+  live.askedOpen = fresh.hasAttribute("open")
   if (!live.hasAttribute("data-slot")) patchChildren(live, fresh)
   if (value) patchValue(live, value)
 }

@@ -88,17 +88,25 @@ function poke(sites) {
 }
 
 function listenForPokes(canvas) {
-  const pointers = new Set()
+  const pointers = new Map() // where each was last seen
   const cellAt = (event) => sheets.get(canvas).cellAt?.(...pointedAt(canvas, event)) ?? null
+  // A quick drag reports few places, so the line between them is marked too.
   const mark = (event) => {
-    if (cellAt(event) !== null) player.marked.add(cellAt(event))
+    const {cellAt, spacing} = sheets.get(canvas)
+    const to = pointedAt(canvas, event)
+    const from = pointers.get(event.pointerId) ?? to
+    const steps = player.now().scene.columns ? Math.ceil((2 * Math.hypot(to[0] - from[0], to[1] - from[1])) / spacing) : 0
+    for (let step = 0; step <= steps; step++) {
+      const site = cellAt(...to.map((end, axis) => end + ((from[axis] - end) * step) / (steps || 1)))
+      if (site !== null) player.marked.add(site)
+    }
+    pointers.set(event.pointerId, to)
     spodsim.stage.wake()
   }
   // A finger on a droplet marks it; anywhere else it scrolls the page.
   canvas.addEventListener("touchstart", (event) => cellAt(event.changedTouches[0]) !== null && event.preventDefault(), {passive: false})
   canvas.addEventListener("pointerdown", (event) => {
     if (event.button || cellAt(event) === null) return
-    pointers.add(event.pointerId)
     canvas.setPointerCapture(event.pointerId)
     mark(event)
   })
@@ -110,8 +118,8 @@ function listenForPokes(canvas) {
   canvas.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId) && poke([]))
   for (const kind of ["focus", "blur"]) canvas.addEventListener(kind, spodsim.stage.wake)
   canvas.addEventListener("keydown", (event) => {
-    const n = player.now()?.scene.n
-    const step = {ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1}[event.key]
+    const {n, columns} = player.now()?.scene ?? {}
+    const step = {ArrowRight: 1, ArrowDown: columns || 1, ArrowLeft: -1, ArrowUp: -columns || -1}[event.key]
     if (!n || !(step || [" ", "Enter", "Escape"].includes(event.key))) return
     event.preventDefault()
     const site = (player.cursor = (player.cursor + (step ?? 0) + n) % n)

@@ -51,7 +51,7 @@ def check_program(
     make it quicker. A job of more than `most_work` site-steps is refused before it is begun.
     """
     require_model(model, pulse)
-    runner = Runner(**options)
+    model, runner = model.noiseless, Runner(**options)
     function, margin, pulse = read_function(gate), checked("margin", margin), in_periods(model, pulse)
     given, steps = checked_wiring(model, function, channels, outputs), _checked_steps(model, sequence)
     if model.n > MOST_SITES_TO_ENUMERATE:

@@ -61,6 +61,7 @@ def compile_program(
     channels, pulses and margin. A job of more than `most_work` site-steps is refused before it is begun.
     """
     require_model(model)
+    model = model.noiseless
     runner, function, pulse = Runner(**options), read_function(gate), Pulse(amplitude)
     given = checked_wiring(model, function, channels, outputs)
     beam, seed = checked_whole("beam", beam), checked_whole("seed", seed)

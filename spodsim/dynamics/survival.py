@@ -1,0 +1,146 @@
+"""How long does a state last under noise?"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from spodsim.core.errors import InputError
+from spodsim.core.model import Floats, Ints, Model, require_model
+from spodsim.core.parameters import checked, checked_count, checked_whole
+from spodsim.core.patterns import Bits, short
+from spodsim.core.results import Result, ResultList
+from spodsim.core.statistics import median_interval, wilson_interval
+from spodsim.core.values import counted
+from spodsim.dynamics.states import State, find_states, stable_state
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.equilibria import state_vectors
+from spodsim.engine.plan import Plan
+from spodsim.engine.rk4 import steps_held
+
+DURATION = 20.0  # periods
+_MOST_SAMPLES = 10**8  # each one's time is kept
+PREDICTORS = ("fold_margin", "lambda_max", "energy")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Survival(Result):
+    """When each run from `state` first had a site cross the threshold: in periods, and inf if it never did."""
+
+    state: State
+    duration: float
+    times: Floats
+
+    @property
+    def samples(self) -> int:
+        return len(self.times)
+
+    @property
+    def survived(self) -> int:
+        return int(np.isinf(self.times).sum())
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% Wilson interval of the share that survived."""
+        return wilson_interval(self.survived, self.samples)
+
+    def records(self) -> list[dict[str, Any]]:
+        """One row. The lifetime is the median, with its 95% interval; inf stands for longer than the duration."""
+        (low, high), (shortest, median, longest) = self.interval, median_interval(self.times)
+        shares = {"share": self.survived / self.samples, "low": low, "high": high}
+        lifetimes = {"lifetime": median, "lifetime_low": shortest, "lifetime_high": longest}
+        return [
+            {
+                "state": self.state.bits,
+                "samples": self.samples,
+                "survived": self.survived,
+                **shares,
+                **lifetimes,
+            }
+        ]
+
+    def _summary(self) -> str:
+        runs = counted(self.samples, "run")
+        return f"{short(self.state.bits, 60)}: {self.survived:,} of {runs} last {self.duration:g} periods"
+
+
+class Lifetimes(ResultList[Survival]):
+    """A Survival for each stable state."""
+
+    def records(self) -> list[dict[str, Any]]:
+        """With what may predict them. Noise pushes both ways, so the fold margin is to the nearer knee."""
+        return [
+            {
+                **each.records()[0],
+                "fold_margin": float(np.nanmin([each.state.fold_margin(1), each.state.fold_margin(-1)])),
+                "lambda_max": each.state.lambda_max,
+                "energy": each.state.energy,
+            }
+            for each in self
+        ]
+
+    def _summary(self) -> str:
+        return counted(len(self), "state")
+
+
+def survive(
+    model: Model,
+    state: Bits,
+    duration: float = DURATION,
+    samples: int = 1000,
+    seed: int = 0,
+    **options: Unpack[RunOptions],
+) -> Survival:
+    """Start `samples` noisy runs at the exact fixed point of `state`, and time the first crossing of each.
+
+        survive(Model(noise=0.001), "0101010101", duration=5).survived
+
+    A run survives if no site's u crosses 0.4 within `duration` periods.
+    """
+    require_model(model)
+    runner = Runner(**options)
+    return survivals([stable_state(model, state, runner)], duration, samples, seed, runner)[0]
+
+
+def lifetimes(
+    model: Model,
+    duration: float = DURATION,
+    samples: int = 1000,
+    seed: int = 0,
+    *,
+    random_starts: int | None = None,
+    **options: Unpack[RunOptions],
+) -> Lifetimes:
+    """`survive` for every stable state. `random_starts` is as in `find_states`."""
+    quietly: RunOptions = {**options, "progress": None}
+    found = find_states(model, random_starts=random_starts, seed=seed, **quietly)
+    return survivals(found.states, duration, samples, seed, Runner(**options))
+
+
+def survivals(states: Sequence[State], duration: float, samples: int, seed: int, runner: Runner) -> Lifetimes:
+    duration, seed = checked("duration", duration), checked_whole("seed", seed)
+    samples = checked_count("samples", samples, _MOST_SAMPLES // max(1, len(states)))
+    if not duration:
+        raise InputError("duration", "it is 0; give the periods that a state has to last, such as 5")
+    if not states or not states[0].model.noise:  # a stable fixed point lasts for ever
+        return Lifetimes(Survival(state, duration, np.full(samples, math.inf)) for state in states)
+    plan = runner.plan(states[0].model, None, "random", seed=seed)
+    step, steps = plan.exactly(duration * plan.unit)
+    chunks = (
+        (len(span), partial(_held, plan, state.bits, state.u, step, steps, span))
+        for state in states
+        for span in runner.spans(plan, samples)
+    )
+    held = np.concatenate(list(runner.map(chunks, samples * len(states)))).reshape(len(states), samples)
+    times = np.where(held == steps, math.inf, (held + 1) * step / plan.unit)
+    return Lifetimes(Survival(state, duration, row) for state, row in zip(states, times, strict=True))
+
+
+def _held(plan: Plan, bits: str, u: Floats, step: float, steps: int, span: range) -> Ints:
+    noise = plan.noise_of(span, bits)
+    assert noise is not None
+    starts = np.repeat(state_vectors(plan.model, u[None]), len(span), axis=0)
+    return steps_held(plan.equations, starts, step, steps, noise)

@@ -1,0 +1,92 @@
+"""A model in the two forms that kernels take: a line of equal sites, or a network of any.
+
+Kernels are written once, and compiled for the form that they are given. A line finds its
+neighbours by their place, which is about twice as quick as looking them up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spodsim.core.model import Floats, Model
+
+# The work array holds cells 0..N+1, each in ROWS consecutive rows. Cells 0 and N+1 are the passive
+# cells of a chain, or copies of the opposite ends of a ring.
+# Rows of a cell: (u, v) at the start of the step and at its three stages, then the constant input.
+U, V = 0, 1
+START, STAGE_2, STAGE_3, STAGE_4, INPUT = 0, 2, 4, 6, 8
+ROWS = 9
+
+
+class Equations(NamedTuple):
+    """A ring or chain with no offsets."""
+
+    n: int
+    is_ring: bool
+    is_chain: bool
+    alpha: float
+    k: float
+    epsilon: float
+    b: float
+    dv: float
+    top_degree: float
+    single: bool  # step in float32, which fits twice the runs in a vector
+
+    @classmethod
+    def of(cls, model: Model, single: bool = False) -> "Equations":
+        rates = model.alpha, model.k, model.epsilon, model.b, model.dv
+        return cls(model.n, model.is_ring, model.is_chain, *rates, model.top_degree, single)
+
+
+class Network(NamedTuple):
+    """Any model. Site i has the links first[i] up to first[i + 1]. Unsigned indices need no check of their sign."""
+
+    n: int
+    is_ring: bool
+    is_chain: bool
+    alpha: float
+    k: float
+    epsilon: float
+    b: Floats  # of each site
+    dv: float
+    top_degree: float
+    single: bool
+    degrees: Floats
+    first: NDArray[np.uint32]
+    others: NDArray[np.uint32]  # where each link leads
+    weights: Floats
+
+
+AnyEquations = Equations | Network
+
+
+def is_plain_line(model: Model) -> bool:
+    return model.is_one_dimensional and not model.offsets and not model.mismatch
+
+
+def for_stepping(model: Model, single: bool = False) -> AnyEquations:
+    """A network's links lead to the first row of a cell, a chain's passive ones included."""
+    eq = at_rest(model)
+    if isinstance(eq, Equations):
+        return eq._replace(single=single)
+    degrees, first, cells, weights = eq.degrees, eq.first.copy(), eq.others + 1, eq.weights
+    if model.is_chain:
+        cells, weights = np.concatenate([[0], cells, [model.n + 1]]), np.pad(weights, 1, constant_values=1)
+        first[1:] += 1
+        first[-1] += 1
+        degrees = np.full(model.n, 2.0)
+    weights = weights.astype(np.float32 if single else np.float64, copy=False)
+    rows = (ROWS * cells).astype(np.uint32, copy=False)
+    return eq._replace(single=single, degrees=degrees, first=first, others=rows, weights=weights)
+
+
+def at_rest(model: Model) -> AnyEquations:
+    """For fixed points, where passive cells carry no flow. A network's links lead to sites."""
+    if is_plain_line(model):
+        return Equations.of(model)
+    b, links = model.b + model.site_offsets, model.links
+    return Network(
+        model.n, model.is_ring, model.is_chain, model.alpha, model.k, model.epsilon, b, model.dv,
+        model.top_degree, False, model.degrees, links.first, links.others, links.weights,
+    )  # fmt: skip

@@ -1,0 +1,158 @@
+"""The Runge-Kutta step on a work array, and what a kernel needs to know of a site's neighbours."""
+
+import math
+
+import numpy as np
+
+from spodsim.core.model import Floats
+from spodsim.engine.equations import (
+    INPUT,
+    ROWS,
+    STAGE_2,
+    STAGE_3,
+    STAGE_4,
+    START,
+    AnyEquations,
+    Equations,
+    Network,
+    U,
+    V,
+)
+from spodsim.engine.jit import by_type, inlined
+from spodsim.engine.simd import VECTOR_BYTES, add_product, fma, lane_count, load, store
+
+
+def work_array(eq: AnyEquations, alone: bool = False) -> Floats:
+    """Scratch space on a cache-line boundary: in lanes, or flat for a float64 run that is `alone`."""
+    dtype = np.dtype(np.float32 if eq.single else np.float64)
+    rows = (eq.n + 2) * ROWS
+    shape = (rows,) if alone and not eq.single else (rows, lane_count(dtype))
+    size = math.prod(shape) * dtype.itemsize
+    padded = np.zeros(size + VECTOR_BYTES, np.uint8)
+    first = -padded.ctypes.data % VECTOR_BYTES
+    return padded[first : first + size].view(dtype).reshape(shape)
+
+
+def _line_site(eq: Equations, site: int) -> tuple[float, float]:
+    return eq.b, 2.0
+
+
+def _network_site(eq: Network, site: int) -> tuple[float, float]:
+    return eq.b[site], eq.degrees[site]
+
+
+def _line_around(work: Floats, eq: Equations, site: int, row: int) -> Floats:
+    return load(work, site * ROWS + row) + load(work, (site + 2) * ROWS + row)
+
+
+def _network_around(work: Floats, eq: Network, site: int, row: int) -> Floats:
+    total = load(work, U)  # zero, since cell 0 has no u
+    for link in range(eq.first[site], eq.first[site + 1]):
+        total = fma(eq.weights[link], load(work, eq.others[link] + row), total)
+    return total
+
+
+b_and_degree = by_type(_line_site, _network_site)
+around = by_type(_line_around, _network_around)  # the weighted sum of a row over a site's neighbours
+
+
+@inlined
+def _base(work: Floats, row: int, last: bool) -> Floats:
+    """What a stage's increment is added to.
+
+    The last stage uses y' = (Y2 + 2 Y3 + Y4 - y)/3 + h f(Y4)/6, which is classical RK4 with no
+    running sum of slopes to store.
+    """
+    if not last:
+        return load(work, row)
+    outer = load(work, row + STAGE_2) + load(work, row + STAGE_4) - load(work, row)
+    return fma(2.0, load(work, row + STAGE_3), outer) * (1.0 / 3.0)
+
+
+def _line_stage(work: Floats, eq: Equations, h: float, driven: bool, source: int, target: int) -> None:
+    last = target == START
+    make, decay, leak = h * eq.epsilon * eq.k, -h * (eq.epsilon + 2 * eq.dv), h * eq.dv
+    end = (eq.n + 1) * ROWS
+    left, v = load(work, source + V), load(work, ROWS + source + V)
+    for site in range(eq.n):
+        cell = (site + 1) * ROWS
+        u, right = load(work, cell + source + U), load(work, cell + ROWS + source + V)
+        fall = fma(fma(u - (1 + eq.alpha), u, eq.alpha), u, v)
+        store(work, cell + target + U, fma(-h, fall, _base(work, cell + U, last)))
+        base = _base(work, cell + V, last)
+        # Adders are idle beside the multipliers, so the common case uses one.
+        base = fma(h, load(work, cell + INPUT), base) if driven else base - h * eq.epsilon * eq.b
+        # left + right commutes, so mirrored and rotated runs round identically.
+        store(work, cell + target + V, fma(leak, left + right, fma(decay, v, fma(make, u, base))))
+        left, v = v, right
+    if eq.is_ring:
+        store(work, target + V, load(work, end - ROWS + target + V))
+        store(work, end + target + V, load(work, ROWS + target + V))
+    else:
+        _passive_stage(work, end, leak, source, target)
+
+
+def _network_stage(work: Floats, eq: Network, h: float, driven: bool, source: int, target: int) -> None:
+    last, zero = target == START, load(work, U)
+    bound = 4 * eq.top_degree
+    link = np.uint64(0)
+    for site in range(eq.n):
+        cell = (site + 1) * ROWS
+        u, v = load(work, cell + source + U), load(work, cell + source + V)
+        fall = fma(fma(u - (1 + eq.alpha), u, eq.alpha), u, v)
+        store(work, cell + target + U, fma(-h, fall, _base(work, cell + U, last)))
+        # A sum of differences, in any order: sites in step feel exactly nothing, and like sites round alike.
+        exchange, stop = zero, eq.first[site + 1]
+        while link != stop:
+            gap = load(work, eq.others[link] + source + V) - v
+            exchange = add_product(exchange, eq.weights[link], gap, bound)
+            link += np.uint64(1)
+        own = fma(-eq.epsilon, v, fma(eq.epsilon * eq.k, u, load(work, cell + INPUT)))
+        store(work, cell + target + V, fma(h, fma(eq.dv, exchange, own), _base(work, cell + V, last)))
+    if eq.is_chain:
+        _passive_stage(work, (eq.n + 1) * ROWS, h * eq.dv, source, target)
+
+
+@inlined
+def _passive_stage(work: Floats, end: int, leak: float, source: int, target: int) -> None:
+    for passive, site in ((0, ROWS), (end, end - ROWS)):
+        gap = load(work, site + source + V) - load(work, passive + source + V)
+        store(work, passive + target + V, fma(leak, gap, _base(work, passive + V, target == START)))
+
+
+_stage = by_type(_line_stage, _network_stage)
+
+
+@inlined
+def take_steps(work: Floats, eq: AnyEquations, h: float, driven: bool, steps: int) -> None:
+    for _ in range(steps):
+        _stage(work, eq, h / 2, driven, START, STAGE_2)
+        _stage(work, eq, h / 2, driven, STAGE_2, STAGE_3)
+        _stage(work, eq, h, driven, STAGE_3, STAGE_4)
+        _stage(work, eq, h / 6, driven, STAGE_4, START)
+
+
+@inlined
+def put_run(grid: Floats, lane: int, eq: AnyEquations, state: Floats) -> None:
+    n = eq.n
+    for site in range(n):
+        cell = (site + 1) * ROWS
+        grid[cell + U, lane] = state[site]
+        grid[cell + V, lane] = state[n + site]
+        grid[cell + INPUT, lane] = -eq.epsilon * b_and_degree(eq, site)[0]
+    grid[V, lane] = state[2 * n] if eq.is_chain else state[2 * n - 1]
+    grid[(n + 1) * ROWS + V, lane] = state[2 * n + 1] if eq.is_chain else state[n]
+
+
+@inlined
+def get_run(grid: Floats, lane: int, eq: AnyEquations, state: Floats) -> None:
+    """Copy a lane into `state`: all of it, or just u if that is all `state` has room for."""
+    n = eq.n
+    for site in range(n):
+        state[site] = grid[(site + 1) * ROWS + U, lane]
+    if len(state) > n:
+        for site in range(n):
+            state[n + site] = grid[(site + 1) * ROWS + V, lane]
+    if len(state) > 2 * n:
+        state[2 * n] = grid[V, lane]
+        state[2 * n + 1] = grid[(n + 1) * ROWS + V, lane]

@@ -1,0 +1,135 @@
+"""How often does a program go wrong on a noisy array, or on one of unequal sites?"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+
+from spodsim.core import patterns
+from spodsim.core.errors import InputError, quoted
+from spodsim.core.graphs import listed
+from spodsim.core.model import U_THRESHOLD, Floats, Model
+from spodsim.core.parameters import checked, checked_count, checked_whole
+from spodsim.core.results import Result
+from spodsim.core.statistics import wilson_interval
+from spodsim.core.values import counted
+from spodsim.dynamics.states import stable_state
+from spodsim.dynamics.trajectory import Stimulus
+from spodsim.engine.batch import hold
+from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.equilibria import state_vectors
+from spodsim.logic.gates import obeys, read_channels
+from spodsim.logic.programs.results import Program
+
+NOISES = (1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3)
+MISMATCHES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
+WAIT = 5.0  # periods before the first pulse, and after each
+_TRIALS_PER_CHUNK = 64
+
+
+@dataclass(frozen=True, repr=False)
+class ErrorRates(Result):
+    """How many of `samples` trials gave a wrong output, by ("noise" or "mismatch", its value)."""
+
+    gate: str
+    samples: int
+    wait: float
+    errors: dict[tuple[str, float], int]
+
+    def records(self) -> list[dict[str, Any]]:
+        rows = []
+        for (parameter, value), count in self.errors.items():
+            low, high = wilson_interval(count, self.samples)
+            counts = {"samples": self.samples, "errors": count, "rate": count / self.samples}
+            rows.append({"parameter": parameter, "value": value, **counts, "low": low, "high": high})
+        return rows
+
+    def _summary(self) -> str:
+        return (
+            f"{self.gate}: {counted(self.samples, 'trial')} at each of {counted(len(self.errors), 'level')}"
+        )
+
+
+def error_rates(
+    program: Program,
+    noise: Iterable[float] = NOISES,
+    mismatch: Iterable[float] = MISMATCHES,
+    *,
+    samples: int = 200,
+    wait: float = WAIT,
+    seed: int = 0,
+    **options: Unpack[RunOptions],
+) -> ErrorRates:
+    """Play `program` at each level of `noise`, and then at each level of `mismatch`.
+
+    A trial takes one of the program's states at random, and its own noise or its own further
+    offsets. It waits `wait` periods before the first pulse and after each, and then the output
+    channels are read as they stand. An input that does not hold until it is used is an error too.
+    """
+    if not isinstance(program, Program):
+        cure = "pass the result of check_program, or the .program of compile_program"
+        raise InputError("program", f"{quoted(program)} is not a program; {cure}")
+    if not program.paths:
+        raise InputError("program", "its array has no stable state to start from; raise dv")
+    runner, samples = Runner(**options), checked_count("samples", samples, 10**7)
+    seed, wait = checked_whole("seed", seed), checked("duration", wait)
+    levels = [
+        (name, checked(name, value))
+        for name, values in (("noise", noise), ("mismatch", mismatch))
+        for value in listed(name, values, "(0.0001, 0.001)")
+    ]
+    wanted = {start: row.wanted for row in program.rows for start in row.outcomes}
+    starts = sorted(wanted)
+    vectors = state_vectors(
+        program.model, np.array([stable_state(program.model, s, runner).u for s in starts])
+    )
+    picks = np.random.default_rng(seed).integers(len(starts), size=samples)
+    spans = [range(i, min(i + _TRIALS_PER_CHUNK, samples)) for i in range(0, samples, _TRIALS_PER_CHUNK)]
+    trial = _Trial(program.model, program.stimuli, wait, seed, runner.method)
+    chunks = (
+        (len(span), partial(trial.run, name, value, vectors[picks[span.start : span.stop]], span))
+        for name, value in levels
+        for span in spans
+    )
+    ends = [end for part in runner.map(chunks, samples * len(levels)) for end in part]
+    errors = {}
+    for index, level in enumerate(levels):
+        got = (read_channels(end, program.outputs) for end in ends[index * samples : (index + 1) * samples])
+        errors[level] = sum(
+            not obeys(bits, wanted[starts[pick]]) for bits, pick in zip(got, picks, strict=True)
+        )
+    return ErrorRates(program.gate, samples, wait, errors)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    model: Model
+    stimuli: Sequence[Stimulus]
+    wait: float
+    seed: int
+    method: str
+
+    def run(self, name: str, value: float, starts: Floats, span: range) -> list[str]:
+        """The strings that these trials end as."""
+        if name == "noise":
+            return self._played(replace(self.model, noise=value), starts, span)
+        ends = []
+        for number, start in zip(span, starts, strict=True):
+            draws = np.random.default_rng([self.seed, number]).standard_normal(self.model.n)
+            offsets = (np.array(self.model.offsets or 0.0) + value * draws).tolist()
+            ends += self._played(replace(self.model, offsets=tuple(offsets)), start[None], range(1))
+        return ends
+
+    def _played(self, model: Model, starts: Floats, span: range) -> list[str]:
+        runner, vectors = Runner(self.method), starts.copy()
+        resting = runner.plan(model, None, "exact", seed=self.seed)
+        noise = resting.noise_of(span)
+        hold(resting, vectors, self.wait * resting.unit, noise=noise)
+        for stimulus in self.stimuli:
+            plan = runner.plan(model, stimulus.pulse, "exact", seed=self.seed)
+            pulsed = np.tile(patterns.site_mask(model.n, stimulus.sites), (len(vectors), 1))
+            hold(plan, vectors, plan.pulse_length, pulsed, noise)
+            hold(plan, vectors, self.wait * plan.unit, noise=noise)
+        return patterns.to_strings(vectors[:, : model.n] > U_THRESHOLD)
