@@ -9,10 +9,12 @@ from typing import Any
 import param
 
 from spodsim import InputError
+from spodsim.core.model import LATTICES
 from spodsim.core.parameters import PARAMETERS
-from spodsim.core.values import parse_parameter
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment, spelt
 from spodsim.experiments.files import settings_in
+from spodsim.experiments.graphfiles import read_graph
+from spodsim.experiments.layout import LAYOUT_KEYS
 from spodsim.experiments.links import own_pairs
 from spodsim.experiments.presets import is_bare, start_of
 from spodsim.lab.controls import controls_of
@@ -27,7 +29,8 @@ _LABELS = {
     "state": "State", "sites": "Pulsed sites", "sequence": "Sequence", "target": "Target", "site": "Site",
     "pulses": "Pulses to choose from", "gate": "Gate", "channels": "Channels", "inputs": "Input state",
     "width": "Channel sites", "vary": "Vary", "measure": "Show", "colour": "Show", "starts": "random starts",
-    "outputs": "Output channels", "lengths": "Pulse lengths allowed",
+    "outputs": "Output channels", "lengths": "Pulse lengths allowed", "topology": "Topology",
+    "shape": "Rows × columns", "edges": "Edges", "point_limit": "Time limit",
 }  # fmt: skip
 # A key that has a symbol, unless it is in what was typed, in a command, or in a syntax such as tau=0.02.
 _KEY_IN_PROSE = re.compile(r"""(?<!\w)(['"]).*?\1|run: spodsim .*|\b(?P<key>n|dv|alpha|epsilon|tau)\b(?!=)""")
@@ -84,7 +87,7 @@ class Session(param.Parameterized):
     def change(self, values: Mapping[str, Any]) -> None:
         """Apply what a control sent. A bad value changes nothing, and stays in its box beside the reason."""
         try:
-            if "n" in values:
+            if not values.keys().isdisjoint(LAYOUT_KEYS):
                 self._resize(values)
             else:
                 self.lab.change(values)
@@ -94,17 +97,23 @@ class Session(param.Parameterized):
             self.param.update(mistakes={}, notices=[])
 
     def _resize(self, values: Mapping[str, Any]) -> None:
-        if parse_parameter("n", values["n"]) > self.limits.max_sites:
-            raise self._too_many_sites()
+        e = self.experiment
+        if (
+            values.keys() == {"topology"}
+            and values["topology"] not in LATTICES
+            and e.n > self.limits.max_sites
+        ):
+            e = e.updated({"topology": "ring", "n": Experiment.n})  # only a lattice can be so large
+            self.lab.load(e)
+        # On a bare layout, so that a million sites are refused before a string is fitted to them.
+        layout = e.only(LAYOUT_KEYS).updated({key: values[key] for key in LAYOUT_KEYS if key in values})
+        if refusal := self.limits.refusal(layout):
+            raise refusal
         # A string that was refused for its length is still in its box, and may fit the new n.
         waiting = {key: typed for key, (typed, _) in self.mistakes.items() if key in PLACED_KEYS}
         with suppress(InputError):
             return self.lab.change({**waiting, **values})
         self.lab.change(values)
-
-    def _too_many_sites(self) -> InputError:
-        most = self.limits.max_sites
-        return InputError("n", f"the page takes 2 to {most} sites; use the shell or the library for more")
 
     def refuse(self, problem: InputError, typed: object = None, control: str | None = None) -> None:
         if typed is None:
@@ -126,6 +135,15 @@ class Session(param.Parameterized):
             self._open(Experiment(), [*settings.items()], "the file")
 
     @action
+    def open_graph(self, content: bytes) -> None:
+        try:
+            self._resize({"edges": read_graph(content)})
+        except InputError as problem:
+            self.refuse(problem)
+        else:
+            self.param.update(mistakes={}, notices=[])
+
+    @action
     def undo(self) -> None:
         self.load(self.history.undo())
 
@@ -140,10 +158,13 @@ class Session(param.Parameterized):
     def _open(self, base: Experiment, pairs: Iterable[tuple[str, Any]], source: str) -> None:
         pairs = list(pairs)
         experiment, problems = base.salvaged(pairs)
-        if experiment.n > self.limits.max_sites:
-            experiment, problems = base.salvaged(pair for pair in pairs if pair[0].strip().lower() != "n")
-            problems.insert(0, self._too_many_sites())
-            experiment = experiment if experiment.n <= self.limits.max_sites else base
+        if refusal := self.limits.refusal(experiment):
+            sizes = {"n", refusal.field, *(["topology"] if experiment.edges else [])}
+            experiment, problems = base.salvaged(
+                pair for pair in pairs if pair[0].strip().lower() not in sizes
+            )
+            problems.insert(0, refusal)
+            experiment = base if self.limits.refusal(experiment) else experiment
         notices = [f"Left out of {source}: {message_with_key(problem)}" for problem in problems[:8]]
         if len(problems) > 8:
             notices.append(f"And {len(problems) - 8} more.")

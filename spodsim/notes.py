@@ -26,9 +26,11 @@ REGIME_MEANINGS = {
     "antiphase": "neighbours keep firing in turn",
     "chimera": "some sites are frozen and the rest keep firing",
     "oscillating": "the sites keep oscillating, neither together nor in turn",
-    "unsettled": "it was still changing at the time limit; raise the limit to follow it further",
+    "unsettled": "it was still changing at the time limit; a longer one follows it further",
     "diverged": "the numbers grew without bound",
 }
+WAVE = "travelling wave"
+MEANINGS = {**REGIME_MEANINGS, WAVE: "each site fires a little after its neighbour, all round the ring"}
 NOTHING_FREEZES = "Nothing freezes at these parameters: raise the coupling Dᵥ."
 NO_NOISE = "Noise plays no part here: this is a property of the array without it."
 READ_UNDER_NOISE = (

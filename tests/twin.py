@@ -1,22 +1,44 @@
 """Slow, obvious twins of the product's numerics. They share no code with it."""
 
 import itertools
+from functools import cache
 
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import fsolve
 
 
-def rates(model, y, drive=None):
+@cache
+def neighbours(model):
+    """For each site, (the index of a neighbour's v in the state vector, its weight)."""
     n = model.n
+    if model.topology == "ring":
+        return [[(n + (i - 1) % n, 1), (n + (i + 1) % n, 1)] for i in range(n)]
+    if model.topology == "chain":
+        cells = [2 * n, *range(n, 2 * n), 2 * n + 1]
+        return [[(cells[i], 1), (cells[i + 2], 1)] for i in range(n)]
+    if model.topology == "graph":
+        both_ways = [*model.edges, *((b, a, weight) for a, b, weight in model.edges)]
+        return [[(n + b - 1, weight) for a, b, weight in both_ways if a == i + 1] for i in range(n)]
+    rows, columns = model.shape
+    found = []
+    for row, column in itertools.product(range(rows), range(columns)):
+        near = [(row, column - 1), (row, column + 1), (row - 1, column), (row + 1, column)]
+        if model.topology == "hex":  # odd rows lie half a site to the right
+            near += [(row + up, column + (1 if row % 2 else -1)) for up in (-1, 1)]
+        if model.wrap:
+            near = [(r % rows, c % columns) for r, c in near]
+        found.append([(n + r * columns + c, 1) for r, c in near if 0 <= r < rows and 0 <= c < columns])
+    return found
+
+
+def rates(model, y, drive=None):
+    n, offsets = model.n, model.site_offsets
     u, v, out = y[:n], y[n : 2 * n], np.zeros(len(y))
-    for i in range(n):
-        if model.topology == "ring":
-            left, right = v[(i - 1) % n], v[(i + 1) % n]
-        else:
-            left, right = v[i - 1] if i else y[2 * n], v[i + 1] if i < n - 1 else y[2 * n + 1]
+    for i, near in enumerate(neighbours(model)):
+        leak = sum(weight * (y[other] - v[i]) for other, weight in near)
         out[i] = u[i] * (1 - u[i]) * (u[i] - model.alpha) - v[i]
-        out[n + i] = model.epsilon * (model.k * u[i] - v[i] - model.b) + model.dv * (left + right - 2 * v[i])
+        out[n + i] = model.epsilon * (model.k * u[i] - v[i] - model.b - offsets[i]) + model.dv * leak
         out[n + i] += 0 if drive is None else drive[i]
     if model.topology == "chain":
         out[2 * n], out[2 * n + 1] = model.dv * (v[0] - y[2 * n]), model.dv * (v[-1] - y[2 * n + 1])

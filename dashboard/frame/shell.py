@@ -6,7 +6,8 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from spodsim import InputError
-from spodsim.experiments.experiment import KEYS, VIEWS
+from spodsim.core.parameters import AUTO
+from spodsim.experiments.experiment import KEYS, VIEWS, Experiment
 from spodsim.experiments.files import to_toml
 from spodsim.experiments.links import to_query
 from spodsim.lab.controls import controls_of
@@ -16,6 +17,8 @@ from ..markup import render
 from ..session import Session
 from ..views import PAGES, TABS
 from ..views.base import View
+from ..views.console import ConsoleView
+from ..views.live import LiveView
 from ..wire import Link, Screen, action
 from .sidebar import field
 from .stamp import stamp_of
@@ -28,7 +31,7 @@ class Shell:
         self.view: View[Any] | None = None
         self.frame: dict[str, str] = {}  # the header, sidebar and guide as HTML
         self.query = ""
-        self.classroom = Classroom(session)
+        self.classroom = Classroom(session, connection, self.refresh_soon)
         self.classroom.resume()
         self._controls = controls_of(self.lab)
         self._refresh_due = False
@@ -47,6 +50,8 @@ class Shell:
         if name not in self.views:
             self.views[name] = PAGES[name](self.session, self.connection, self.classroom)
         view = self.views[name]
+        if self.classroom.take_fresh_start() and isinstance(view, LiveView):
+            view.replay()  # a running array would carry the last step's past into this one
         view.refresh()  # first, so that its job runs while the rest is rendered
         if self.view is not None and view is not self.view:
             self.view.hide()
@@ -71,7 +76,18 @@ class Shell:
         self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}
         self.query = to_query(e)
 
+    def way_to(self, tab: str) -> dict[str, str]:
+        """What a click on a tab sets. A link that leaves these out keeps its meaning of version 1."""
+        e = self.session.experiment
+        if tab == "simulate":
+            return {"tab": tab, "view": "live"}
+        is_new_sweep = tab == "sweep" != e.tab and not (e.vary or e.point_limit)
+        if is_new_sweep and e.time_limit == Experiment.time_limit:
+            return {"tab": tab, "point_limit": AUTO}
+        return {"tab": tab}
+
     def close(self) -> None:
+        self.classroom.stop_checking()
         for view in self.views.values():
             view.stop()
             view.data = None
@@ -127,11 +143,12 @@ class Shell:
         self.session.open_file(content)
 
     @action
-    def predict(self, choice: object) -> None:
-        self.classroom.predict(choice)
-        self.refresh_soon()
-
-    @action
     def try_it(self) -> None:
-        self.classroom.try_it()
-        self.refresh_soon()
+        """A living array is also set going, as the student would have to."""
+        if (step := self.classroom.try_it()) is None:
+            return
+        self.refresh()
+        if isinstance(self.view, LiveView) and "sites" in step.asked:
+            self.view.poke(self.session.experiment.sites)
+        elif isinstance(self.view, ConsoleView) and self.view.is_current:
+            self.view.run()

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 from markupsafe import Markup
 
+from spodsim.experiments.edges import Graph
 from spodsim.lab.controls import Control
 from spodsim.lab.lab import Lab
 
@@ -13,7 +14,10 @@ from ..markup import render
 
 def field(control: Control, lab: Lab, mistakes: Mapping[str, tuple[str, str]]) -> Markup:
     overridden = "see More" if control.key == "tau" and lab.pulse_time is not None else ""
-    return _field(control, getattr(lab, control.key), mistakes.get(control.key), overridden)
+    value = getattr(lab, control.key)
+    if isinstance(value, tuple | Graph):
+        value = lab.experiment.text(control.key)
+    return _field(control, value, mistakes.get(control.key), overridden)
 
 
 @lru_cache(maxsize=512)

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 def _styles() -> str:
     return "".join(
         Path(__file__).with_name(name).read_text(encoding="utf-8")
-        for name in ("page.css", "parts.css", "stage.css", "alone.css")
+        for name in ("page.css", "parts.css", "stage.css", "alone.css", "lesson.css")
     )
 
 

@@ -8,7 +8,11 @@ from dataclasses import dataclass, fields
 from spodsim.core.errors import InputError
 from spodsim.core.values import parse_float
 from spodsim.engine.driver import core_count
+from spodsim.experiments.experiment import Experiment
 from spodsim.lab.job import MAX_WORK
+
+# A larger upload would not fit in a websocket message, and would drop the connection.
+_RANGES = {"max_sites": (10, 500), "max_lattice_sites": (10, 10_000), "max_upload_mb": (1, 14)}
 
 
 @dataclass(frozen=True)
@@ -16,12 +20,26 @@ class Limits:
     workers: int = core_count()
     max_queue: int = 200  # jobs, waiting or running
     max_sites: int = 200
+    max_lattice_sites: int = 64 * 64  # under Simulate
+    max_edges: int = 2000  # of a graph, which a link has to hold
     max_work: int = MAX_WORK  # site-steps in one computation, if no run stopped early
     max_sweep_work: int = 2 * 10**11
     max_sweep_points: int = 4096
     max_seconds: int = 600  # of computing, for one job
     max_upload_mb: int = 5
     cache_mb: int = 128
+
+    def refusal(self, e: Experiment) -> InputError | None:
+        """Why the page cannot take an array of this size, if it cannot."""
+        cure = "use the shell or the library for more"
+        if e.shape and e.n > (most := max(self.max_sites, self.max_lattice_sites)):
+            return InputError("shape", f"the page takes lattices of up to {most:,} sites; {cure}")
+        if e.edges and (e.n > self.max_sites or len(e.edges.edges) > self.max_edges):
+            limits = f"{self.max_sites} sites and {self.max_edges:,} edges"
+            return InputError("edges", f"the page takes graphs of up to {limits}; {cure}")
+        if not e.shape and e.n > self.max_sites:
+            return InputError("n", f"the page takes 2 to {self.max_sites} sites; {cure}")
+        return None
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Limits":
@@ -30,10 +48,7 @@ class Limits:
             variable = f"SPODSIM_{field.name.upper()}"
             if variable in environment:
                 value = parse_float(variable, environment[variable], whole=True)
-                # A larger upload would not fit in a websocket message, and would drop the connection.
-                least, most = {"max_sites": (10, 500), "max_upload_mb": (1, 14)}.get(
-                    field.name, (1, math.inf)
-                )
+                least, most = _RANGES.get(field.name, (1, math.inf))
                 if not least <= value <= most or not math.isfinite(value):
                     upper = f" to {most}" if most < math.inf else " up"
                     raise InputError(

@@ -1,76 +1,224 @@
-"""Where a visitor stands in a lesson."""
+"""Where a visitor stands in a lesson, and what they have done there."""
 
+import logging
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
+from urllib.parse import parse_qsl
 
-from spodsim import InputError
+from spodsim import Cancelled, InputError
+from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
 from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.links import to_query
+from spodsim.experiments.presets import presets
 
-from ..session import Session, message_with_key
-from ..wire import action
+from ..jobs.job import SharedJob
+from ..jobs.pool import Ticket
+from ..session import Session, message, message_with_key
+from ..wire import Link, action
 from .files import catalogue
+from .steps import Step
+from .work import Work
+
+log = logging.getLogger(__name__)
 
 
 class Classroom:
-    def __init__(self, session: Session) -> None:
-        self.session = session
-        self._place: tuple[str | None, int] = (None, 0)
-        self._prediction: int | None = None
-        self._tried = False
+    def __init__(self, session: Session, connection: Link, redraw: Callable[[], None]) -> None:
+        self.session, self.connection, self._redraw = session, connection, redraw
+        self.before = ""  # the experiment from before the lesson, as the query of a link
+        self.recalled: set[str] = set()  # the lessons whose work the browser has handed back
+        self._works: defaultdict[tuple[str | None, int], Work] = defaultdict(Work)
+        self._check: Ticket | None = None
+        self._fresh_start = False
+
+    @property
+    def step(self) -> Step | None:
+        e = self.session.experiment
+        lesson = catalogue()[0].get(e.lesson) if e.lesson else None
+        return lesson.steps[e.step - 1] if lesson and e.step <= len(lesson.steps) else None
+
+    @property
+    def _work(self) -> Work:
+        return self._works[self.session.experiment.lesson, self.session.experiment.step]
+
+    def context(self) -> dict[str, Any]:
+        """For the lesson's card. It also notes what the student has done by hand."""
+        e, step = self.session.experiment, self.step
+        if step is None:
+            return dict.fromkeys(("lesson", "step", "work", "following"))
+        work, lessons = self._work, catalogue()[0]
+        work.query = to_query(replace(e, embed=False))
+        if not work.done and (work.looked or step.is_tried_in(e)):
+            work.done = bool(work.prediction)
+            work.looked |= not work.done
+        following = list(lessons)[list(lessons).index(e.lesson or "") + 1 :]
+        return {"lesson": lessons[e.lesson or ""], "step": step, "work": work, "following": following[:1]}
+
+    # Coming and going
 
     def resume(self) -> None:
-        """A link that names a lesson and nothing else gets that step's set-up."""
-        e = self.session.experiment
-        if e.lesson and (self.session.bare or not self.context()["step"]):
-            notices = self.session.notices
-            try:
+        """A link opens its step as yet unanswered. One that names nothing else gets the step's set-up."""
+        e, notices, step = self.session.experiment, self.session.notices, self.step
+        try:
+            if step and not self.session.bare:
+                self._load(step.unanswered(e))
+            elif e.lesson:
                 self.go_to(e.lesson, e.step)
-                self.session.notices = notices
-            except InputError as problem:
-                notice = f"Left out of the link: {message_with_key(problem)}"
-                self.session.load(replace(e, lesson=None, step=1), [*notices, notice])
+            self.session.notices = notices
+        except InputError as problem:
+            notice = f"Left out of the link: {message_with_key(problem)}"
+            self.session.load(replace(e, lesson=None, step=1), [*notices, notice])
+
+    @action
+    def recall(self, lesson: object, records: object, before: object) -> None:
+        """The browser hands back what it has kept of this lesson, step by step."""
+        e, step = self.session.experiment, self.step
+        if step is None or lesson != e.lesson or lesson in self.recalled or not isinstance(records, list):
+            return
+        self.recalled.add(str(lesson))
+        self.before = self.before or (before if isinstance(before, str) else "")
+        for number, record in enumerate(records[: len(catalogue()[0][str(lesson)].steps)], 1):
+            if record:
+                self._works[e.lesson, number] = Work.recalled(record)
+        if self._work.query and self._work.query != to_query(replace(e, embed=False)):
+            self._enter(self._opened(self._work.query, step.setup), e.lesson, e.step)
+        self._redraw()
 
     @action
     def go_to(self, lesson: object, number: object) -> None:
-        name, lessons = str(lesson), catalogue()[0]
+        name, lessons, e = str(lesson), catalogue()[0], self.session.experiment
         if name not in lessons:
             raise InputError("lesson", f"there is none called {name[:80]!r}; choose one under Learn")
         step = checked_count("step", number, len(lessons[name].steps))
-        self._place = None, 0
-        self._load(replace(lessons[name].steps[step - 1].setup, lesson=name, step=step))
+        if not e.lesson:
+            self.before = to_query(replace(e, embed=False))
+        self._enter(
+            self._opened(self._works[name, step].query, lessons[name].steps[step - 1].setup), name, step
+        )
 
-    def predict(self, choice: object) -> None:
-        if not self._tried and isinstance(choice, int):
-            self._prediction = choice
+    @action
+    def start_again(self) -> None:
+        """The step's own settings. The student's answers stay."""
+        if step := self.step:
+            self._enter(step.setup, self.session.experiment.lesson, self.session.experiment.step)
 
-    def try_it(self) -> None:
-        e, step = self.session.experiment, self.context()["step"]
-        if step:
-            self._tried = True
-            self._load(replace(step.tried, lesson=e.lesson, step=e.step))
+    @action
+    def forget(self) -> None:
+        """Clear this lesson's answers, as for the next student at this browser."""
+        name = self.session.experiment.lesson
+        for place in [place for place in self._works if place[0] == name]:
+            del self._works[place]
+        self.go_to(name, 1)
+
+    @action
+    def leave(self) -> None:
+        """One who came by a link to the lesson had no experiment, and is shown the list of lessons."""
+        self._enter(self._opened(self.before, replace(presets()["welcome"].experiment, tab="learn")), None, 1)
+        self.before = ""
+
+    def take_fresh_start(self) -> bool:
+        """Whether a step has been set up since the last call."""
+        fresh, self._fresh_start = self._fresh_start, False
+        return fresh
+
+    def _opened(self, query: str, otherwise: Experiment) -> Experiment:
+        found, problems = Experiment().salvaged(parse_qsl(query.removeprefix("?"), keep_blank_values=True))
+        return found if query and not problems and not self.session.limits.refusal(found) else otherwise
+
+    def _enter(self, experiment: Experiment, lesson: str | None, step: int) -> None:
+        self.stop_checking()
+        self._load(replace(experiment, lesson=lesson, step=step))
+        self._fresh_start = True
+        self._redraw()
 
     def _load(self, experiment: Experiment) -> None:
-        if experiment.n > (most := self.session.limits.max_sites):
-            raise InputError(
-                "n", f"this step has more than the page's {most} sites; correct the lesson's file"
-            )
+        if refusal := self.session.limits.refusal(experiment):
+            raise refusal
         self.session.load(experiment)
 
-    def context(self) -> dict[str, Any]:
+    # Predicting and trying
+
+    @action
+    def predict(self, choice: object) -> None:
+        if (step := self.step) and step.choices and not self._work.done:
+            self._work.prediction = checked_count("choice", choice, len(step.choices))
+            self._redraw()
+
+    def try_it(self) -> Step | None:
+        """Change only what the step asks about, so that the student's other settings stay."""
+        if (step := self.step) is None or step.goal:
+            return None
+        self._load(self.session.experiment.updated(step.change))
+        self._work.done = True
+        return step
+
+    def poked(self, sites: Any) -> None:
+        """A tap on the living array is the same try as choosing those sites."""
+        if (step := self.step) and "sites" in step.asked:
+            every = range(1, self.session.experiment.n + 1)
+            self.session.change({"sites": [site for site in every if site in sites]})
+
+    @action
+    def pick_site(self, key: object, site: int) -> None:
+        """In the card's row of cells: flip a bit of the start, or pulse a site first or second, or not."""
         e = self.session.experiment
-        if arrived := self._place != (e.lesson, e.step):
-            self._place, self._prediction, self._tried = (e.lesson, e.step), None, False
-        lessons = catalogue()[0] if e.lesson else {}
-        lesson, names = lessons.get(e.lesson or ""), list(lessons)
-        step = lesson.steps[e.step - 1] if lesson and e.step <= len(lesson.steps) else None
-        if step and step.tried != step.setup:  # so that a link made after trying shows the explanation too
-            self._tried |= arrived and replace(step.tried, lesson=e.lesson, step=e.step, embed=e.embed) == e
-        following = names[names.index(e.lesson) + 1 :][:1] if e.lesson in lessons else []
-        return {
-            "lesson": lesson,
-            "step": step,
-            "prediction": self._prediction,
-            "tried": self._tried,
-            "following": following,
-        }
+        (site,) = patterns.checked_sites(e.model, [site])
+        if key == "state":
+            self.session.change({"state": patterns.flipped(e.state or "0" * e.n, site)})
+        elif key == "sites":
+            self.session.change({"sites": sorted({*e.sites} ^ {site})})
+        else:
+            sites = sorted({*(e.sequence[0].sites if e.sequence else ())} ^ {site})
+            self.session.change({"sequence": ",".join(map(str, sites))})
+
+    @action
+    def hint(self) -> None:
+        if step := self.step:
+            self._work.hints = min(self._work.hints + 1, len(step.hints))
+            self._redraw()
+
+    # Goals
+
+    @property
+    def checking(self) -> bool:
+        return self._check is not None
+
+    @action
+    def check_goal(self) -> None:
+        if (step := self.step) and step.goal and not self._work.done:
+            self.stop_checking()
+            judge = partial(self._judge, step, self.session.experiment, self._work)
+            self._check = self.connection.shared.pool.submit(self.connection.visitor, judge)
+            self._redraw()
+
+    def stop_checking(self) -> None:
+        if self._check is not None:
+            self._check.cancel()
+            self._check = None
+
+    def _judge(self, step: Step, e: Experiment, work: Work, ticket: Ticket) -> None:
+        """On a worker thread."""
+        assert step.goal
+        job = SharedJob(self.connection.shared, ticket, step.setup, lambda done, total: None)
+        try:
+            met, verdict = step.goal.judge(step.setup, e, job)
+        except Cancelled:
+            return
+        except InputError as problem:
+            met, verdict = False, f"{message(problem)}."
+        except Exception:
+            log.exception("Checking a goal failed at %s", to_query(e))
+            met, verdict = False, "The check failed, and the server has logged why."
+
+        def note() -> None:
+            if ticket is self._check:
+                self._check = None
+                work.checks, work.done, work.verdict = work.checks + 1, met, verdict
+                work.judged = to_query(replace(e, lesson=None, step=1, embed=False))
+                self._redraw()
+
+        self.connection.post(note)

@@ -1,54 +1,39 @@
-"""Lessons: files of steps, each of which sets up the page, asks for a prediction, and tries it."""
+"""Reading the files of lessons."""
 
 import os
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import nh3
-from latex2mathml.converter import convert
-from markdown_it import MarkdownIt
-from markupsafe import Markup
-from mdit_py_plugins.dollarmath import dollarmath_plugin
-
-from spodsim import InputError
+from spodsim import InputError, Lab
 from spodsim.core.decoding import read_bytes
-from spodsim.core.parameters import PARAMETERS, checked_count
+from spodsim.core.parameters import checked_choice, checked_count
 from spodsim.core.values import unknown_name
-from spodsim.experiments.experiment import KEYS, Experiment, spelt
+from spodsim.experiments.experiment import KEYS, Experiment
 from spodsim.experiments.files import DATA, MOST_BYTES, read_toml
+from spodsim.lab.controls import controls_of
 
 from ..session import message_with_key
+from .goals import JUDGES, Goal
+from .prose import as_html
+from .steps import Step, differing
 
 _STEP_KEYS = {
     "title": str, "text": str, "question": str, "choices": list, "answer": int, "explain": str,
-    "setup": dict, "try": dict, "expect": dict,
+    "setup": dict, "try": dict, "goal": dict, "controls": list, "hints": list, "expect": dict,
 }  # fmt: skip
-_MATHML = "math mrow mi mn mo ms mtext mspace mfrac msqrt mroot msub msup msubsup munder mover munderover"
-
-
-@dataclass(frozen=True)
-class Step:
-    title: str
-    text: Markup
-    question: Markup
-    choices: tuple[Markup, ...]
-    answer: int  # counted from 1
-    explain: Markup
-    setup: Experiment
-    tried: Experiment
-    expect: dict[str, Any]  # what the explanation claims, for tests to check
-
-    @property
-    def changes(self) -> list[str]:
-        """What trying it changes, in words: on a small screen the sidebar is out of sight."""
-        return [
-            f"{PARAMETERS[key].symbol if key in PARAMETERS else spelt(key)} {before or 'none'} → {after or 'none'}"
-            for key in KEYS[: KEYS.index("tab")]
-            for before, after in [(self.setup.text(key), self.tried.text(key))]
-            if before != after
-        ]
+_OPTIONAL = ("goal", "controls", "hints", "expect")
+_PREDICTION = ("choices", "answer", "try")
+_GOAL_KEYS = {"kind": str, "outcome": str, "within": float, "pulses": int, "sites": int}
+_KINDS = {
+    str: "text in quotes",
+    list: "a list",
+    int: "a whole number",
+    float: "a share, as in 0.1",
+    dict: "a table",
+}
+_MOST_CONTROLS = 2
 
 
 @dataclass(frozen=True)
@@ -58,56 +43,66 @@ class Lesson:
     steps: tuple[Step, ...]
 
 
-@cache
-def _markdown() -> MarkdownIt:
-    def typeset(latex: str, options: dict[str, Any]) -> str:
-        try:
-            return str(convert(latex, display="block" if options["display_mode"] else "inline"))
-        except Exception as error:  # latex2mathml has no common base class for its errors
-            raise InputError("equation", f"cannot typeset {latex!r}; check its braces") from error
-
-    return MarkdownIt("commonmark", {"html": False}).use(dollarmath_plugin, renderer=typeset)
-
-
-def _html(text: str, inline: bool = False) -> Markup:
-    rendered = _markdown().renderInline(text) if inline else _markdown().render(text)
-    tags = nh3.ALLOWED_TAGS | {*_MATHML.split(), "mstyle", "mtable", "mtr", "mtd"}
-    attributes = {**nh3.ALLOWED_ATTRIBUTES, "*": {"display", "stretchy", "mathvariant", "accent", "width"}}
-    return Markup(nh3.clean(rendered, tags=tags, attributes=attributes))
-
-
 def _checked(table: dict[str, Any], kinds: dict[str, type], optional: tuple[str, ...]) -> None:
     for key in table.keys() - kinds.keys():
         raise unknown_name(key, kinds, "key")
     for key, kind in kinds.items():
         if not isinstance(table.get(key), kind) and (key in table or key not in optional):
-            names = {str: "text in quotes", list: "a list", int: "a whole number", dict: "a table"}
-            raise InputError(key, f"it is missing or of the wrong kind; give {names[kind]}")
+            raise InputError(key, f"it is missing or of the wrong kind; give {_KINDS[kind]}")
+
+
+def _controls(table: dict[str, Any], setup: Experiment) -> tuple[str, ...]:
+    """Left out, they are those of the settings that Try it changes."""
+    known = [control.key for control in controls_of(Lab()) if control.key in KEYS]
+    if "controls" not in table:
+        changed = differing(setup, setup.updated(table.get("try", {})))
+        return tuple(key for key in changed if key in known)[:_MOST_CONTROLS]
+    if len(table["controls"]) > _MOST_CONTROLS:
+        raise InputError("controls", f"there is room for {_MOST_CONTROLS}; split the step in two")
+    names = (str(name).replace("-", "_") for name in table["controls"])
+    return tuple(checked_choice("controls", name, [*known, "sequence"]) for name in names)
+
+
+def _goal(table: dict[str, Any], setup: Experiment, controls: tuple[str, ...]) -> Goal:
+    _checked(table, _GOAL_KEYS, optional=tuple(_GOAL_KEYS)[1:])
+    kind = checked_choice("kind", table["kind"], JUDGES)
+    goal = Goal(keys=("sequence",) if kind == "program" else controls, **table)
+    if not goal.keys:
+        raise InputError("controls", 'a goal needs something to change; name it, as in ["dv"]')
+    if kind == "edge" and not (len(controls) == 1 and isinstance(getattr(setup, controls[0]), float)):
+        raise InputError("controls", 'an edge lies along one slider; name only that, as in ["dv"]')
+    if not 0 < goal.within < 1:
+        raise InputError("within", "it is out of range; give a share between 0 and 1, as in 0.1")
+    for key in table.keys() & {"pulses", "sites"}:
+        checked_count(key, table[key], 1000)
+    if goal.outcome != "frozen" and setup.salvaged([("target", goal.outcome)])[0].target != goal.outcome:
+        raise InputError("outcome", f'no run ends so; give {setup.n} bits, a regime or "frozen"')
+    return goal
 
 
 def _step(table: object) -> Step:
     if not isinstance(table, dict):
         raise InputError("step", "it is not a table; begin each step with [[step]]")
-    _checked(table, _STEP_KEYS, optional=("expect",))
-    checked_count("answer", table["answer"], max(1, len(table["choices"])))
+    has_goal = "goal" in table
+    _checked(table, _STEP_KEYS, optional=_OPTIONAL + _PREDICTION * has_goal)
+    for key in table.keys() & set(_PREDICTION * has_goal):
+        raise InputError(key, "a step with a goal has none; remove it, or make two steps")
     setup = Experiment().updated(table["setup"])
-    choices = tuple(_html(str(choice), inline=True) for choice in table["choices"])
-    text, question, explain = (
-        _html(table["text"]),
-        _html(table["question"], inline=True),
-        _html(table["explain"]),
-    )
-    tried = setup.updated(table["try"])
+    setup.updated(table.get("try", {}))  # so that a bad value is found now
+    controls = _controls(table, setup)
     return Step(
-        table["title"],
-        text,
-        question,
-        choices,
-        table["answer"],
-        explain,
-        setup,
-        tried,
-        table.get("expect", {}),
+        title=table["title"],
+        text=as_html(table["text"]),
+        question=as_html(table["question"], inline=True),
+        choices=tuple(as_html(str(choice), inline=True) for choice in table.get("choices", ())),
+        answer=0 if has_goal else checked_count("answer", table["answer"], max(1, len(table["choices"]))),
+        explain=as_html(table["explain"]),
+        setup=setup,
+        change=table.get("try", {}),
+        goal=_goal(table["goal"], setup, controls) if has_goal else None,
+        controls=controls,
+        hints=tuple(as_html(str(hint), inline=True) for hint in table.get("hints", ())),
+        expect=table.get("expect", {}),
     )
 
 

@@ -15,6 +15,7 @@ from .gate import GateView
 from .heatmap import HeatmapView
 from .lessons import LessonsView
 from .levels import LevelsView
+from .lifetimes import LifetimesView
 from .live import LiveView
 from .network import NetworkView
 from .programs import ProgramsView
@@ -44,6 +45,7 @@ _VIEWS: tuple[type[View[Any]], ...] = (
     BandsView,
     WeakestView,
     CorrelationsView,
+    LifetimesView,
     CatalogueView,
     CloudView,
     WheelView,

@@ -16,7 +16,8 @@ _USUAL = {
     axis.name: axis
     for text in (
         "dv=1e-4:0.01:32:log", "b=0:0.35:32", "alpha=0:0.4:32", "k=0.2:1.5:32", "epsilon=3e-4:0.03:32:log",
-        "amplitude=-0.003:0.003:25", "tau=0.001:0.1:25:log", "n=2:13:12",
+        "amplitude=-0.003:0.003:25", "tau=0.001:0.1:25:log", "n=2:13:12", "mismatch=0.001:0.1:17:log",
+        "noise=1e-5:0.003:16:log",
     )
     for axis in parse_axes(text)
 }  # fmt: skip

@@ -3,12 +3,13 @@
 import logging
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 
 from spodsim import Cancelled, InputError
 from spodsim.core import patterns
+from spodsim.core.model import LINES
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_query
 from spodsim.experiments.presets import presets
@@ -78,6 +79,9 @@ class View(Generic[Data]):
     draws: ClassVar[str] = ""  # the last line of the exported Python
     follows_drag: ClassVar[bool] = False
     runs_when_hidden: ClassVar[bool] = False
+    feels_noise: ClassVar[bool] = True  # otherwise it shows the array without noise, and says so
+    one_dimensional: ClassVar[bool] = False
+    takes_large_lattices: ClassVar[bool] = False
 
     def __init__(self, session: Session, connection: Link, classroom: Classroom) -> None:
         self.session, self.connection, self.classroom = session, connection, classroom
@@ -194,7 +198,8 @@ class View(Generic[Data]):
         ending = Status()
         try:
             with job.shared.warmup.telling(lambda: post(self._show_status)):
-                for data in self.compute(e, job):
+                self._require_suited(e)
+                for data in self.compute(e if self.feels_noise else replace(e, noise=0.0), job):
                     post(partial(self._accept, data, job.python()))
         except Cancelled:
             ending = Status(problem="Cancelled.", retry="Carry on")
@@ -204,6 +209,18 @@ class View(Generic[Data]):
             log.exception("A job failed at %s", to_query(e))
             ending = Status(problem=_FAILED, retry="Try again")
         post(partial(self._finish, ending))
+
+    def _require_suited(self, e: Experiment) -> None:
+        if self.one_dimensional and not e.model.is_one_dimensional:
+            ways: list[Offer] = [(f"Use a {name}", {"topology": name}) for name in LINES]
+            raise Refusal("topology", "this view makes sense only in one dimension", ways)
+        if (
+            "n" in self.depends
+            and e.n > (most := self.session.limits.max_sites)
+            and not self.takes_large_lattices
+        ):
+            problem = f"only Simulate takes a lattice of over {most} sites; make it smaller"
+            raise Refusal("shape", problem, [("Use 3×3", {"shape": "3x3"}), ("Use 3×4", {"shape": "3x4"})])
 
     def _advance(self, share: float, seconds_left: float | None) -> None:
         self.status.share, self.status.seconds_left = share, seconds_left
@@ -227,6 +244,8 @@ class View(Generic[Data]):
             self.python = f"{self._calls}\n{_HOW_TO_SHOW}\n{self.drawing(e, self.data)}\n"
             context = {"view": self, "e": e, "data": self.data, **self.draw(e, self.data)}
             self.surface.body = render(self.name, "body", context)
+            if e.noise and not self.feels_noise:
+                self.surface.body = render("parts", "no_noise", {}) + self.surface.body
         except Exception:
             log.exception("Drawing failed at %s", to_query(e))
             self.stop()

@@ -21,6 +21,7 @@ from .base import Export, selected
 
 class ContinuationView(RangedView):
     name, label = "continuation", "Continuation"
+    feels_noise = False
     draws = "continuation.plot()"
     depends = (*queries.ENGINE_KEYS, "vary")
 

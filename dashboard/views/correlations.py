@@ -45,7 +45,7 @@ class Measures:
 
 
 class CorrelationsView(View[Measures]):
-    name, label = "correlations", "Stability"
+    name, label = "correlations", "Against pulses"
     draws = 'table.plot("correlations", basins=basins)'
     depends = queries.TABLE_KEYS
 

@@ -18,8 +18,9 @@ _RATES = ("alpha", "k", "epsilon", "b", "dv", "method", "time_limit")
 
 class CountsView(View[Counts]):
     name, label = "counts", "Counts"
+    one_dimensional = True
     draws = "counts.plot()"
-    depends = (*_RATES, "n")
+    depends = (*_RATES, "n", "topology")
 
     def make_plots(self) -> None:
         from spodsim.plots.declarative import Growth

@@ -1,5 +1,6 @@
 """Results as files."""
 
+import csv
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from spodsim import Trajectory, TransitionTable
 from spodsim.core import patterns
-from spodsim.core.tables import Row, to_csv, write_csv
+from spodsim.core.tables import Row, for_excel, to_csv, write_csv
 
 from .base import Export
 
@@ -41,11 +42,14 @@ def trajectory_npz(run: Trajectory) -> bytes:
 
 
 def trajectory_csv(run: Trajectory) -> str:
-    """One row per moment. Plain numbers only, so numpy can write it, and quickly."""
+    """One row per moment. Plain numbers under the header, so numpy can write it, and quickly."""
     text = io.StringIO()
-    header = ",".join(["time", *(f"{name}_{site}" for name in "uv" for site in range(1, run.model.n + 1))])
-    np.savetxt(text, np.column_stack([run.times, run.u, run.v]), "%.10g", ",", header=header, comments="")
-    return text.getvalue()
+    sites = run.model.names or range(1, run.model.n + 1)
+    csv.writer(text, lineterminator="\n").writerow(
+        ["time", *(f"{name}_{site}" for name in "uv" for site in sites)]
+    )
+    np.savetxt(text, np.column_stack([run.times, run.u, run.v]), "%.10g", ",")
+    return for_excel(text.getvalue())
 
 
 def trajectory_files(run: Trajectory, name: str = "trajectory") -> dict[str, Export]:

@@ -76,9 +76,10 @@ class GateView(ConsoleView[Running]):
                 ],
             )
         queries.afford_run(e, job, [spodsim.Stimulus(sites, e.pulse)])
-        if starts and e.model.is_ring:
+        if starts and e.model.folds:
             starts = max(2, starts * 10 // e.n)  # each is tried in all its rotations
         named = {"relax_time": e.relax_time, **({"random_starts": starts, "seed": e.seed} if starts else {})}
+        named |= queries.noise_seed(e)
         check = job.call(
             "gate", spodsim.check_gate, e.model, e.pulse, e.gate, sites, e.gate_channels, **named
         )

@@ -23,6 +23,7 @@ _DETAILS_AFTER = 0.12  # seconds: the heatmap goes first, and alone while a slid
 
 class HeatmapView(View[tuple[Trajectory, list[str]]]):
     name, label = "heatmap", "Space and time"
+    takes_large_lattices = True
     depends = queries.RUN_KEYS
     follows_drag = True
 

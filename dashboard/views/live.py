@@ -6,6 +6,7 @@ from typing import Any
 from spodsim import InputError
 from spodsim.dynamics.living import Fresh
 from spodsim.experiments.experiment import MODEL_KEYS, Experiment
+from spodsim.experiments.layout import LAYOUT_KEYS
 from spodsim.experiments.links import to_query
 
 from ..markup import render
@@ -37,9 +38,9 @@ class LiveView(StagedView[None]):
     def refresh(self) -> None:
         e = self.session.experiment
         request = e.only(self.depends)
-        if self._running is None:
+        if self._running is None or _is_another_array(self._running, e):
             self._open(e)
-        elif _start_of(e) != _start_of(self._running.updated({"n": e.n})):
+        elif _start_of(e) != _start_of(self._running.updated({key: getattr(e, key) for key in LAYOUT_KEYS})):
             self.stage.restart(e, _start_of(e), e.model)
         elif request != self._running:
             self.stage.change(e)
@@ -54,18 +55,27 @@ class LiveView(StagedView[None]):
             self.stage.restart(e, _start_of(e), e.model)
 
     @action
+    def replay(self) -> None:
+        e = self.session.experiment
+        self._running = e.only(self.depends)
+        self.stage.play(e, _start_of(e))
+
+    @action
     def scramble(self) -> None:
-        self.session.change({"state": None, "seed": (self.session.experiment.seed + 1) % 2**32})
+        e = self.session.experiment
+        same_sites = {"mismatch_seed": e.model.mismatch_seed} if e.mismatch else {}
+        self.session.change({"state": None, "seed": (e.seed + 1) % 2**32, **same_sites})
 
     @action
     def poke(self, sites: Any, settings: Any = None) -> None:
         """Pulse these sites now, after changing the pulse to `settings`."""
         if isinstance(settings, dict):
             self.session.change({key: settings[key] for key in ("amplitude", "tau") if key in settings})
+        self.classroom.poked(sites)
         e = self.session.experiment
         self._running = self._running and replace(self._running, amplitude=e.amplitude, tau=e.tau)
         # The browser waits for an answer, so a site that has just gone is left out, and not refused.
-        self.stage.change(e, tuple(site for site in range(1, e.n + 1) if site in sites))
+        self.stage.change(e, tuple(sorted(set(range(1, e.n + 1)).intersection(sites))))
 
     @action
     def poke_typed(self) -> None:
@@ -84,4 +94,9 @@ class LiveView(StagedView[None]):
 
 
 def _start_of(e: Experiment) -> Fresh:
-    return Fresh(e.state) if e.state else Fresh(None, e.seed, e.starts)
+    return Fresh(e.state, e.seed) if e.state else Fresh(None, e.seed, e.starts)
+
+
+def _is_another_array(before: Experiment, e: Experiment) -> bool:
+    """A line that grows repeats its first sites and runs on. On a lattice that would draw stripes."""
+    return e.n != before.n and not (e.model.is_one_dimensional and before.model.is_one_dimensional)

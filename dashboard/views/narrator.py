@@ -8,7 +8,7 @@ import numpy as np
 from spodsim import Stimulus
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, cubic, knees
-from spodsim.dynamics.living import Block, LivingRun, Stretch
+from spodsim.dynamics.living import Block, LivingRun, Stretch, thinning
 from spodsim.engine.oscillator import limit_cycle, relaxation_box
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import hints
@@ -18,6 +18,7 @@ from spodsim.plots.shapes import links_of, places_of
 from ..markup import render
 from ..wire import Shot
 
+_MOST_WITH_HINTS = 256  # sites: on more, trying pokes would hold the frames up
 _MOST_LINKED = 1000  # sites: between more, no link would be seen
 
 
@@ -44,7 +45,9 @@ class Narrator:
     def shot(self, block: Block) -> Shot:
         stretch, doing = block.stretch, block.doing
         pulse = stretch.stimulus if doing == "pulsed" else None
-        hint = self._hint_for(block) if self.view.invites and doing not in ("pulsed", "diverged") else None
+        invites = self.view.invites and not self.e.lesson  # a hint would give a lesson's answer away
+        invites = invites and stretch.model.n <= _MOST_WITH_HINTS
+        hint = self._hint_for(block) if invites and doing not in ("pulsed", "diverged") else None
         poke = hint if isinstance(hint, Stimulus) else None
         context = {
             "view": self.view,
@@ -55,6 +58,7 @@ class Narrator:
             "just_pulsed": stretch.stimulus and block.steps[0] * block.plan.step < block.plan.unit,
             "flipped": self._flipped(block),
             "poke": poke,
+            "hinted": invites,
             "could_freeze": hint is True,
         }
         words = render("stage", "doing", context)
@@ -74,6 +78,7 @@ class Narrator:
             pulsed=pulse.sites if pulse else (),
             adds=bool(pulse and pulse.pulse.amplitude >= 0),
             final=block.final,
+            frozen=patterns.is_bits(doing),
             words=words,
             invited=poke.sites[0] if poke and poke.pulse == self.e.pulse else None,
         )
@@ -100,7 +105,7 @@ class Narrator:
 
     def _scene(self, stretch: Stretch) -> dict[str, Any]:
         """All that the browser needs to draw a model. It knows none of the equations."""
-        model = stretch.model
+        model, cycle = stretch.model, limit_cycle(stretch.model)
         (u_low, u_high), (v_low, v_high) = relaxation_box(model)
         u, room = np.linspace(u_low - 0.12, u_high + 0.12, 60), 0.3 * (v_high - v_low)
         return {
@@ -108,10 +113,14 @@ class Narrator:
             "places": places_of(model).round(3).tolist(),
             "links": links_of(model) if model.n <= _MOST_LINKED else [],
             "columns": model.shape[1] if model.shape else 0,
+            "square": model.topology == "square",
             "names": [patterns.short(name, 12) for name in model.names],
+            "pace": 1 / thinning(model),
+            "offsets": model.site_offsets.round(5).tolist() if model.site_offsets.any() else [],
             "dv": model.dv,
             "threshold": U_THRESHOLD,
-            "unit": "periods" if limit_cycle(model) else "1/ε",
+            "unit": "periods" if cycle else "1/ε",
+            "period": f"period {cycle.period:.0f}" if cycle else "",
             "u": u.round(4).tolist(),
             "cubic": cubic(model, u).round(5).tolist(),
             "line": (model.k * u[[0, -1]] - model.b).tolist(),

@@ -10,7 +10,9 @@ from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.logic.probe import pulse_each
 from spodsim.plots import network
+from spodsim.plots.scenes import Scenes
 
+from .base import selected
 from .table import TableView, Transitions
 
 
@@ -39,7 +41,20 @@ class NetworkView(TableView):
     def draw(self, e: Experiment, data: Transitions) -> dict[str, Any]:
         edge = self.edge(e, data.table)
         moves = data.under_protocol if e.focus == "protocol" else None
-        graph, cut = network.drawn_graph(data.table, edge["state"], e.focus == "state", moves)
-        if len(graph):
-            self.network.show(graph, data.table, data.basins, edge["state"], edge["target"], bool(cut))
-        return {**edge, "graph": graph, "remarks": data.remarks + cut}
+        scenes = Scenes(data.table, data.basins, edge["state"], edge["target"], moves)
+        scene = None
+        if data.table.states:
+            scene = scenes.choose(e.focus == "state", _opened(e))
+            self.network.show(scenes, scene)
+        return {**edge, "scene": scene, "remarks": data.remarks}
+
+    def drawing(self, e: Experiment, data: Transitions) -> str:
+        if e.focus == "state" and e.state:
+            return f'table.plot(basins=basins, state="{e.state}", focus="state")'
+        if _opened(e) in data.table.arrivals:
+            return f'table.plot(basins=basins, group="{_opened(e)}")'
+        return self.draws
+
+
+def _opened(e: Experiment) -> str | None:
+    return None if e.state else selected(e, "target")

@@ -2,18 +2,24 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 import spodsim
 from spodsim import Compilation, InputError, Program
 from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
 from spodsim.core.values import parse_parameter
+from spodsim.engine.driver import Runner, RunOptions
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
 from spodsim.lab import queries
+from spodsim.logic.programs.errors import WAIT, ErrorRates
 from spodsim.logic.steps import Step
 from spodsim.logic.truth import FUNCTIONS
+from spodsim.plots.chance import ErrorCurve
 from spodsim.plots.funnel import Funnel
 
 from ..jobs.job import SharedJob
@@ -23,6 +29,8 @@ from .base import Export
 from .console import Circuit, ConsoleView
 
 _SEARCH_KEYS = ("amplitude", "lengths", "both_signs", "margin", "beam", "seed")
+_TRIALS = 100
+_LEVELS_IN_RUNS = 200  # the cost of one trial at every level: unequal arrays cannot share a vector
 _KEYS = (*queries.ENGINE_KEYS, "gate", "channels", "outputs")
 
 
@@ -30,6 +38,7 @@ _KEYS = (*queries.ENGINE_KEYS, "gate", "channels", "outputs")
 class Answer:
     program: Program | None
     compilation: Compilation | None  # None for the visitor's own sequence
+    errors: ErrorRates | None = None  # they come last
 
 
 class ProgramsView(ConsoleView[Answer]):
@@ -38,16 +47,31 @@ class ProgramsView(ConsoleView[Answer]):
 
     def make_plots(self) -> None:
         self.funnel = self.add_plot(Funnel)
+        self.curves = [self.add_plot(ErrorCurve, parameter) for parameter in ("noise", "mismatch")]
 
     def request(self, e: Experiment) -> Experiment:
         own = ("sequence", "amplitude", "tau", "pulse_time", "margin")
-        return e.only((*_KEYS, *(own if e.sequence else _SEARCH_KEYS)))
+        return replace(e.only((*_KEYS, *(own if e.sequence else _SEARCH_KEYS))), noise=0.0)
 
     def controls(self, e: Experiment) -> dict[str, Any]:
         names = {name: name.replace("-", " ") if len(name) > 4 else name.upper() for name in FUNCTIONS}
         return {"named": names | {"fredkin": "swap (Fredkin)"}}
 
     def compute(self, e: Experiment, job: SharedJob) -> Iterator[Answer]:
+        for answer in self._answers(replace(e, noise=0.0), job):
+            yield answer
+        if (program := answer.program) and program.paths:
+            runs = (len(program.steps) + 1) * WAIT / Runner(**e.options).periods * _LEVELS_IN_RUNS
+            trials = int(np.clip(job.max_work / (runs * queries.run_cost(e)), 16, _TRIALS))
+            source = "result.program" if answer.compilation else "program"
+            line = f"spodsim.error_rates({source}, samples={trials}, seed={e.seed})"
+            options: RunOptions = {**e.options, **job.options}
+            measure = partial(spodsim.error_rates, program, samples=trials, seed=e.seed, **options)
+            errors = job.cached((*job.lines.values(), line), measure)
+            job.lines["errors"] = line
+            yield replace(answer, errors=errors)
+
+    def _answers(self, e: Experiment, job: SharedJob) -> Iterator[Answer]:
         most, wiring = job.shared.limits.max_sweep_work, (e.channels, e.outputs)
         try:
             if e.sequence:
@@ -72,6 +96,9 @@ class ProgramsView(ConsoleView[Answer]):
         self.show_circuit(e, _circuit(program) if program else None)
         if program and self.circuit:
             self.funnel.show(program, self.state)
+        if data.errors:
+            self.curves[0].show(data.errors, e.noise)
+            self.curves[1].show(data.errors)
         return {"program": program}
 
     def drawing(self, e: Experiment, data: Answer) -> str:
@@ -81,6 +108,7 @@ class ProgramsView(ConsoleView[Answer]):
         if data.program is None:
             return {}
         return {
+            **({"errors.csv": exports.table(data.errors.records)} if data.errors else {}),
             "steps.csv": exports.table(data.program.step_records),
             "states.csv": exports.table(data.program.records),
         }

@@ -28,6 +28,7 @@ class Journey:
 
 class RoutesView(View[Journey]):
     name, label = "routes", "Routes"
+    feels_noise = False
     depends = (
         *queries.ENGINE_KEYS,
         *queries.PULSE_KEYS,

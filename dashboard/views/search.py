@@ -8,6 +8,7 @@ import spodsim
 from spodsim import (
     GateSearch,
 )
+from spodsim.core.symmetry import symmetry_count
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
 from spodsim.lab import queries
@@ -25,6 +26,7 @@ _PRODUCTS_PER_STEP = 40  # multiply-adds of the search's matrix products that co
 
 class SearchView(View[GateSearch]):
     name, label = "search", "Gate search"
+    feels_noise = False
     draws = "search.plot()"
     depends = _SEARCH_KEYS
 
@@ -37,7 +39,7 @@ class SearchView(View[GateSearch]):
     def compute(self, e: Experiment, job: Job) -> Iterator[GateSearch]:
         n = min(e.n, 40)  # any more is refused all the same
         pairs = (counting.ring_count(n) if e.model.is_ring else counting.chain_count(n)) * 2**n
-        runs = pairs * queries.run_cost(e, e.pulse) / (2 * n if e.model.is_ring else 2)
+        runs = pairs * queries.run_cost(e, e.pulse) / symmetry_count(e.model)
         work = runs + 4 * pairs * math.comb(n, e.width) ** 2 / _PRODUCTS_PER_STEP
         command = to_command(
             "search", e, _SEARCH_KEYS, always=("topology", "tau" if e.pulse_time is None else "")

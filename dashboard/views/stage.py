@@ -10,11 +10,12 @@ from typing import Any
 
 from spodsim import Cancelled, InputError, Model, Stimulus
 from spodsim.core.parameters import Parameter
-from spodsim.dynamics.living import FRAMES_PER_PERIOD, Fresh, LivingRun
+from spodsim.dynamics.living import FRAMES_PER_PERIOD, Fresh, LivingRun, thinning
 from spodsim.engine.driver import Runner
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.replay import to_python
+from spodsim.logic.programs.errors import WAIT
 
 from ..jobs.pool import Ticket
 from ..markup import render
@@ -29,7 +30,7 @@ _AHEAD = 3 * FRAMES_PER_PERIOD
 _FIRST_AHEAD = FRAMES_PER_PERIOD  # after a change, so that its answer comes soon
 _MOST_AHEAD = 12 * FRAMES_PER_PERIOD
 _LONGEST_WAIT = 10  # periods, for a rest that does not come
-_PERIODS_IN_BUDGET = 2000  # of one computation's work: then a period takes a fraction of a second at most
+_PERIODS_IN_BUDGET = 1000  # of one computation's work: then a period takes a fraction of a second at most
 _FRAME = Parameter("frame", "", "", "", 0, (-1, 2**53), whole=True)
 
 Order = Callable[[], None]
@@ -107,7 +108,7 @@ class Stage:
 
         def extend() -> None:
             if self._run.blocks:
-                self._extend(min(self._run.last + _AHEAD, shown + _MOST_AHEAD))
+                self._extend(min(self._run.last + self._frames(_AHEAD), shown + self._frames(_MOST_AHEAD)))
 
         self._order(extend)
 
@@ -165,7 +166,10 @@ class Stage:
     ) -> None:
         self._narrator.e, self._cues = e, deque(cues)
         self._branch(frame, model, stimulus, fresh)
-        self._extend(self._run.last + _FIRST_AHEAD)
+        self._extend(self._run.last + self._frames(_FIRST_AHEAD))
+
+    def _frames(self, usual: int) -> int:
+        return usual // thinning(self._narrator.e.model)
 
     def _branch(
         self, frame: int, model: Model, stimulus: Stimulus | None, fresh: Fresh | None = None
@@ -186,7 +190,9 @@ class Stage:
             run.hurry = cue.after is None
             if run.blocks[-1].doing == "diverged":
                 break
-            if run.blocks[-1].final or run.elapsed >= (cue.after or _LONGEST_WAIT):
+            if run.blocks[-1].final or run.elapsed >= (
+                cue.after or (WAIT if cue.model.noise else _LONGEST_WAIT)
+            ):
                 self._branch(run.last, cue.model, cue.stimulus)
                 self._narrator.steps[run.blocks[-1].stretch] = self._cues.popleft().step
             else:

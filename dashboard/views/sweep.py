@@ -13,15 +13,16 @@ from spodsim import (
     Sweep,
     notes,
 )
-from spodsim.core.parameters import default
+from spodsim.core.parameters import AUTO, AUTO_FIRST, default
 from spodsim.core.tables import to_json
+from spodsim.core.values import counted
 from spodsim.experiments.axes import SWEEPABLE, coarse_to_fine, grid_point, grid_shape
 from spodsim.experiments.experiment import MEASURES, Experiment, spelt
 from spodsim.experiments.links import to_command
 from spodsim.lab import queries
 from spodsim.paper import counting
 from spodsim.plots import grid, maps, stacks
-from spodsim.sweeps.measures import essentials, measure_point, sweep_keys
+from spodsim.sweeps.measures import Point, essentials, measure_point, sweep_keys
 from spodsim.sweeps.result import read_sweep
 
 from ..jobs.job import SharedJob
@@ -45,6 +46,7 @@ _FIRST_PICTURE, _PICTURE_EVERY = 0.015, 1.0  # a share of the points; seconds
 @dataclass(frozen=True)
 class Drawn:
     sweep: Sweep
+    seen: Sweep  # with the points that have had only a first look
     picture: grid.Picture
     command: str
     opened: bool
@@ -52,7 +54,12 @@ class Drawn:
 
 class SweepView(RangedView):
     name, label = "sweep", "Shares and maps"
-    depends = (*{key for measure in MEASURES for key in sweep_keys(measure)}, "point_samples", "colour")
+    depends = (
+        *{key for measure in MEASURES for key in sweep_keys(measure)},
+        "point_samples",
+        "point_limit",
+        "colour",
+    )
     runs_when_hidden = True
 
     def make_plots(self) -> None:
@@ -87,11 +94,13 @@ class SweepView(RangedView):
         unsuited |= ({"outcome", "gate"} if "n" in names else set()) | (
             {"frozen"} if len(vary) == 1 else set()
         )
+        sweepable = [name for name in SWEEPABLE if name != "n" or e.model.is_one_dimensional]
+        unsuited |= {"states"} if "noise" in names else set()
         measures = {
             key: labels[0] for key, labels in _SHOWN.items() if key not in unsuited - {self._shown(e)}
         }
         return {
-            "vary": vary, "choices": choices(SWEEPABLE), "shown": self._shown(e), "measures": measures,
+            "vary": vary, "choices": choices(sweepable), "shown": self._shown(e), "measures": measures,
             "samples": self._completed(e).point_samples, "limits": self.session.limits,
         }  # fmt: skip
 
@@ -106,36 +115,37 @@ class SweepView(RangedView):
         command = f"{to_command('sweep', plan, keys)} --output sweep.csv"
         from_file = opened is not None and opened.experiment == plan
 
-        def drawn(sweep: Sweep) -> Drawn:
-            picture = maps.mapped(sweep, e.colour) if len(plan.vary) == 2 else stacks.stacked(sweep)
-            return Drawn(Sweep(plan, dict(sweep.done)), picture, command, from_file)
+        def drawn(sweep: Sweep, rough: dict[int, Point]) -> Drawn:
+            """Points that have had only their first look are drawn, and named as such, but never exported."""
+            seen = Sweep(plan, rough | sweep.done)
+            picture = maps.mapped(seen, e.colour) if len(plan.vary) == 2 else stacks.stacked(seen)
+            if waiting := len(seen.done) - len(sweep.done):
+                caveat = f"partial: {counted(waiting, 'point')} seen for only {AUTO_FIRST} periods"
+                picture = replace(picture, caveats=[*picture.caveats, caveat])
+            return Drawn(Sweep(plan, dict(sweep.done)), seen, picture, command, from_file)
 
         if opened is not None and from_file:
-            yield drawn(opened)
+            yield drawn(opened, {})
             return
-        sweep, rest = Sweep(plan, {}), replace(plan, vary=())
+        sweep, rough = Sweep(plan, {}), Sweep(replace(plan, time_limit=AUTO_FIRST), {})
         _afford(sweep, job, command)
         due = math.inf
-        for index in coarse_to_fine(grid_shape(plan.vary)):
-            parameters = grid_point(plan.vary, index)
-            # Cached by point, so that a cancelled sweep carries on, and a class shares the work.
-            measure = partial(measure_point, plan, parameters, {**job.options, "progress": None})
-            sweep.done[index] = job.cached((rest, *parameters.items()), measure)
-            job.progress(len(sweep.done), sweep.size)
-            first = len(sweep.done) == math.ceil(_FIRST_PICTURE * sweep.size)
-            if first or time.monotonic() > due or len(sweep.done) == sweep.size:
-                yield drawn(sweep)
-                due = time.monotonic() + _PICTURE_EVERY
+        for each in (rough, sweep) if plan.time_limit == AUTO else (sweep,):
+            for count in _filled(each, job):
+                first = due == math.inf and count >= _FIRST_PICTURE * each.size
+                if first or time.monotonic() > due or count == each.size:
+                    yield drawn(sweep, rough.done)
+                    due = time.monotonic() + _PICTURE_EVERY
 
     def draw(self, e: Experiment, data: Drawn) -> dict[str, Any]:
-        sweep, scales = data.sweep, [grid.Scale(axis) for axis in data.sweep.experiment.vary]
+        sweep, scales = data.seen, [grid.Scale(axis) for axis in data.sweep.experiment.vary]
         fresh, self._picture = data.picture is not self._picture, data.picture
         _, reading = _SHOWN[self._shown(e)]
         if e.state and e.sites and sweep.measure not in ("basins", "states"):
             self.preview(e, e.state, [spodsim.Stimulus(e.sites, e.pulse)])
         else:
             self.preview(e, None)
-        counted = ""
+        tally = ""
         if len(scales) == 2:
             if fresh:
                 self.map.show(data.picture, scales)
@@ -152,7 +162,7 @@ class SweepView(RangedView):
             counts = self.figures.counts
             fewest, most = min(counts, default=0), max(counts, default=0)
             spread = f"{most} at each" if fewest == most else f"from {fewest} to {most}"
-            counted = f"{self.figures.legend[0][2].capitalize()}: {spread}."
+            tally = f"{self.figures.legend[0][2].capitalize()}: {spread}."
             self.stack.mark(scales[0], e)
             self.figures.mark(scales[0], e)
             if sweep.measure != "gate":
@@ -166,8 +176,8 @@ class SweepView(RangedView):
         return {
             "reading": reading,
             "summary": summary,
-            "counted": counted,
-            "regimes": [label for _, _, label in data.picture.legend if label in notes.REGIME_MEANINGS],
+            "tally": tally,
+            "regimes": [label for _, _, label in data.picture.legend if label in notes.MEANINGS],
         }
 
     def drawing(self, e: Experiment, data: Drawn) -> str:
@@ -211,6 +221,18 @@ class SweepView(RangedView):
         self.session.load(replace(plan, tab="sweep", samples=Experiment.samples, point_samples=plan.samples))
         self.outdate()
         self.refresh()  # the experiment may be the one that was already shown
+
+
+def _filled(sweep: Sweep, job: SharedJob) -> Iterator[int]:
+    """Compute the points one by one, coarse to fine, and tell how many are done."""
+    plan = sweep.experiment
+    for index in coarse_to_fine(grid_shape(plan.vary)):
+        parameters = grid_point(plan.vary, index)
+        # Cached by point, so that a cancelled sweep carries on, and a class shares the work.
+        measure = partial(measure_point, plan, parameters, {**job.options, "progress": None})
+        sweep.done[index] = job.cached((replace(plan, vary=()), *parameters.items()), measure)
+        job.progress(len(sweep.done), sweep.size)
+        yield len(sweep.done)
 
 
 def _afford(sweep: Sweep, job: SharedJob, command: str) -> None:

@@ -16,6 +16,8 @@ from .base import Export, View
 
 class TilingView(View[Description]):
     name, label = "tiling", "Pairs and forces"
+    one_dimensional = True
+    feels_noise = False
     depends = (*queries.ENGINE_KEYS, "state")
 
     def make_plots(self) -> None:

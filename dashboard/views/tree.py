@@ -16,8 +16,9 @@ from .base import Export, View
 
 class TreeView(View[Tree]):
     name, label = "tree", "Generating tree"
+    one_dimensional = True
     draws = "levels.plot()"
-    depends = ("n",)
+    depends = ("n", "topology")
 
     def make_plots(self) -> None:
         self.tree = self.add_plot(strings.Tree)

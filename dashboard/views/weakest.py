@@ -20,6 +20,7 @@ Found = tuple[Thresholds, list[Trajectory]]  # and the runs either side of the f
 
 class WeakestView(View[Found]):
     name, label = "weakest", "Weakest pulse"
+    feels_noise = False
     depends = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "state", "sites")
 
     def make_plots(self) -> None:

@@ -17,6 +17,7 @@ from .base import Export, View
 
 class WheelView(View[StateCatalogue]):
     name, label = "wheel", "Defects"
+    feels_noise = False
     draws = 'states.plot("defects")'
     depends = queries.ENGINE_KEYS
 
@@ -28,7 +29,7 @@ class WheelView(View[StateCatalogue]):
 
     def draw(self, e: Experiment, data: StateCatalogue) -> dict[str, Any]:
         census = defect_census(data)
-        self.wheel.show(census, patterns.defects(e.state, e.model.is_ring) if e.state else None)
+        self.wheel.show(census, patterns.like_bonds(e.model, e.state) if e.state else None)
         self.wheel.caveats = caveats.of_states(data)
         return {"census": census}
 

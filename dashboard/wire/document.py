@@ -19,6 +19,8 @@ _SCRIPTS = (
     "painters.js",
     "player.js",
     "stage.js",
+    "notebook.js",
+    "handin.js",
     "page.js",
 )
 

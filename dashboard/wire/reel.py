@@ -22,6 +22,7 @@ class Shot:
     pulsed: tuple[int, ...]
     adds: bool  # whether the pulse adds inhibitor
     final: bool
+    frozen: bool
     words: str  # HTML
     invited: int | None  # a site
 

@@ -38,7 +38,7 @@ class Parameter:
         kind = "a whole number" if self.whole else "a number"
         spelt = "{:,.0f}" if self.whole else "{:g}"
         cure = f"give {kind} from {spelt.format(low)} to {spelt.format(high)}"
-        if self.name == "time_limit":
+        if self.name.endswith("_limit"):
             cure += f", or {AUTO}"
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         if not is_number or value != value:

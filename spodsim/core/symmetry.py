@@ -14,6 +14,12 @@ def has_mirror(model: Model) -> bool:
     return model.is_one_dimensional and model.has_equal_sites
 
 
+def symmetry_count(model: Model) -> int:
+    if not has_mirror(model):
+        return 1
+    return 2 * model.n if model.is_ring else 2
+
+
 def symmetries(model: Model) -> Ints:
     """One row per symmetry, the identity first."""
     sites = np.arange(model.n)

@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.parameters import AUTO, PARAMETERS, TimeLimit, checked_choice, plain
@@ -55,11 +56,11 @@ def parse_parameter(name: str, value: object) -> float:
     return parameter.checked(parse_float(name, value, parameter.whole))
 
 
-def parse_time_limit(value: object) -> TimeLimit:
-    text = tidy("time_limit", value)
+def parse_time_limit(value: object, field: str = "time_limit") -> TimeLimit:
+    text, limit = tidy(field, value), replace(PARAMETERS["time_limit"], name=field)
     if text.isalpha():
-        return AUTO if text == AUTO else PARAMETERS["time_limit"].checked(value)
-    return parse_parameter("time_limit", value)
+        return AUTO if text == AUTO else limit.checked(value)
+    return limit.checked(parse_float(field, value))
 
 
 def show_number(value: float) -> str:

@@ -215,8 +215,8 @@ class LivingRun:
             and not plan.model.noise
             and early_outcome(plan, plan.rules._replace(trap=False), vector) is not None
         )
-        if self.hurry and patterns.is_bits(doing) and not (close_up or resting or plan.model.noise):
-            every *= _FAST_FORWARD
+        if self.hurry and patterns.is_bits(doing) and not (close_up or resting):
+            every *= _FAST_FORWARD // 3 if plan.model.noise else _FAST_FORWARD  # noise may yet flip a site
         marks = every * np.arange(1, rate // _BLOCKS_PER_PERIOD + 1)
         noise = plan.noise_of(range(1))
         if noise:

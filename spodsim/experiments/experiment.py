@@ -99,6 +99,7 @@ class Experiment:
     vary: tuple[Axis, ...] = ()
     measure: str | None = None
     point_samples: int | None = None
+    point_limit: TimeLimit | None = None  # in place of time_limit, for sweeps alone
     # What the page shows
     tab: str = "simulate"
     view: str | None = None
@@ -180,6 +181,8 @@ class Experiment:
             changes["pulse_time"] = None
         elif key == "pulse_time" and value is not None:
             changes["tau"] = Experiment.tau
+        elif key == "time_limit" and value != self.time_limit:
+            changes["point_limit"] = None
         elif key == "tab" and value != self.tab:
             changes |= {"view": None, "plot": None}
         elif key == "view" and value != self.view:
@@ -367,6 +370,7 @@ _PARSERS: dict[str, Callable[[str, object, Experiment], object]] = {
     "lengths": lambda key, value, context: checked_lengths(key, value),
     "margin": _margin,
     "time_limit": lambda key, value, context: text.parse_time_limit(value),
+    "point_limit": lambda key, value, context: text.parse_time_limit(value, key),
     "sequence": _steps,
     "pulses": _steps,
     "gate": lambda key, value, context: gate_text(value),

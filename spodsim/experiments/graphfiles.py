@@ -64,11 +64,8 @@ def _from_list(text: str) -> list[Item]:
     ]
     if len(lines) > 2 * MOST_EDGES + 10:
         raise InputError("edges", f"the file lists over {MOST_EDGES:,}; {TOO_LARGE}")
-    if lines and all(
-        re.match(r'\s*(\w+|"[^"]+") ?- ?(\w+|"[^"]+")(:[\d.e-]+)?\s*($|[,;] )', line) for _, line in lines
-    ):
-        if all(re.fullmatch(r"[\d\s,;:.e-]+", line) for _, line in lines) or _delimiter(lines) == " ":
-            return typed_items("\n".join(line for _, line in lines))
+    if _is_typed([line for _, line in lines]):
+        return typed_items("\n".join(line for _, line in lines))
     rows, columns = _under_header(list(_rows(lines)))
     return [_item(row, columns) for row in rows]
 

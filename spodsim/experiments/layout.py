@@ -9,7 +9,7 @@ from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import LATTICES, Model
 from spodsim.core.parameters import plain
 from spodsim.core.values import parse_float, split_list, tidy
-from spodsim.experiments.edges import Graph
+from spodsim.experiments.edges import MOST_EDGES, Graph
 
 LAYOUT_KEYS = ("topology", "shape", "edges", "n", "wrap")  # in the order in which they are read
 
@@ -48,6 +48,8 @@ def _implied(topology: str, given: dict[str, Any]) -> str:
 
 
 def _model_of(layout: dict[str, Any]) -> Model:
+    if layout["n"] > MOST_EDGES:
+        raise InputError("edges", "a graph needs some; give them, as in 1-2, 2-3")
     return Model(layout["n"], layout["topology"], shape=layout["shape"], wrap=layout["wrap"])
 
 

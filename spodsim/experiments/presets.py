@@ -1,9 +1,10 @@
 """The experiments in data/presets: one for each figure of the paper, and the page's opening one."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
+from spodsim.core.parameters import AUTO
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.files import DATA, read_toml, settings_in
 
@@ -38,4 +39,5 @@ def start_of(pairs: Collection[tuple[str, str]]) -> Experiment:
     if not is_bare(pairs):
         return Experiment()
     view = dict(pairs).get("view") if pairs else "live"
-    return presets()[{"live": "living", "programs": "half-adder"}.get(view or "", "welcome")].experiment
+    preset = presets()[{"live": "living", "programs": "half-adder"}.get(view or "", "welcome")].experiment
+    return replace(preset, point_limit=AUTO) if dict(pairs).get("tab") == "sweep" else preset

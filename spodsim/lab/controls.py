@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import param
 
+from spodsim.core.model import TOPOLOGIES
+
 _MANTISSAS = [*range(100, 200, 5), *range(200, 600, 10), *range(600, 1000, 25)]
 
 
@@ -21,6 +23,8 @@ class Control:
     default: object
     place: str
     unset: str
+    topologies: tuple[str, ...]  # to which it applies
+    is_switch: bool
     choices: dict[object, str]  # each value's label; empty unless it is a list to choose from
     stops: tuple[float, ...]  # empty unless it has a slider
 
@@ -61,6 +65,8 @@ def _control(declared: Any) -> Control:
         default=declared.default,
         place=metadata.get("place", "sidebar"),
         unset=metadata.get("unset", ""),
+        topologies=metadata.get("topologies", TOPOLOGIES),
+        is_switch=isinstance(declared, param.Boolean),
         choices={value: label for label, value in declared.get_range().items()} if is_choice else {},
         stops=_stops(declared, metadata.get("log", False)) if slides else (),
     )

@@ -3,7 +3,8 @@
 A control is made for each declaration whose precedence is not negative. Its `metadata` may hold:
 
     symbol   the start of the label, shown in bold      log     its slider has equal ratios
-    unset    what an empty box means                    box     it gets a typed box and no slider
+    unset    what an empty box means
+    topologies  those to which it applies, if not all                    box     it gets a typed box and no slider
     place    "sidebar" (the default), a folded group ("oscillator", "randomness" or "more"), or "view"
 """
 
@@ -61,6 +62,11 @@ def number(name: str, **metadata: object) -> Any:
         doc=row.help,
         metadata={"symbol": row.symbol, "log": row.log, "box": row.slider is None, **metadata},
     )
+
+
+def text(name: str, label: str, doc: str, **metadata: object) -> Any:
+    """A setting that is typed as in a link. The Lab parses it, and then holds the parsed value."""
+    return param.Parameter(getattr(Experiment, name), label=label, doc=doc, metadata=metadata)
 
 
 def choice(name: str, label: str, names: dict[str, str], doc: str, **metadata: object) -> Any:

@@ -9,13 +9,13 @@ from urllib.parse import parse_qsl
 import param
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import LINES, Model, Pulse
+from spodsim.core.model import LATTICES, LINES, TOPOLOGIES, Model, Pulse
 from spodsim.core.values import parse_float
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment
 from spodsim.experiments.files import read_settings, to_toml
 from spodsim.experiments.links import own_pairs, to_query
 from spodsim.experiments.presets import start_of
-from spodsim.lab.declarations import BitString, Sites, choice, number
+from spodsim.lab.declarations import BitString, Sites, choice, number, text
 
 DISPLAY_KEYS = KEYS[KEYS.index("tab") :]
 
@@ -37,10 +37,13 @@ class Lab(param.Parameterized):
     topology = choice(
         "topology",
         "Topology",
-        {name: name.title() for name in LINES},
-        "A chain has a passive cell at each end.",
+        {name: name.title() for name in TOPOLOGIES},
+        "A chain has a passive cell at each end. Square and hex are lattices.",
     )
-    n = number("n")
+    n = number("n", topologies=LINES)
+    shape = text("shape", "Rows × columns", "Sites are numbered row by row.", topologies=LATTICES)
+    wrap = param.Boolean(False, label="Join opposite sides", metadata={"topologies": LATTICES})
+    edges = text("edges", "Edges", "As in 1-2, 2-3:0.5, or with names.", topologies=("graph",))
     dv = number("dv")
     amplitude = number("amplitude")
     tau = number("tau")
@@ -48,6 +51,8 @@ class Lab(param.Parameterized):
     alpha = number("alpha", place="oscillator")
     k = number("k", place="oscillator")
     epsilon = number("epsilon", place="oscillator")
+    mismatch = number("mismatch", place="randomness")
+    noise = number("noise", place="randomness")
     seed = number("seed", place="randomness")
     state = BitString(
         None,
@@ -62,6 +67,8 @@ class Lab(param.Parameterized):
         doc="The sites that the pulse hits, counted from 1.",
         metadata={"place": "view", "unset": "none"},
     )
+    offsets = text("offsets", "offsets", "Added to b, one for each site.", place="more", unset="none")
+    mismatch_seed = number("mismatch_seed", place="more", unset="the seed")
     samples = number("samples", place="more")
     time_limit = number("time_limit", place="more")
     pulse_time = number("pulse_time", place="more", unset="use τ")
@@ -238,7 +245,7 @@ class Lab(param.Parameterized):
         texts = {
             key: getattr(e, key) if isinstance(getattr(e, key), int | float) else e.text(key) for key in keys
         }
-        return f"{type(self).__name__}({', '.join(f'{key}={quoted(text)}' for key, text in texts.items())})"
+        return f"{type(self).__name__}({', '.join(f'{key}={quoted(each)}' for key, each in texts.items())})"
 
 
 # The remaining settings belong to single views of the page. They take what a link takes, and get no control.

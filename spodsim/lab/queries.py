@@ -1,11 +1,13 @@
 """The library calls that views share, sized to a job's budget. Beyond it they sample, or refuse."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from spodsim import notes
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
 from spodsim.core.model import Pulse
+from spodsim.core.symmetry import symmetry_count
 from spodsim.dynamics.basins import Basins, sample_basins
 from spodsim.dynamics.pulsing import transition_table
 from spodsim.dynamics.states import StateCatalogue, find_states, state_of
@@ -26,7 +28,7 @@ RUN_KEYS = (*ENGINE_KEYS, *PULSE_KEYS, "starts", "state", "sites", "sequence")
 _MOST_SITES_LISTED = 16
 _FIRST_SAMPLES = 1000
 _SAMPLED_SHARE = 0.1  # of the budget: a sample need not take as long as a complete answer may
-_MOST_PERIODS_TIMES_SITES = 50_000  # in a trajectory: about 40 MB
+_MOST_PERIODS_TIMES_SITES = 100_000  # in a trajectory: about 80 MB
 _MOST_OFFERS = 24
 
 Offer = tuple[str, dict[str, object]]  # a button's label, and the settings that it applies
@@ -47,6 +49,11 @@ def run_cost(e: Experiment, pulse: Pulse | None = None) -> int:
     return cost + e.n * plan.exactly(e.relax_time or 0)[1]
 
 
+def noise_seed(e: Experiment) -> dict[str, Any]:
+    """Left out where there is no noise, so that results are shared whatever the seed."""
+    return {"seed": e.seed} if e.noise else {}
+
+
 def refuse_beyond(limit: float, work: float, field: str, cure: str) -> None:
     if work > limit:
         raise InputError(
@@ -58,7 +65,7 @@ def random_starts(e: Experiment, job: Job) -> int | None:
     """None if every string can be tried, and otherwise how many random starts stand in for that."""
     cost = run_cost(e)
     refuse_beyond(job.max_work, 16 * cost, "time_limit", "shorten it, lower N, or raise ε")
-    families = 2**e.n / (2 * e.n if e.model.is_ring else 2)
+    families = 2**e.n / symmetry_count(e.model)
     if e.n <= _MOST_SITES_LISTED and families * cost <= job.max_work / 4:
         return None
     return max(8, min(100, 4000 // e.n, int(job.max_work * _SAMPLED_SHARE / cost)))
@@ -114,13 +121,14 @@ def tables(e: Experiment, job: Job) -> Iterator[TransitionTable]:
     starts, cost, budget = random_starts(e, job), run_cost(e, e.pulse), job.max_work
     refuse_beyond(budget, 16 * cost, "tau", "shorten the pulse or weaken it, or lower N")
     # Counting the states first costs a few milliseconds, which a small array need not pay.
-    count = starts or (2**e.n // 15 + 2 if e.n <= 10 and cost < 1e5 else len(states(e, job)))
+    is_small = e.n <= 10 and cost < 1e5 and e.model.is_one_dimensional
+    count = starts or (2**e.n // 15 + 2 if is_small else len(states(e, job)))
     job.lines.pop("states", None)
     work = count * (2**e.n - 1) * cost
     shares = [1.0] if work <= budget / 4 else [_SAMPLED_SHARE / 8, 1.0 if work <= budget else _SAMPLED_SHARE]
     for share in shares:
         runs = max(16, int(budget * share / cost))
-        sample = {}
+        sample = noise_seed(e)
         if work > budget * share or starts:
             most_states = min(count, max(4, runs // 32))
             sample = {"max_states": most_states, "max_protocols": max(4, runs // most_states), "seed": e.seed}
@@ -157,6 +165,7 @@ def trajectory(
 ) -> Trajectory:
     afford_run(e, job, [Stimulus(tuple(sites), e.pulse), *then])
     named: dict[str, object] = {"relax_time": e.relax_time, **({"then": tuple(then)} if then else {})}
+    named |= noise_seed(e)
     if state is None:
         named |= {"seed": e.seed, "starts": e.starts}
     return job.call(name, simulate, e.model, state, tuple(sites), e.pulse, **named)

@@ -15,22 +15,26 @@ import param
 from bokeh.models import TapTool
 
 from spodsim import notes
+from spodsim.core import patterns
 from spodsim.core.errors import Cancelled, InputError
 from spodsim.core.parameters import checked_choice
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.dynamics.transitions import TransitionTable
-from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.experiment import KEYS, Experiment
 from spodsim.lab import queries
 from spodsim.lab.controls import Control, controls_of
 from spodsim.lab.job import Job
 from spodsim.plots import results
+from spodsim.plots.scene import Scene, Settings
+from spodsim.plots.scenes import Scenes
 from spodsim.plots.theme import Figured
 
 if TYPE_CHECKING:
     from spodsim.lab.lab import Lab
 
 _Tables = tuple[TransitionTable, Basins]
+_Ways = list[tuple[str, Settings]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,9 @@ class _Kind:
     compute: Callable[[Experiment, Job], Iterator[Any]]
     draw: Callable[[Experiment, Any], results.Plots]
     remarks: Callable[[Experiment, Any], list[str]]
+    ways: Callable[[Experiment, Any], _Ways] = (
+        lambda e, data: []
+    )  # buttons, and the settings that each changes
 
 
 def _run(e: Experiment, job: Job) -> Iterator[Trajectory]:
@@ -56,6 +63,16 @@ def _on_tables(e: Experiment, data: _Tables) -> list[str]:
     return notes.on_table(data[0]) + notes.on_basins(data[1])
 
 
+def _scene(e: Experiment, data: _Tables) -> tuple[Scenes, Scene]:
+    state, target = (name and patterns.folded(e.model, name) for name in (e.state, e.target))
+    scenes = Scenes(*data, state, target)
+    return scenes, scenes.choose(e.focus == "state", None if state else target)
+
+
+def _network(e: Experiment, data: _Tables) -> results.Plots:
+    return results.network_of(*_scene(e, data)) if data[0].states else results.transition_network(*data)
+
+
 _KINDS = {
     "heatmap": _Kind(
         queries.RUN_KEYS,
@@ -66,10 +83,11 @@ _KINDS = {
     ),
     "network": _Kind(
         queries.TABLE_KEYS,
-        ("state",),
+        ("state", "target", "focus"),
         queries.table_and_basins,
-        lambda e, data: results.transition_network(data[0], data[1], e.state),
+        _network,
         _on_tables,
+        lambda e, data: _scene(e, data)[1].ways if data[0].states else [],
     ),
     "correlations": _Kind(
         queries.TABLE_KEYS,
@@ -128,10 +146,14 @@ class LiveView(pn.Column):
             self._listen_for_taps(plot)
         figure = pn.pane.Bokeh(results.side_by_side(plots), sizing_mode="stretch_width")
         remarks = notes.on_time_unit(e.model) + self._kind.remarks(e, self._data)
+        buttons = [self._button(*way) for way in self._kind.ways(e, self._data)]
+        objects = [figure, pn.Row(*buttons)] if buttons else [figure]
+        objects.append(_line(" ".join(remarks)))
         # In one change, since Jupyter can reorder those that are sent before the output is drawn.
-        _from_no_document(
-            lambda: self.param.update(objects=[figure, _line(" ".join(remarks))], styles={"opacity": "1"})
-        )
+        _from_no_document(lambda: self.param.update(objects=objects, styles={"opacity": "1"}))
+
+    def _button(self, label: str, settings: Settings) -> Any:
+        return pn.widgets.Button(label=label, on_click=lambda event: self._lab.change(settings))
 
     def _mark_stale(self, reason: str) -> None:
         self.styles = {"opacity": "0.6"}
@@ -179,9 +201,16 @@ def live_view(lab: "Lab", name: str) -> LiveView:
 def whole(lab: "Lab") -> pn.Column:
     """A widget for each declaration, above every view."""
     mistake = pn.pane.HTML(styles={"color": "#b3261e"}, margin=(0, 10))
-    widgets = [_widget(lab, each, mistake) for each in controls_of(lab) if each.place != "more"]
+    widgets = {each: _widget(lab, each, mistake) for each in controls_of(lab) if each.place != "more"}
+
+    def fit_topology(*events: Any) -> None:
+        for control, widget in widgets.items():
+            widget.visible = lab.topology in control.topologies
+
+    fit_topology()
+    lab.watch(fit_topology, ["topology"])
     views = [live_view(lab, name) for name in _KINDS]
-    return pn.Column(pn.FlexBox(*widgets), mistake, *views, sizing_mode="stretch_width")
+    return pn.Column(pn.FlexBox(*widgets.values()), mistake, *views, sizing_mode="stretch_width")
 
 
 def _widget(lab: "Lab", control: Control, mistake: Any) -> Any:
@@ -189,11 +218,13 @@ def _widget(lab: "Lab", control: Control, mistake: Any) -> Any:
     key, look = control.key, {"label": control.label, "width": 200}
 
     def text() -> str:
-        return lab.experiment.text(key) if key in ("state", "sites") else str(getattr(lab, key))
+        return lab.experiment.text(key) if key in KEYS else str(getattr(lab, key))
 
     def stops() -> dict[str, float]:
         return {f"{stop:g}": stop for stop in sorted({*control.stops, getattr(lab, key)})}
 
+    if control.is_switch:
+        return pn.widgets.Checkbox.from_param(lab.param[key], **look)
     if control.choices:
         return pn.widgets.Select.from_param(lab.param[key], **look)
     if control.stops:

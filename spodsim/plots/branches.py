@@ -64,7 +64,7 @@ class Lifespans(Rows, Marked):
             *(("■", colour, label) for _, colour, label in theme.CLASS_LEGEND),
             *_end_legend(found),
         ]
-        self.label(names, 0, selected)
+        self.label(found.model, names, selected)
         self.view((0, len(scale.values) - 1), (len(names) - 0.4, -0.6))
 
 

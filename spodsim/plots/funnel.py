@@ -9,6 +9,7 @@ from bokeh.models import FixedTicker
 from spodsim.core import patterns
 from spodsim.logic.gates import read_channels
 from spodsim.logic.programs.results import Program
+from spodsim.plots.strips import Look, Strips
 from spodsim.plots.theme import (
     AMBER,
     BLUE,
@@ -19,7 +20,6 @@ from spodsim.plots.theme import (
     SELECTED,
     SKY,
     Plot,
-    Strips,
     change,
     fill,
     label_ticks,
@@ -29,7 +29,7 @@ _COLOURS = (BLUE, AMBER, GREEN, PINK, SKY, *OTHERS[2:5])
 _WRONG = "#d92d20"
 _ALONG = np.linspace(0, 1, 9)
 _EASED = _ALONG**2 * (3 - 2 * _ALONG)
-_MOST_LABELS = 18
+_LABELS_HEIGHT = 290  # pixels
 _LABEL_ROOM = 0.27  # of the frame's width
 
 Node = tuple[int, str]  # after how many pulses, and the outcome
@@ -107,13 +107,17 @@ class Funnel(Plot):
                 "about": f"{len(through)} of the states pass here; they owe {' and '.join(owed)}",
             })  # fmt: skip
         fill(self.nodes, nodes)
-        labelled = ends if len(ends) <= _MOST_LABELS else []
-        self.strips.show((outcome, pulses, heights[given, outcome], 12) for given, outcome in labelled)
+        look = Look.of(program.model)
+        width, height = look.size()
+        labelled = ends if len(ends) * (height + 1) <= _LABELS_HEIGHT else []
+        self.strips.show(
+            ((outcome, pulses, heights[given, outcome], 12) for given, outcome in labelled), look
+        )
         readings = []
         for node in labelled:
             right, reads = obeying.issuperset(passing[node]), read_channels(node[1], program.outputs)
             readings.append({
-                "x": pulses, "y": heights[node], "dx": Strips.width(program.model.n) + 18,
+                "x": pulses, "y": heights[node], "dx": width + 18,
                 "text": f"{reads or ''} {'✓' if right else '✗'}", "colour": GREY if right else _WRONG,
             })  # fmt: skip
         fill(self.readings, readings)

@@ -11,6 +11,7 @@ from bokeh.models import FixedTicker, Span
 from spodsim.core.parameters import PARAMETERS
 from spodsim.experiments.axes import Axis
 from spodsim.experiments.experiment import Experiment
+from spodsim.notes import WAVE
 from spodsim.plots import theme
 from spodsim.plots.theme import GREY, PALE, SELECTED, LegendEntry, Plot, change, label_ticks
 from spodsim.sweeps.measures import Point
@@ -105,6 +106,17 @@ class Picture:
     missing: list[dict[str, Any]]  # one for each point that is not computed
     legend: list[LegendEntry]
     label: str = ""  # of the colour bar, if the colours are numbers
+
+
+def with_waves(point: Point) -> dict[str, int]:
+    """The counts, with the travelling waves taken out of the oscillating."""
+    waves = sum(point.waves.values())
+    counts = {**point.counts, "oscillating": point.counts.get("oscillating", 0) - waves, WAVE: waves}
+    return {outcome: count for outcome, count in counts.items() if count}
+
+
+def windings_of(point: Point) -> str:
+    return "".join(f"; {count:,} of winding number {winding:+}" for winding, count in point.waves.items())
 
 
 def verdict_of(point: Point) -> str:

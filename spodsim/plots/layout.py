@@ -3,21 +3,25 @@
 import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from spodsim.core import patterns
 from spodsim.core.model import Floats, Model
+from spodsim.core.symmetry import has_mirror
 
 Place = tuple[float, float]
+Name = TypeVar("Name", bound=Hashable)
 
 _MOST_SITES_WITH_SEATS = 12
 _ALONG = np.linspace(0, 1, 12)
 _EASED = (_ALONG + _ALONG**2 * (3 - 2 * _ALONG)) / 2
 _BOW = 4 * _ALONG * (1 - _ALONG)
 _LANES = (0, 0.5, -0.5, 1, -1)  # of a gap's spare room, for the edges that share it
+_CLEAR = 16  # pixels from a node at which an edge need not bend for it
 
 
 @lru_cache(maxsize=32)
@@ -51,7 +55,8 @@ def layout(model: Model, names: Sequence[str]) -> dict[str, Place]:
     columns = defaultdict(list)
     for name in sorted(names):
         columns[name.count("0") if patterns.is_bits(name) else beyond].append(name)
-    seats = _seats(model.n, model.topology) if model.n <= _MOST_SITES_WITH_SEATS else {}
+    has_seats = has_mirror(model) and model.n <= _MOST_SITES_WITH_SEATS
+    seats = _seats(model.n, model.topology) if has_seats else {}
     return {
         name: (x, seats.get(name, (i + 0.5) / len(column)))
         for x, column in columns.items()
@@ -59,30 +64,38 @@ def layout(model: Model, names: Sequence[str]) -> dict[str, Place]:
     }
 
 
-class Router:
+class Router(Generic[Name]):
     """Leads each edge through the gaps of the columns that it skips, so that it seems to touch no other node.
 
-    `radii` are in units of y. An inner column's labels reach `label` to its right, and edges pass
-    level with them: under its own node's label, and between the others.
+    All is in pixels. A node's label reaches `labels` to its right, and edges pass level with
+    the labels: under its own node's, and between the others.
     """
 
-    def __init__(self, places: Mapping[str, Place], radii: Mapping[str, float], label: float) -> None:
+    def __init__(
+        self, places: Mapping[Name, Place], radii: Mapping[Name, float], labels: Mapping[Name, float]
+    ) -> None:
         self.places, self._used = places, Counter[tuple[float, int]]()
         columns = defaultdict(list)
+        self._reach: dict[float, float] = defaultdict(float)
         for name, (x, y) in places.items():
             columns[x].append((y - radii[name], y + radii[name]))
-        self._reach = {x: label * (min(columns) < x < max(columns)) for x in columns}
+            self._reach[x] = max(self._reach[x], labels[name])
         self._gaps = {}
         for x, spans in columns.items():
             tops, bottoms = np.array(sorted(spans)).T
             # Rows of (from, to), with room above the first node and below the last.
-            self._gaps[x] = np.column_stack([[tops[0] - 0.05, *bottoms], [*tops, bottoms[-1] + 0.05]])
+            above, below = max(0, tops[0] - _CLEAR), bottoms[-1] + _CLEAR / 2
+            self._gaps[x] = np.column_stack([[above, *bottoms], [*tops, below]])
 
-    def path(self, start: str, end: str) -> tuple[Floats, Floats]:
+    def path(self, start: Name, end: Name) -> tuple[Floats, Floats]:
         """Rows of (x, y) from `start` to `end`, and the two of them that carry the arrowhead."""
         a, b = self.places[start], self.places[end]
-        if a[0] == b[0]:  # each bows to its own left, so the two directions never coincide
-            curve = np.column_stack([a[0] - 0.3 * (b[1] - a[1]) * _BOW, a[1] + (b[1] - a[1]) * _ALONG])
+        if (
+            a[0] == b[0]
+        ):  # away from the labels, and wider going up, so that the two directions never coincide
+            side = -1 if self._reach[a[0]] else 1
+            bow = side * (14 + 0.12 * abs(b[1] - a[1])) * (1.4 if b[1] < a[1] else 1)
+            curve = np.column_stack([a[0] + bow * _BOW, a[1] + (b[1] - a[1]) * _ALONG])
             return curve, curve[-5:-3]
         (left, y_left), (right, y_right) = sorted((a, b))
         stops = [(left, y_left)]
@@ -94,10 +107,10 @@ class Router:
             xs = x0 + self._reach[x0] + (x1 - x0 - self._reach[x0]) * _ALONG
             pieces += [
                 np.array([[x0, y0]]),
-                np.column_stack([xs, y0 + (y1 - y0) * _EASED - 0.03 * backwards * _BOW]),
+                np.column_stack([xs, y0 + (y1 - y0) * _EASED - 10 * backwards * _BOW]),
             ]
         curve = np.concatenate(pieces)
-        return (curve[::-1], curve[4:2:-1]) if backwards else (curve, curve[-5:-3])
+        return (curve[::-1], curve[5:3:-1]) if backwards else (curve, curve[-6:-4])
 
     def _lane(self, x: float, wanted: float) -> float:
         low, high = self._gaps[x].T
@@ -105,6 +118,6 @@ class Router:
         gap = int(np.argmin(outside + (high <= low)))  # a closed gap is the last resort
         self._used[x, gap] += 1
         middle, room = (low[gap] + high[gap]) / 2, max(0.0, (high[gap] - low[gap]) / 4)
-        if room > 0.04:  # wide open: go straight
-            return float(np.clip(wanted, low[gap] + 0.04, high[gap] - 0.04))
+        if room > _CLEAR:  # wide open: go straight
+            return float(np.clip(wanted, low[gap] + _CLEAR, high[gap] - _CLEAR))
         return float(middle + room * _LANES[(self._used[x, gap] - 1) % len(_LANES)])

@@ -13,7 +13,18 @@ from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
 from spodsim.experiments.experiment import Experiment
 from spodsim.plots import caveats, theme
-from spodsim.plots.grid import GATE_COLOURS, MISSING, TITLES, Picture, Scale, move_to, settings_of, verdict_of
+from spodsim.plots.grid import (
+    GATE_COLOURS,
+    MISSING,
+    TITLES,
+    Picture,
+    Scale,
+    move_to,
+    settings_of,
+    verdict_of,
+    windings_of,
+    with_waves,
+)
 from spodsim.plots.theme import GREY, PALE, SELECTED, Plot, fill
 from spodsim.sweeps.measures import Point
 from spodsim.sweeps.result import Sweep
@@ -49,7 +60,7 @@ def _cell(sweep: Sweep, point: Point, colour_by: str) -> tuple[str, str, float, 
         name = "immovable" if sweep.measure == "transitions" else "states"
         return "", "", point.figures[name], f"{point.figures[name]} {name}"
     kinds: Counter[str] = Counter()
-    for outcome, count in point.counts.items():
+    for outcome, count in with_waves(point).items():
         kinds[theme.kind_of(outcome)] += count
     (kind, count), total = kinds.most_common(1)[0], kinds.total()
     if colour_by == "frozen":
@@ -58,6 +69,7 @@ def _cell(sweep: Sweep, point: Point, colour_by: str) -> tuple[str, str, float, 
     about = "{}: {} of {} starts (95%: {:.0%} to {:.0%})".format(
         kind, count, total, *wilson_interval(count, total)
     )
+    about += windings_of(point)
     return (
         ("", "", share, about)
         if colour_by == "frozen"

@@ -16,10 +16,12 @@ from spodsim.core.values import unknown_name
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.predictors import PAIRS, predictors
 from spodsim.dynamics.states import State, StateCatalogue
+from spodsim.dynamics.survival import PREDICTORS, Lifetimes, Survival
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.experiments.axes import Axis
 from spodsim.logic.gates import GateCheck
+from spodsim.logic.programs.errors import ErrorRates
 from spodsim.logic.programs.results import Compilation, Program
 from spodsim.logic.routes import Route
 from spodsim.logic.search import GateSearch
@@ -27,10 +29,12 @@ from spodsim.logic.thresholds import Thresholds
 from spodsim.paper.claims import Claims
 from spodsim.paper.counting import Tree
 from spodsim.paper.taxonomy import Counts, Description, Levels, defect_census
-from spodsim.plots import branches, caveats, maps, network, rows, scatter, spacetime, stacks, strings
+from spodsim.plots import branches, caveats, chance, maps, network, rows, scatter, spacetime, stacks, strings
 from spodsim.plots.funnel import Funnel
 from spodsim.plots.grid import Scale
 from spodsim.plots.logic import Ranges
+from spodsim.plots.scene import Scene
+from spodsim.plots.scenes import Scenes
 from spodsim.plots.standalone import blank, showing_itself, standalone
 from spodsim.plots.theme import P_PERT, Figured
 from spodsim.sweeps.continuation import Continuation
@@ -126,18 +130,35 @@ def _shares(basins: Basins, among: StateCatalogue | None = None) -> Plots:
     return [plot]
 
 
+def network_of(scenes: Scenes, scene: Scene) -> Plots:
+    plot = _shown(network.Network(), scenes, scene)
+    plot.title += f"; area is {'basin share' if scenes.basins else P_PERT}"
+    plot.figure.min_width = network.LEAST_WIDTH
+    return [plot]
+
+
 def transition_network(
-    table: TransitionTable, basins: Basins | None = None, state: Bits | None = None
+    table: TransitionTable,
+    basins: Basins | None = None,
+    state: Bits | None = None,
+    focus: str = "all",
+    group: Bits | None = None,
 ) -> Plots:
+    """One too large to read is drawn in groups. `focus="state"` opens `state`; `group` opens that string's group."""
+    checked_choice("focus", focus, ("all", "state"))
     if basins is not None:
         _require_basins(table, basins)
     if not table.states:
         return [blank(network.Network.title, notes.NOTHING_FREEZES)]
-    name = _selected(table, state)
-    graph, cut = network.drawn_graph(table, name)
-    plot = _shown(network.Network(), graph, table, basins, name, None, bool(cut))
-    plot.title += f"; area is {'basin share' if basins else P_PERT}"
-    return [plot]
+    if focus == "state" and state is None:
+        raise InputError("state", "there is none to focus on; pass one of table.states")
+    member = None if group is None else patterns.name_of(table.model, group, "group")
+    if member is not None and member not in table.arrivals:
+        raise InputError(
+            "group", f"{patterns.short(member)} is not in this network; pass one of table.states"
+        )
+    scenes = Scenes(table, basins, _selected(table, state))
+    return network_of(scenes, scenes.choose(focus == "state", member))
 
 
 def _bands(table: TransitionTable, state: Bits | None = None) -> Plots:
@@ -182,6 +203,23 @@ def _compilation(result: Compilation, state: Bits | None = None) -> Plots:
     )
 
 
+def _survival(found: Survival) -> Plots:
+    return [_shown(chance.SurvivalCurve(), found)]
+
+
+def _lifetimes(found: Lifetimes) -> Plots:
+    if not found:
+        return [blank("How long each state lasts", notes.NOTHING_FREEZES)]
+    shown = found.records(), found[0].duration, None, ()
+    return [_shown(chance.LifetimeScatter(predictor), *shown) for predictor in PREDICTORS]
+
+
+def _errors(found: ErrorRates) -> Plots:
+    varied = dict.fromkeys(parameter for parameter, value in found.errors if value)
+    plots = [_shown(chance.ErrorCurve(parameter), found) for parameter in varied]
+    return plots or [blank("Errors", "No level above 0 was tried.")]
+
+
 def _sweep(sweep: Sweep, colour: str = "regime") -> Plots:
     checked_choice("colour", colour, ("regime", "frozen"))
     scales = [Scale(axis) for axis in sweep.experiment.vary]
@@ -200,7 +238,7 @@ def _continuation(found: Continuation) -> Plots:
     if not found.branches:
         return [blank(branches.Lifespans.title, notes.on_continuation(found))]
     values = [value for branch in found.branches for value in branch.values]
-    scale = Scale(Axis(found.parameter, (min(values), max(values)), 32))
+    scale = Scale(found.axis or Axis(found.parameter, (min(values), max(values)), 32))
     plots = branches.Lifespans(), branches.Leading()
     for plot in plots:
         plot.show(found, scale, None)
@@ -269,6 +307,9 @@ _KINDS: dict[type, dict[str, Callable[..., Plots]]] = {
     Route: {"heatmap": _route},
     Program: {"funnel": _program},
     Compilation: {"funnel": _compilation},
+    ErrorRates: {"errors": _errors},
+    Survival: {"survival": _survival},
+    Lifetimes: {"lifetimes": _lifetimes},
     Sweep: {"sweep": _sweep},
     Continuation: {"branches": _continuation},
     Levels: {"levels": _levels},

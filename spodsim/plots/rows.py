@@ -1,14 +1,17 @@
 """Plots with one row per state."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from bokeh.models import NumeralTickFormatter
 
+from spodsim.core.model import Model
 from spodsim.core.patterns import is_bits, short
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.states import StateCatalogue
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.plots import caveats
+from spodsim.plots.strips import Look, Strips
 from spodsim.plots.theme import (
     CLASS_LEGEND,
     GREY,
@@ -16,7 +19,6 @@ from spodsim.plots.theme import (
     PALE,
     SELECTED,
     Plot,
-    Strips,
     change,
     class_of,
     fill,
@@ -36,15 +38,14 @@ class Rows(Plot):
         self.figure.hstrip(
             "low", "high", source=self.highlight, fill_alpha=0, line_color=SELECTED, line_width=2
         )
-        self.strips = Strips(self)
-        self.figure.renderers[-1].level = "overlay"  # not clipped to the frame, so it can lie in the margin
+        self.strips = Strips(self, "overlay")  # not clipped to the frame, so they can lie in the margin
 
-    def label(self, names: Sequence[str], left: float, selected: str | None) -> None:
-        width = Strips.width(max(map(len, names), default=1))
-        self.figure.update(
-            height=80 + (26 if len(names) <= 16 else 17) * len(names), min_border_left=width + 14
-        )
-        self.strips.show((name, left, row, -width - 8) for row, name in enumerate(names))
+    def label(self, model: Model, names: Sequence[str], selected: str | None) -> None:
+        look = Look.of(model)
+        width = round(max((look.size(name)[0] for name in names), default=0))
+        row_height = round(look.size()[1]) + (11 if len(names) <= 16 or look.columns else 3)
+        self.figure.update(height=80 + row_height * len(names), min_border_left=width + 14)
+        self.strips.show(((name, 0, row, -width - 8) for row, name in enumerate(names)), look)
         fill(
             self.highlight,
             ({"low": row - 0.5, "high": row + 0.5} for row, name in enumerate(names) if name == selected),
@@ -56,18 +57,19 @@ class Bands(Rows):
 
     title = "The outcomes of each input"
     MOST_OUTCOMES = 60  # to a row; the rest are drawn as one
+    _LETTER = 6.1  # pixels
+    _LEAST_WIDTH = 660  # pixels for the labels and the bands: a page lets it scroll below that
 
     def __init__(self) -> None:
         super().__init__("share of the protocols")
-        self.bands = self.source(
-            "y", "left", "right", "colour", "start", "end", "count", "label", "middle", "change"
-        )
+        self.bands = self.source("y", "left", "right", "colour", "start", "end", "count", "change")
         bars = self.figure.hbar(
             "y", 0.85, "right", "left", source=self.bands, fill_color="colour", line_color="white"
         )
+        self.labels, self.lattices = self.source("x", "y", "text"), Strips(self)
         self.figure.text(
-            "middle", "y", "label", source=self.bands, anchor="center", text_font=MONOSPACE, text_font_size="10px",
-            text_color="#1b2330", background_fill_color="white", background_fill_alpha=0.75,
+            "x", "y", "text", source=self.labels, anchor="center", text_font=MONOSPACE, text_font_size="10px",
+            text_color="black", background_fill_color="white", padding=(2, 1), border_radius=2,
         )  # fmt: skip
         self.hover([bars], "@start → @end<br>@count protocols")
         self.tappable = [bars]
@@ -81,26 +83,38 @@ class Bands(Rows):
             outcomes = sorted(table.counts[start].items(), key=lambda item: (item[0] != start, -item[1]))
             for end, count in outcomes[: self.MOST_OUTCOMES]:
                 right = left + count / total
-                fits = right - left > 0.011 * min(len(end), 24)
                 rows.append({
                     "y": y, "left": left, "right": right, "colour": shade_of(end), "start": start,
-                    "end": end, "count": count, "middle": (left + right) / 2, "change": change(state=start, target=end),
-                    "label": ("unchanged" if end == start else short(end)) if fits else "",
+                    "end": end, "count": count, "change": change(state=start, target=end),
                 })  # fmt: skip
                 left = right
             if rest := outcomes[self.MOST_OUTCOMES :]:
                 rows.append({
                     "y": y, "left": left, "right": 1.0, "colour": PALE, "start": start, "end": "rarer outcomes",
-                    "count": sum(count for _, count in rest), "middle": (left + 1) / 2, "change": select(start),
-                    "label": "rarer outcomes" if left < 0.85 else "",
+                    "count": sum(count for _, count in rest), "change": select(start),
                 })  # fmt: skip
         fill(self.bands, rows)
+        self._label_bands(rows, Look.of(table.model))
         ends = sorted(table.arrivals, key=lambda end: -table.arrivals[end])[:16]
         self.legend = [
             ("■", shade_of(end), short(end)) for end in sorted(ends, key=lambda x: (x.count("0"), x))
         ]
-        self.label(names, 0, selected)
+        self.label(table.model, names, selected)
         self.view((0, 1), (len(names) - 0.5, -0.5))
+
+    def _label_bands(self, bands: Sequence[Mapping[str, Any]], look: Look) -> None:
+        """Those that are wide enough. A string is plain text here, since few bands could hold its strip."""
+        words, lattices, frame = [], [], self._LEAST_WIDTH - look.size()[0]
+        for band in bands:
+            label = "unchanged" if band["end"] == band["start"] else band["end"]
+            x, room = (band["left"] + band["right"]) / 2, frame * (band["right"] - band["left"]) - 6
+            if look.columns and is_bits(label):
+                if look.size()[0] < room:
+                    lattices.append((label, x, band["y"], -look.size()[0] / 2))
+            elif self._LETTER * len(short(label)) < room:
+                words.append({"x": x, "y": band["y"], "text": short(label)})
+        fill(self.labels, words)
+        self.lattices.show(lattices, look)
 
 
 class Shares(Rows):
@@ -140,5 +154,5 @@ class Shares(Rows):
                 for y, (name, row) in enumerate(zip(names, records, strict=True))
             ),
         )
-        self.label(names, 0, selected)
+        self.label(basins.model, names, selected)
         self.view((0, 1.05 * records[0]["high"] if records else 1), (max(1, len(records)) - 0.5, -0.5))

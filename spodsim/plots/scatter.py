@@ -21,7 +21,7 @@ from spodsim.plots.theme import (
     select,
 )
 
-_LABELS = {
+LABELS = {
     "lambda_max": f"{LAMBDA_MAX} (per time unit)",
     "energy": "energy E",
     "fold_margin": "fold margin (in u)",
@@ -43,7 +43,7 @@ class Scatter(Plot):
     legend = tuple(CLASS_LEGEND)
 
     def __init__(self, x: str, y: str) -> None:
-        x_label, y_label = _LABELS[x], _LABELS[y]
+        x_label, y_label = LABELS[x], LABELS[y]
         super().__init__(x_label, y_label, 250)
         self.columns, self.title = (x, y), _TITLES[x, y]
         self.x_axis.ticker.desired_num_ticks = 4

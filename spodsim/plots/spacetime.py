@@ -32,6 +32,8 @@ from spodsim.plots.theme import (
 PULSE = "#ff5a1f"
 CHANNEL_COLOURS = (PINK, SKY)
 _COLUMNS = 480
+_MOST_SITES, _MOST_LATTICE_SITES = 10_000, 200
+_MOST_NAMES = 24
 _MOST_FRAME_VALUES = 40_000
 
 
@@ -77,6 +79,14 @@ def close_up(run: Trajectory) -> tuple[float, float]:
     return start, min(end, float(run.times[-1]))
 
 
+def sites_shown(model: Model) -> range:
+    """Counted from 0: every site or, if that would be too many rows, a lattice's middle row or the first sites."""
+    if model.shape and model.n > _MOST_LATTICE_SITES:
+        rows, columns = model.shape
+        return range(rows // 2 * columns, (rows // 2 + 1) * columns)[:_MOST_SITES]
+    return range(min(model.n, _MOST_SITES))
+
+
 class Heatmap(Plot):
     title = "Space and time"
 
@@ -88,9 +98,9 @@ class Heatmap(Plot):
         self.x_axis.ticker.desired_num_ticks = 6 if zoom else 4
         self.figure.grid.visible, self._least_height = False, height
         self.mapper = LinearColorMapper(Cividis256[::3], low=0, high=1)
-        self.image = self.source("image", "x", "width", "n", name=name)
+        self.image = self.source("image", "x", "y", "width", "n", name=name)
         picture = self.figure.image(
-            "image", x="x", y=0.5, dw="width", dh="n", source=self.image, color_mapper=self.mapper
+            "image", x="x", y="y", dw="width", dh="n", source=self.image, color_mapper=self.mapper
         )
         self.pulses = self.source("start", "end", "low", "high", "site", "size")
         self.figure.quad(
@@ -113,17 +123,20 @@ class Heatmap(Plot):
             self.figure.add_layout(self.cursor)
 
     def show(self, run: Trajectory, variable: str, window: tuple[float, float] | None = None) -> None:
-        n, (start, end) = run.model.n, window or whole(run)
+        sites, (start, end) = sites_shown(run.model), window or whole(run)
+        n = len(sites)
+        self.caveats = [f"sites {sites.start + 1:,} to {sites.stop:,}"] if n < run.model.n else []
         self.legend = [("▶", PULSE, "pulsed site")] if run.events and self.bar.visible else []
         columns = _COLUMNS if n <= 50 else _COLUMNS // 2
         centres = start + (np.arange(columns) + 0.5) * (end - start) / columns
         place = np.interp(centres, run.times, np.arange(len(run.times)))
         before = np.minimum(place.astype(int), len(run.times) - 2)
-        values, weight = getattr(run, variable), (place - before)[:, None]
+        values, weight = getattr(run, variable)[:, sites.start : sites.stop], (place - before)[:, None]
         image = (values[before] * (1 - weight) + values[before + 1] * weight).T
         self.image.data = {
             "image": [image.astype(np.float32, order="C")],
             "x": [start],
+            "y": [sites.start + 0.5],
             "width": [end - start],
             "n": [n],
         }
@@ -142,12 +155,18 @@ class Heatmap(Plot):
                 }
                 for event in run.events
                 for site in event.stimulus.sites
+                if site - 1 in sites
             ),
         )
         self.mapper.low, self.mapper.high = extent(run, variable)
         self.bar.title = "inhibitor v" if variable == "v" else "activator u"
         self.x_axis.axis_label = f"time ({unit_of(run)})"
-        self.view((start, end), (n + 0.5, 0.5))
+        # With its number first, a name can never be taken for TeX.
+        names = enumerate(run.model.names[: _MOST_NAMES * (n <= _MOST_NAMES)], 1)
+        self.y_axis.major_label_overrides = {
+            site: f"{site} {patterns.short(name, 10)}" for site, name in names
+        }
+        self.view((start, end), (sites.stop + 0.5, sites.start + 0.5))
 
 
 class GateHeatmap(Heatmap):
@@ -247,7 +266,9 @@ class PhasePlane(Nullclines):
 def scrubbed_frames(run: Trajectory) -> np.ndarray:
     """The frames that the scrubber steps through. They crowd after a pulse, so the switch plays slowly."""
     last = np.searchsorted(run.times, whole(run)[1], "right") - 1
-    return np.unique(np.linspace(0, last, min(500, _MOST_FRAME_VALUES // run.model.n)).round().astype(int))
+    return np.unique(
+        np.linspace(0, last, max(2, min(500, _MOST_FRAME_VALUES // run.model.n))).round().astype(int)
+    )
 
 
 class Traces(Plot):

@@ -8,6 +8,7 @@ from bokeh.models import BasicTicker
 
 from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
+from spodsim.notes import MEANINGS, WAVE
 from spodsim.plots import caveats, theme
 from spodsim.plots.grid import (
     GATE_COLOURS,
@@ -19,6 +20,8 @@ from spodsim.plots.grid import (
     move_to,
     settings_of,
     verdict_of,
+    windings_of,
+    with_waves,
 )
 from spodsim.plots.theme import GREY, LegendEntry, fill
 from spodsim.sweeps.result import Sweep
@@ -33,14 +36,14 @@ def _outcome_legend(sweep: Sweep) -> list[LegendEntry]:
     areas: dict[str, float] = defaultdict(float)
     for point in sweep.points:
         total = sum(point.counts.values())
-        for outcome, count in point.counts.items():
+        for outcome, count in with_waves(point).items():
             areas[outcome] += count / total
     kinds = set(map(theme.kind_of, areas))
     strings = sorted((x for x in areas if theme.kind_of(x) == "frozen pattern"), key=lambda x: -areas[x])
     named = [("■", theme.shade_of(bits), patterns.short(bits)) for bits in strings[:_MOST_NAMED]]
     classes = [("■", colour, f"shades: {label}") for _, colour, label in theme.CLASS_LEGEND]
     regimes = [
-        ("▨" if kind in patterns.REGIMES else "■", colour, kind)
+        ("▨" if kind in MEANINGS else "■", colour, kind)
         for kind, colour in theme.REGIME_COLOURS.items()
         if kind in kinds - {"frozen pattern"}
     ]
@@ -55,16 +58,16 @@ def _not_computed(sweep: Sweep, scale: Scale) -> list[float]:
 def stacked(sweep: Sweep) -> Picture:
     scale, rows = Scale(sweep.experiment.vary[0]), []
     for point in sweep.points:
-        total, bottom = sum(point.counts.values()), 0.0
+        counts, total, bottom = with_waves(point), sum(point.counts.values()), 0.0
         strings = [outcome for outcome in point.counts if theme.kind_of(outcome) == "frozen pattern"]
         rare = set(strings[_MOST_BANDS:])
-        shown = sorted(set(point.counts) - rare, key=lambda x: (x not in strings, x.count("0") / len(x), x))
+        shown = sorted(set(counts) - rare, key=lambda x: (x not in strings, x.count("0") / len(x), x))
         bands = []
         if rare:
             bands.append(
                 (_OTHERS, sum(point.counts[x] for x in rare), theme.REGIME_COLOURS["frozen pattern"])
             )
-        bands += [(outcome, point.counts[outcome], theme.shade_of(outcome)) for outcome in shown]
+        bands += [(outcome, counts[outcome], theme.shade_of(outcome)) for outcome in shown]
         if sweep.measure == "gate":
             verdict = verdict_of(point)
             bands, total = [(verdict, 1, GATE_COLOURS[verdict])], 1
@@ -72,9 +75,11 @@ def stacked(sweep: Sweep) -> Picture:
             about = f"{count:,} of {total:,}" if total > 1 else ""
             if sweep.measure == "basins":
                 about += " starts (95%: {:.1%} to {:.1%})".format(*wilson_interval(count, total))
+            if name == WAVE:
+                about += windings_of(point)
             rows.append({
                 "x": scale.place(point.parameters[scale.name]), "bottom": bottom, "top": bottom + count / total,
-                "hatch": "/" if name in patterns.REGIMES else " ",
+                "hatch": "/" if name in MEANINGS else " ",
                 "colour": colour, "name": name, "about": f"{settings_of(point.parameters)}. {about}",
                 "change": move_to(point.parameters),
             })  # fmt: skip

@@ -1,6 +1,7 @@
 """Pictures of the strings themselves: Figs. S1, S2, S3 and 1d."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 
 import numpy as np
@@ -53,26 +54,28 @@ class Cloud(Plot):
         self.tappable = [words]
 
     def show(self, found: StateCatalogue, basins: Basins, selected: str | None) -> None:
-        ring = basins.model.is_ring
+        model = basins.model
         names = sorted(found.names, key=lambda bits: -basins.share(bits))[: self.MOST]
         self.caveats = caveats.of_states(found) + caveats.of_cut(len(names), len(found), "states")
-        defects = {bits: sum(patterns.defects(bits, ring)) for bits in names}
+        defects = {bits: sum(patterns.like_bonds(model, bits)) for bits in names}
         counts = sorted(set(defects.values()))
         colours = {count: OTHERS[min(rank, 5)] for rank, count in enumerate(counts)}
         largest = basins.share(names[0]) or 1
         rows, x, top, line = [], 6.0, 4.0, 0.0
         for bits in names:
-            text = short(bits, 40)
-            size = max(9, min(60, 700 / len(text)) * math.sqrt(basins.share(bits) / largest))
-            if x + 0.61 * size * len(text) > self.WIDTH or not line:
-                x, top, line = 6.0, top + line, 1.25 * size + 4
+            lines = textwrap.wrap(bits, model.shape[1]) if model.shape else [short(bits, 40)]
+            text, letters = "\n".join(lines), len(lines[0])
+            fitting = min(60, 700 / letters, 160 / len(lines))
+            size = max(9, fitting * math.sqrt(basins.share(bits) / largest))
+            if x + 0.61 * size * letters > self.WIDTH or not line:
+                x, top, line = 6.0, top + line, 1.25 * size * len(lines) + 4 * len(lines)
             low, high = basins.interval(bits)
             about = f"{defects[bits]} defects; basin share {basins.share(bits):.2%} ({low:.2%} to {high:.2%})"
             rows.append({
                 "x": x, "y": top + line / 2, "text": text, "size": f"{size:.0f}px", "colour": colours[defects[bits]],
                 "name": bits, "about": about, "ring": float(bits == selected), "change": select(bits),
             })  # fmt: skip
-            x += 0.61 * round(size) * len(text) + 16
+            x += 0.61 * round(size) * letters + 16
         fill(self.words, rows)
         self.figure.height = height = round(top + line + 8)
         self.view((0, self.WIDTH), (height, 0))

@@ -23,7 +23,6 @@ from bokeh.models import (
 from bokeh.plotting import figure
 
 from spodsim.core import patterns
-from spodsim.core.patterns import short
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers and on light and dark ground.
 BLUE, ORANGE, GREEN, SKY, AMBER, PINK, YELLOW = (
@@ -62,6 +61,7 @@ REGIME_COLOURS = {
     "antiphase": PINK,
     "chimera": "#a78bfa",
     "oscillating": AMBER,
+    "travelling wave": "#b4501e",
     "unsettled": PALE,
     "diverged": "#444444",
 }
@@ -204,38 +204,3 @@ class Plot(Figured):
     def view(self, x: tuple[float, float], y: tuple[float, float], margin: float = 0.0) -> None:
         span(self.figure.x_range, *x, margin)
         span(self.figure.y_range, *y, margin)
-
-
-class Strips:
-    """States drawn inside a plot as they are everywhere else: light and dark cells with their digits."""
-
-    CELL = 8.6  # pixels
-    MOST_SITES = 20
-
-    def __init__(self, plot: Plot) -> None:
-        self.cells = plot.source("x", "y", "dx", "text", "ground", "ink")
-        plot.figure.text(
-            "x", "y", "text", x_offset="dx", source=self.cells, anchor="center_left",
-            text_color="ink", background_fill_color="ground", border_line_color=GREY, border_line_width=0.4,
-            text_font=MONOSPACE, text_font_size="11px", padding=1,
-        )  # fmt: skip
-
-    def show(self, places: Iterable[tuple[str, float, float, float]]) -> None:
-        """Each place is (outcome, x, y, and how many pixels to the right of that its left end lies)."""
-        styles = {"0": (ZERO, "#ffffff"), "1": (ONE, ZERO)}
-        fill(
-            self.cells,
-            (
-                {"x": x, "y": y, "dx": dx + self.CELL * i, "text": text, "ground": ground, "ink": ink}
-                for outcome, x, y, dx in places
-                for i, text in enumerate(self._cells(outcome))
-                for ground, ink in [styles.get(text, (PALE, ZERO))]
-            ),
-        )
-
-    def _cells(self, outcome: str) -> Sequence[str]:
-        return short(outcome, self.MOST_SITES) if patterns.is_bits(outcome) else [outcome]
-
-    @classmethod
-    def width(cls, n: int) -> int:
-        return round(cls.CELL * min(n, cls.MOST_SITES))

@@ -12,7 +12,7 @@ from spodsim.dynamics.states import catalogue
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import MOST_SITES_WITH_SPECTRUM, are_stable, spectrum
 from spodsim.engine.subspace import Subspace
-from spodsim.experiments.axes import parse_axes
+from spodsim.experiments.axes import Axis, parse_axes
 
 CONTINUABLE = ("dv", "b", "alpha", "k", "epsilon")
 _LONGEST_MOVE = 0.02  # in u per step: a longer one may have jumped to another branch
@@ -52,6 +52,7 @@ class Continuation(Result):
     branches: tuple[Branch, ...]
     exhaustive: bool  # whether the list of states was, at every value
     sampled: bool = False  # the states came from random starts
+    axis: Axis | None = None  # the values that were swept
 
     def records(self) -> list[dict[str, Any]]:
         return [
@@ -109,7 +110,7 @@ def continue_states(
                 )
     runner.report(len(values), len(values))
     listed = sorted((b for known in branches.values() for b in known), key=lambda b: (b.born.value, b.state))
-    return Continuation(model, name, tuple(listed), exhaustive, found.random_starts is not None)
+    return Continuation(model, name, tuple(listed), exhaustive, found.random_starts is not None, axes[0])
 
 
 class _Follower:

@@ -93,6 +93,7 @@ def essentials(experiment: Experiment) -> Experiment:
         cure = f"use at most {MOST_SITES_TO_ENUMERATE} sites, or measure basins"
         raise InputError("n", f"measuring {measure} means trying every string; {cure}")
     experiment = replace(experiment, measure=measure, samples=experiment.point_samples or experiment.samples)
+    experiment = replace(experiment, time_limit=experiment.point_limit or experiment.time_limit)
     if "tau" in names:
         experiment = replace(experiment, pulse_time=None)
     if measure == "outcome" and not (experiment.state and experiment.sites):

@@ -1,6 +1,7 @@
 """What a lesson says will happen does happen. Each step's `expect` table lists its claims."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -8,13 +9,13 @@ import spodsim
 from dashboard.lessons import files as lessons
 from spodsim.core.statistics import rank_correlation
 from spodsim.logic.gates import read_channels
-from tests.dashboard.offline import Page
+from tests.dashboard.offline import Page, text_of
 
 LESSONS, FAULTS = lessons.catalogue()
 
 
 def run(e):
-    return spodsim.simulate(e.model, e.state, e.sites, e.pulse, seed=e.seed)
+    return spodsim.simulate(e.model, e.state, e.sites, e.pulse, seed=e.seed, **e.options)
 
 
 def table(e):
@@ -22,7 +23,25 @@ def table(e):
 
 
 def gate(e):
-    return spodsim.check_gate(e.model, e.pulse, e.gate, e.sites, e.gate_channels)
+    return spodsim.check_gate(e.model, e.pulse, e.gate)
+
+
+def program(e):
+    return spodsim.check_program(e.model, e.gate, e.sequence, e.channels, margin=0, ranges=False)
+
+
+def gate_outcome(e):
+    return spodsim.simulate(e.model, e.inputs[-1], (5, 6, 7, 8, 10), e.pulse).outcome
+
+
+def changed_at_once(e, to):
+    found = run(e)
+    soon = found.u[found.times < found.events[0].end + 0.15][-1] > 0.4
+    return [i + 1 for i, bit in enumerate(e.state) if bit != to and soon[i] == (to == "1")]
+
+
+def foremost(e, column):
+    return max(spodsim.lifetimes(e.model, samples=200).records(), key=lambda row: row[column])["state"]
 
 
 def against_p_pert(e, measure):
@@ -41,7 +60,19 @@ MEASURES = {
     "outcome": lambda e: run(e).outcome,
     "period": lambda e: round(spodsim.time_unit(e.model)),
     "stable": lambda e: run(e).starts_at_rest,
-    "reads": lambda e: read_channels(run(e).outcome, e.gate_channels),
+    "is_frozen": lambda e: run(e).outcome[0] in "01",
+    "has_winding": lambda e: abs(run(e).winding) == 1,
+    "fall_at_once": lambda e: changed_at_once(e, "0"),
+    "rise_at_once": lambda e: changed_at_once(e, "1"),
+    "input_reads": lambda e: read_channels(e.inputs[-1], e.gate_channels),
+    "output_reads": lambda e: read_channels(gate_outcome(e), e.gate_channels),
+    "program_obeying": lambda e: program(e).obeying,
+    "program_reads": lambda e: read_channels(program(e).paths[e.inputs[-1]][-1], e.channels),
+    "program_ends": lambda e: len({path[-1] for path in program(e).paths.values()}),
+    "survival": lambda e: spodsim.survive(e.model, e.state, 5).survived / 1000,
+    "longest_lived": lambda e: foremost(e, "lifetime"),
+    "widest_margin": lambda e: foremost(e, "fold_margin"),
+    "slowest": lambda e: foremost(e, "lambda_max"),
     "states": lambda e: len(spodsim.find_states(e.model)),
     "edges": lambda e: len(table(e).to_networkx().edges),
     "edges_adding_zeros": lambda e: sum(b.count("0") > a.count("0") for a, b in table(e).to_networkx().edges),
@@ -53,17 +84,16 @@ MEASURES = {
     "lambda_correlation": lambda e: against_p_pert(e, lambda state: state.lambda_max),
     "encoding": lambda e: [len(row.outcomes) for row in gate(e).rows],
     "obeying": lambda e: [len(row.obeying) for row in gate(e).rows],
-    "exact_gate": lambda e: spodsim.search_gates(e.model, e.pulse, e.gate, top=1).exact > 0,
 }
 
 
 def test_the_lessons_load():
-    assert len(LESSONS) >= 6 and FAULTS == []
+    assert len(LESSONS) >= 9 and FAULTS == []
 
 
 @pytest.mark.parametrize("name", LESSONS)
 def test_each_steps_claims_come_true(name):
-    for step in LESSONS[name].steps:
+    for step in (step for step in LESSONS[name].steps if not step.goal):
         assert step.expect["after"] and step.setup != step.tried
         for moment, claims in step.expect.items():
             experiment = {"before": step.setup, "after": step.tried}[moment]
@@ -71,6 +101,76 @@ def test_each_steps_claims_come_true(name):
                 wanted = pytest.approx(claimed, abs=0.025) if isinstance(claimed, float) else claimed
                 assert MEASURES[measure](experiment) == wanted, (step.title, moment, measure)
         assert "$" not in step.text + step.question + step.explain and not re.search(r"\\[a-z]", step.text)
+
+
+GOALS = [
+    (name, number) for name in LESSONS for number, step in enumerate(LESSONS[name].steps, 1) if step.goal
+]
+
+
+def card(page):
+    return text_of(page.frame["guide"])
+
+
+@pytest.mark.parametrize(("name", "number"), GOALS)
+def test_a_goal_can_be_met_and_a_wrong_try_fails(name, number):
+    page, step = Page(f"lesson={name}&step={number}"), LESSONS[name].steps[number - 1]
+
+    def check(settings):
+        page.do("start_again").set(**settings).do("check_goal")
+        while page.classroom.checking:
+            page.step()
+        return card(page.settle())
+
+    assert "Not yet" in check({}) and "Not yet" in check(step.expect["wrong"])
+    assert "Hint 1" not in card(page) and "Hint 1" in card(page.do("hint"))
+    assert "Goal met" in check(step.expect["right"])
+    shared = Page(page.query[1:])
+    assert shared.experiment.only(step.asked) == step.setup.only(step.asked)
+    assert "Goal met" not in card(shared) and text_of(step.explain) not in card(shared)
+
+
+def test_every_lesson_has_a_goal_and_every_step_one_plot():
+    assert {name for name, _ in GOALS} == set(LESSONS)
+    assert all(step.setup.plot and step.tried.plot for lesson in LESSONS.values() for step in lesson.steps)
+
+
+def test_a_goal_is_not_met_by_changing_the_problem():
+    page = Page("lesson=3-patterns-as-bits&step=3").set(epsilon=0.0005, state="0101010101").do("check_goal")
+    while page.classroom.checking:
+        page.step()
+    assert "Not yet" in card(page.settle()) and "You also set" in card(page)
+
+
+def test_doing_it_by_hand_counts():
+    page = Page("lesson=2-a-frozen-pair").do("predict", 3)
+    assert "oscillator death" not in card(page)
+    assert "As you predicted" in card(page.set(dv=0.0021))
+
+
+def test_try_it_keeps_the_students_other_changes_and_warns_before_it_replaces_one():
+    page = Page("lesson=2-a-frozen-pair").set(b=0.2, dv=0.0004)
+    assert "Try it will replace your Dᵥ 0.0004" in card(page)
+    page.do("try_it")
+    assert (page.experiment.b, page.experiment.dv) == (0.2, 0.002)
+
+
+def test_a_link_from_after_the_try_does_not_show_the_answer():
+    page = Page("lesson=2-a-frozen-pair").do("predict", 3).do("try_it")
+    shared = Page(page.query[1:])
+    assert shared.experiment.dv == 0 and "oscillator death" not in card(shared)
+
+
+def test_leaving_restores_the_experiment_from_before():
+    page = Page("n=7&dv=0.003&tab=learn")
+    before = page.experiment
+    assert page.do("go_to", "1-one-oscillator", 1).do("go_to", "9-noise", 1).do("leave").experiment == before
+
+
+def test_a_lesson_as_the_first_release_wrote_it_still_works(monkeypatch):
+    monkeypatch.setenv("SPODSIM_LESSONS", str(Path(__file__).parents[1] / "fixtures/lessons"))
+    page = Page("lesson=released-pair&step=2").do("predict", 3).do("try_it")
+    assert (page.experiment.state, page.view.name) == ("00", "heatmap") and "As you predicted" in card(page)
 
 
 def test_a_lecturer_adds_a_lesson_by_writing_a_file(tmp_path, monkeypatch):
@@ -92,7 +192,7 @@ def test_a_lecturer_adds_a_lesson_by_writing_a_file(tmp_path, monkeypatch):
     (tmp_path / "typo.toml").write_text(text.replace("choices", "choises"))
     page = Page("tab=learn")
     assert (
-        "7. Mine <script>" in page.text
+        "10. Mine <script>" in page.text
         and "typo.toml, step 1: choises: there is no such key; did you mean choices?" in page.text
     )
     page.do("go_to", "mine", 1)

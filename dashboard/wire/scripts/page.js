@@ -124,6 +124,7 @@ function show(news) {
   spodsim.pace = news.pace ?? spodsim.pace
   if (news.reel) spodsim.stage.receive(news.reel)
   spodsim.stage.attach()
+  if ("guide" in news || "view" in news) spodsim.notebook.follow()
 }
 
 spodsim.connect = (model) => {

@@ -119,6 +119,21 @@ function paintFlows(sheet, {centres, radius, roomy}, {scene, values, time}) {
   pen.fill()
 }
 
+// On a square lattice, the side that two like cells share: together they draw the walls between domains.
+function paintLikeBonds(pen, {centres, scale, roomy}, {scene, values}, across) {
+  pen.beginPath()
+  for (const [a, b] of scene.links) {
+    if (values[a] > scene.threshold !== values[b] > scene.threshold) continue
+    const [[x0, y0], [x1, y1]] = [centres[a], centres[b]]
+    const [x, y, reach] = [(x0 + x1) / 2, (y0 + y1) / 2, across ? 0.5 : 0.22]
+    const [dx, dy] = across ? [y1 - y0, x1 - x0] : [x1 - x0, y1 - y0]
+    pen.moveTo(x - reach * dx, y - reach * dy)
+    pen.lineTo(x + reach * dx, y + reach * dy)
+  }
+  Object.assign(pen, {strokeStyle: CHOSEN, lineWidth: roomy ? 4 : Math.max(2, 0.2 * scale)})
+  pen.stroke()
+}
+
 function array(sheet, player, now) {
   const {pen, look} = sheet
   const {scene, values, shot} = now
@@ -131,8 +146,9 @@ function array(sheet, player, now) {
     pen.stroke()
   }
   const packed = scene.columns && !roomy
-  if (packed) paintCrowd(pen, scene.n, (site) => centres[site], values, radius + 0.3, scene.n <= MOST_DISCS)
+  if (packed) paintCrowd(pen, scene.n, (site) => centres[site], values, radius + 0.3, !scene.square && scene.n <= MOST_DISCS)
   else paintFlows(sheet, sheet.layout, now)
+  if (scene.columns && shot.frozen) paintLikeBonds(pen, sheet.layout, now, packed && scene.square)
   if (scene.columns && !sheet.canvas.closest(".preview, .console") && rowsShown(scene).length < scene.n) {
     const [first, last] = [centres[rowsShown(scene)[0]], centres[rowsShown(scene).at(-1)]]
     write(pen, "▸", first[0] - radius - 7, first[1], look.ink)
@@ -153,14 +169,15 @@ function array(sheet, player, now) {
       pen.fillStyle = glow
       pen.fill()
     }
-    circle(pen, x, y, radius)
+    const own = radius * (1 + 0.25 * Math.tanh((scene.offsets[cell] ?? 0) / 0.03))
+    circle(pen, x, y, own)
     pen.fillStyle = FILLS[level]
     pen.fill()
     if (!roomy) return
     Object.assign(pen, {strokeStyle: look.edge, lineWidth: 1})
     pen.stroke()
     write(pen, cell + 1, x, y + 0.5, level > 140 ? "#14213d" : "#ffffff", "center", `600 ${Math.max(9, Math.min(17, 0.8 * radius))}px system-ui, sans-serif`)
-    if (scene.names.length && !scene.tags.length) write(pen, scene.names[cell], x, y + radius + 8, look.ink)
+    if (scene.names.length && !scene.tags.length) write(pen, scene.names[cell], x, y + own + 9, look.ink)
   })
   scene.tags.forEach(([site, name, isOutput], i) => {
     if (site > scene.n) return
@@ -170,9 +187,9 @@ function array(sheet, player, now) {
     ring(site - 1, isOutput ? 6 : 2.5, isOutput ? look.good : look.accent, 2.5)
     write(pen, name, x, y + (isOutput ? away + 2 : -away), isOutput ? look.good : look.accent, "center", "700 13px system-ui, sans-serif")
   })
-  const flash = player.lastPulse(FLASH_FRAMES)
+  const flash = player.lastPulse(FLASH_FRAMES * player.pace)
   if (flash) {
-    pen.globalAlpha = 1 - flash.age / FLASH_FRAMES
+    pen.globalAlpha = 1 - flash.age / player.pace / FLASH_FRAMES
     for (const site of flash.shot.pulsed) ring(site - 1, 3 + flash.age / 4, flash.shot.adds ? ADDS : TAKES, roomy ? 6 : 3)
     pen.globalAlpha = 1
   }
@@ -198,7 +215,8 @@ function array(sheet, player, now) {
 }
 
 const aboutSite = ({scene, values}, site) =>
-  site === null ? "" : `site ${site + 1}${scene.names.length ? ` (${scene.names[site]})` : ""}: u = ${values[site].toFixed(3)}, v = ${values[scene.n + site].toFixed(4)}`
+  site === null ? "" : `site ${site + 1}${scene.names.length ? ` (${scene.names[site]})` : ""}: u = ${values[site].toFixed(3)}, v = ${values[scene.n + site].toFixed(4)}` +
+    (scene.offsets.length ? `, offset ${scene.offsets[site]}` : "")
 
 // Every site, or the middle row of a lattice that has too many.
 function rowsShown({n, columns}) {
@@ -284,7 +302,9 @@ function phases(sheet, player, now) {
   polyline(pen, piece([u[0], scene.cubic[0]], lower), look.edge, 3)
   polyline(pen, piece(lower, upper), look.edge, 1.5, [3, 3])
   polyline(pen, piece(upper, [u.at(-1), scene.cubic.at(-1)]), look.edge, 3)
+  polyline(pen, [at(u[0], scene.line[0]), at(u.at(-1), scene.line[1])], FLOW, 1.5, [6, 4])
   pen.restore()
+  write(pen, scene.period, box.left + 6, box.top + 6, look.soft, "left")
   const middle = (lower[1] + upper[1]) / 2
   write(pen, "low branch", box.x(u[0] + 0.17), box.y(upper[1]) + 4, look.soft, "left")
   write(pen, "high branch", box.x(u.at(-1) - 0.15), box.y(lower[1]) - 6, look.soft, "right")

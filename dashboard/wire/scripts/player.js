@@ -29,6 +29,7 @@ spodsim.Player = class {
 
   get frame() { return Math.floor(this.position) }
   get index() { return this.frame - this.first }
+  get pace() { return this.frames[this.index]?.scene.pace ?? 1 } // a large array has fewer frames to a period
   get last() { return this.first + this.frames.length - 1 }
   get ended() { return this.#stopped || (this.frames.at(-1)?.shot.final ?? false) }
   get late() { return this.#waiting !== null && performance.now() - this.#waiting > LATE_MS }
@@ -40,7 +41,7 @@ spodsim.Player = class {
     if (stop || !problem) this.#asked = null
     if (problem || shots.some((shot) => shot.scene)) this.#holding = false
     for (const shot of shots) this.#splice(shot)
-    const spare = Math.floor(this.furthest) - rewind - this.first
+    const spare = Math.floor(this.furthest - rewind * this.pace) - this.first
     if (spare > 0 && spare <= this.index) this.first += this.frames.splice(0, spare).length
   }
 
@@ -65,7 +66,7 @@ spodsim.Player = class {
   seek(frame) { this.position = Math.max(this.first, Math.min(frame, this.furthest, this.last)) }
 
   tick(seconds, ask) {
-    const rate = FRAMES_PER_SECOND * this.speed
+    const rate = FRAMES_PER_SECOND * this.speed * this.pace
     const wanted = this.position + (this.paused || this.#holding ? 0 : seconds * rate)
     const starved = this.#holding || !this.frames.length || (wanted > this.last && !this.ended)
     this.#waiting = starved && !this.problem ? (this.#waiting ?? performance.now()) : null
@@ -102,7 +103,7 @@ spodsim.Player = class {
     if (this.paused) return "paused"
     if (this.frame < Math.floor(this.furthest)) return "replay"
     if (!next) return frame.shot.final ? "time stands still" : ""
-    const periods = next.time - frame.time
+    const periods = (next.time - frame.time) * this.pace
     return periods > 0.03 ? "fast forward" : periods > 0 && periods < 0.005 ? "slow motion" : ""
   }
 

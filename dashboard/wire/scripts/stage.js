@@ -173,7 +173,7 @@ const andWake = (handler) => (control) => {
 
 Object.assign(spodsim.client, {
   pause: andWake(() => (player.paused = !player.paused)),
-  rewind: andWake(() => player.seek(player.frame - REWIND_FRAMES)),
+  rewind: andWake(() => player.seek(player.frame - Math.round(REWIND_FRAMES * player.pace))),
   seek: andWake((slider) => player.seek(Math.round(player.first + slider.valueAsNumber * (Math.floor(player.furthest) - player.first)))),
   speed: andWake((list) => (player.speed = Number(list.value))),
   record: andWake((button) => (clip ? clip.stop() : record(button))),

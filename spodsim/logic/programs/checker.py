@@ -11,6 +11,7 @@ from spodsim.core import patterns
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import Model, Pulse, require_model
 from spodsim.core.parameters import checked, default
+from spodsim.core.symmetry import symmetry_count
 from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, State, catalogue
 from spodsim.dynamics.trajectory import Stimulus, checked_stimuli
 from spodsim.engine.driver import Runner, RunOptions
@@ -74,7 +75,7 @@ def check_program(
 
 def listing_work(model: Model, runner: Runner) -> float:
     """Site-steps to list the states. A mirror image is never run."""
-    return 2**model.n / 2 * runner.plan(model, None, "exact").cost
+    return 2**model.n / min(2, symmetry_count(model)) * runner.plan(model, None, "exact").cost
 
 
 def refuse_work(work: float, most: float) -> None:

@@ -1,0 +1,109 @@
+"""Goals. None holds its answer: each is judged by running the student's settings, on a worker thread."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import spodsim
+from spodsim.core import patterns
+from spodsim.core.values import counted
+from spodsim.dynamics.survival import DURATION
+from spodsim.engine.driver import Runner
+from spodsim.experiments.experiment import Experiment
+from spodsim.lab import queries
+from spodsim.lab.job import Job
+
+_RUNS = 1000
+
+Verdict = tuple[bool, str]  # whether the goal is met, and what the simulator found
+
+
+@dataclass(frozen=True)
+class Goal:
+    kind: str
+    keys: tuple[str, ...]  # the settings that are the student's to choose
+    outcome: str = "frozen"  # or a string, or a regime
+    within: float = 0.1
+    pulses: int | None = None
+    sites: int | None = None  # in one pulse
+
+    def judge(self, setup: Experiment, tried: Experiment, job: Job) -> Verdict:
+        """Only the goal's keys are taken from the student, so that another problem cannot be solved instead."""
+        return JUDGES[self.kind](self, setup.updated({key: tried.text(key) for key in self.keys}), job)
+
+    def is_reached_by(self, outcome: str) -> bool:
+        return self.outcome in (outcome, _regime(outcome))
+
+
+def _regime(outcome: str) -> str:
+    return "frozen" if patterns.is_bits(outcome) else outcome
+
+
+def _outcome(e: Experiment, job: Job) -> str:
+    return queries.trajectory(e, job, e.state, e.sites, e.stimuli(e.sequence)).outcome
+
+
+def _reach(goal: Goal, e: Experiment, job: Job) -> Verdict:
+    pulses = [sites for sites in (e.sites, *(step.sites for step in e.sequence)) if sites]
+    if goal.pulses and len(pulses) > goal.pulses:
+        return False, f"That is {len(pulses)} pulses. Use at most {goal.pulses}."
+    if goal.sites and any(len(sites) > goal.sites for sites in pulses):
+        return False, f"A pulse may touch at most {counted(goal.sites, 'site')}."
+    if goal.pulses and any(each.pulse != e.pulse for each in e.stimuli(e.sequence)):
+        return False, "Choose only the sites, and leave each pulse’s strength and length alone."
+    outcome = _outcome(e, job)
+    met = goal.is_reached_by(outcome)
+    return met, f"The outcome is {outcome}{'' if met else f', not {goal.outcome}'}."
+
+
+def _edge(goal: Goal, e: Experiment, job: Job) -> Verdict:
+    """A value is within a share of an edge if the outcome changes between these two others."""
+    key = goal.keys[0]
+    values = [getattr(e, key) / (1 + sign * goal.within) for sign in (1, -1)]
+    below, above = (_outcome(e.updated({key: value}), job) for value in values)
+    if goal.is_reached_by(below) != goal.is_reached_by(above):
+        return True, f"At {values[0]:.3g} the outcome is {below}, and at {values[1]:.3g} it is {above}."
+    negation = "" if goal.is_reached_by(below) else "not "
+    return False, f"The outcome is {negation}{goal.outcome} on both sides of {getattr(e, key):g}."
+
+
+def _commonest(goal: Goal, e: Experiment, job: Job) -> Verdict:
+    *_, basins = queries.basins(replace(e, samples=e.point_samples or e.samples), job)
+    regimes: Counter[str] = Counter()
+    for outcome, count in basins.counts.items():
+        regimes[outcome if outcome == goal.outcome else _regime(outcome)] += count
+    ((regime, count),) = regimes.most_common(1)
+    return (
+        regime == goal.outcome,
+        f"The commonest outcome is {regime}: {count} of {basins.samples} random starts.",
+    )
+
+
+def _half_life(goal: Goal, e: Experiment, job: Job) -> Verdict:
+    duration = DURATION if e.duration is None else e.duration
+    work = _RUNS * queries.run_cost(e) * duration / Runner(**e.options).periods
+    queries.refuse_beyond(job.max_work, work, "duration", "shorten it in the lesson's file")
+    found = job.call("survival", spodsim.survive, e.model, e.state, duration, _RUNS, e.seed)
+    met = abs(found.survived / _RUNS - 0.5) <= goal.within
+    return met, f"{found.survived:,} of {_RUNS:,} runs last {duration:g} periods."
+
+
+def _program(goal: Goal, e: Experiment, job: Job) -> Verdict:
+    if not e.sequence:
+        return False, "There is no program of your own. Press Start again, and edit that one."
+    if goal.pulses and len(e.sequence) > goal.pulses:
+        return False, f"That is {len(e.sequence)} pulses. Use at most {goal.pulses}."
+    given = (e.model, e.gate, e.text("sequence"), e.channels, e.outputs)
+    program = job.call_within(
+        job.max_work, "program", spodsim.check_program, *given, pulse=e.pulse, margin=0, ranges=False
+    )
+    return program.exact, f"It is right for {program.obeying} of {counted(len(program.paths), 'state')}."
+
+
+JUDGES: dict[str, Callable[[Goal, Experiment, Job], Verdict]] = {
+    "reach": _reach,
+    "edge": _edge,
+    "commonest": _commonest,
+    "half-life": _half_life,
+    "program": _program,
+}

@@ -1,0 +1,148 @@
+"""What noise and mismatch do: survival, lifetimes, and a program's errors."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from bokeh.models import FixedTicker, NumeralTickFormatter, Span
+
+from spodsim.core.parameters import PARAMETERS
+from spodsim.core.patterns import short
+from spodsim.core.statistics import wilson_interval
+from spodsim.core.tables import Row
+from spodsim.dynamics.survival import Survival
+from spodsim.logic.programs.errors import ErrorRates
+from spodsim.plots.scatter import LABELS
+from spodsim.plots.theme import (
+    BLUE,
+    CLASS_LEGEND,
+    GREY,
+    LAMBDA_MAX,
+    SELECTED,
+    Plot,
+    change,
+    class_of,
+    fill,
+    label_ticks,
+    select,
+)
+
+_PREDICTORS = {"fold_margin": "the fold margin", "lambda_max": LAMBDA_MAX, "energy": "energy"}
+_CURVE_POINTS = 120
+
+
+def _label_decades(axis: object, low: float, high: float) -> None:
+    """For an axis that holds logarithms."""
+    mantissas = (1, 3) if high - low < 2.5 else (1,)
+    powers = range(math.floor(low), math.ceil(high) + 1)
+    ticks = [float(f"{mantissa}e{power}") for power in powers for mantissa in mantissas]
+    label_ticks(axis, {round(math.log10(tick), 6): f"{tick:.10f}".rstrip("0").rstrip(".") for tick in ticks})
+
+
+class SurvivalCurve(Plot):
+    legend = (("━", BLUE, "share of the runs"), ("▮", "#1a80c440", "95% interval"))
+
+    def __init__(self) -> None:
+        super().__init__("time (periods)", "still in the state", 250)
+        self.y_axis.formatter = NumeralTickFormatter(format="0%")
+        self.curve = self.source("time", "share", "low", "high")
+        self.figure.varea("time", "low", "high", source=self.curve, fill_color=BLUE, fill_alpha=0.25)
+        line = self.figure.line("time", "share", source=self.curve, line_color=BLUE, line_width=2.5)
+        self.hover([line], "time @time{0.000}: @share{0.0%} (@low{0.0%} to @high{0.0%})", mode="vline")
+
+    def show(self, found: Survival) -> None:
+        self.title = f"How long {short(found.state.bits)} lasts"
+        times = np.sort(found.times)
+        end = min(found.duration, 1.1 * float(times[-1 - len(times) // 200]))
+        rows = []
+        for time in np.linspace(0, end, _CURVE_POINTS).tolist():
+            alive = len(times) - int(np.searchsorted(times, time, "right"))
+            low, high = wilson_interval(alive, len(times))
+            rows.append({"time": time, "share": alive / len(times), "low": low, "high": high})
+        fill(self.curve, rows)
+        self.view((0, end), (-0.02, 1.02))
+
+
+class LifetimeScatter(Plot):
+    """Each state's median lifetime, on a logarithmic axis, against one of its properties."""
+
+    def __init__(self, predictor: str) -> None:
+        super().__init__(LABELS[predictor], "lifetime (periods)", 250)
+        self.predictor, self.title = predictor, f"Against {_PREDICTORS[predictor]}"
+        self.x_axis.ticker.desired_num_ticks = 3
+        self.x_axis.formatter.power_limit_low = -6
+        self.y_axis.ticker = self.figure.ygrid[0].ticker = FixedTicker(ticks=[])
+        self.dots = self.source(
+            "name", "x", "y", "low", "high", "colour", "marker", "size", "about", "change"
+        )
+        self.figure.segment("x", "low", "x", "high", source=self.dots, line_color=GREY, line_width=1.5)
+        dots = self.figure.scatter(
+            "x", "y", size="size", marker="marker", color="colour", fill_alpha=0.75, source=self.dots
+        )
+        self.ring = self.source("x", "y")
+        self.figure.scatter(
+            "x", "y", size=21, source=self.ring, fill_alpha=0, line_color=SELECTED, line_width=2.5
+        )
+        self.hover([dots], f"<b>@name</b><br>{LABELS[predictor]}: @x<br>@about")
+        self.tappable = [dots]
+
+    def show(
+        self, records: Sequence[Row], duration: float, selected: str | None, caveats: Sequence[str]
+    ) -> None:
+        dots = []
+        for row in records:
+            colour, marker, scale = class_of(row["state"])
+            low, median, high = (min(row[f"lifetime{end}"], duration) for end in ("_low", "", "_high"))
+            outlasts = math.isinf(row["lifetime"])
+            upper = f"over {duration:g}" if math.isinf(row["lifetime_high"]) else f"{high:.3g}"
+            dots.append({
+                "name": row["state"], "x": row[self.predictor], "y": math.log10(median),
+                "low": math.log10(low or median / 10), "high": math.log10(high), "colour": colour,
+                "marker": "triangle" if outlasts else marker, "size": 13 if outlasts else 10 * scale,
+                "about": f"over {duration:g} periods" if outlasts else f"{median:.3g} periods ({low:.3g} to {upper})",
+                "change": select(row["state"]),
+            })  # fmt: skip
+        fill(self.dots, dots)
+        fill(self.ring, (dot for dot in dots if dot["name"] == selected))
+        self.caveats, self.legend = caveats, list(CLASS_LEGEND)
+        if any(dot["marker"] == "triangle" for dot in dots):
+            self.legend.append(("▲", GREY, f"outlasts {duration:g} periods"))
+        xs = [dot["x"] for dot in dots]
+        high = max(dot["high"] for dot in dots)
+        low = min(high - 1, *(dot["low"] for dot in dots))
+        _label_decades(self.y_axis, low, high)
+        self.view((min(xs), max(xs)), (low, high), 0.08)
+
+
+class ErrorCurve(Plot):
+    def __init__(self, parameter: str) -> None:
+        described = PARAMETERS[parameter]
+        super().__init__(f"{described.label} {described.symbol}, logarithmic", "wrong outputs", 240)
+        self.parameter, self.title = parameter, f"Errors against {described.label}"
+        self.x_axis.ticker = self.figure.xgrid[0].ticker = FixedTicker(ticks=[])
+        self.y_axis.formatter = NumeralTickFormatter(format="0%")
+        self.points = self.source("x", "value", "rate", "low", "high", "change")
+        self.figure.segment("x", "low", "x", "high", source=self.points, line_color=GREY, line_width=2)
+        self.figure.line("x", "rate", source=self.points, line_color=BLUE, line_width=2)
+        dots = self.figure.scatter("x", "rate", source=self.points, color=BLUE, size=10)
+        self.current = Span(dimension="height", line_color=SELECTED, line_width=1.5, visible=False)
+        self.figure.add_layout(self.current)
+        self.hover([dots], f"{described.symbol} = @value: @rate{{0.0%}} (@low{{0.0%}} to @high{{0.0%}})")
+        # A tap on the other plot would only have the program compiled again, for that very array.
+        self.tappable = [dots] if parameter == "noise" else []
+
+    def show(self, found: ErrorRates, slider: float = 0.0) -> None:
+        """A level of 0 has no place on the axis, and is left out."""
+        rows = [row for row in found.records() if row["parameter"] == self.parameter and row["value"]]
+        rows.sort(key=lambda row: row["value"])
+        xs = [math.log10(row["value"]) for row in rows]
+        fill(
+            self.points,
+            ({**row, "x": x, "change": change(noise=row["value"])} for x, row in zip(xs, rows, strict=True)),
+        )
+        self.current.update(visible=slider > 0, location=math.log10(slider or 1))
+        self.legend = [("●", BLUE, f"of {found.samples:,} trials"), ("│", GREY, "95% interval")]
+        if slider:
+            self.legend.append(("│", SELECTED, "the slider’s value"))
+        _label_decades(self.x_axis, xs[0], xs[-1])
+        self.view((xs[0] - 0.2, xs[-1] + 0.2), (-0.04, 1.04))

@@ -1,0 +1,102 @@
+"""States drawn inside a plot as they are everywhere else: light and dark cells, in the array's own shape."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from spodsim.core.model import Model
+from spodsim.core.patterns import is_bits, short
+from spodsim.plots.theme import GREY, MONOSPACE, ONE, ZERO, Plot, fill
+
+# In pixels.
+_DIGIT, _LETTER, _LINE = 8.6, 6.8, 14
+_LARGEST_CELL, _SMALLEST_CELL = 9, 3
+_MOSAIC_WIDTH, _MOSAIC_HEIGHT = 110, 32  # kept to, as far as the smallest cell allows
+
+_MOST_DIGITS = 20
+_CELLS_TO_A_ROW = 25  # of a long string that is wrapped
+_HEX_ROW = math.sqrt(3) / 2
+_STYLES = {"0": (ZERO, "#ffffff"), "1": (ONE, ZERO)}
+_WORDS = ("#e9edf3", ZERO)  # on a ground of their own, so that they read over lines and in either theme
+
+
+@dataclass(frozen=True)
+class Look:
+    """How one model's states are drawn: as a row of digits or, with `columns`, as a mosaic of small cells."""
+
+    n: int
+    columns: int | None = None
+    staggered: bool = False
+
+    @classmethod
+    def of(cls, model: Model, wrap_beyond: int | None = None) -> "Look":
+        """A string of more than `wrap_beyond` sites is wrapped like text. Otherwise a long one is cut short."""
+        if model.shape:
+            return cls(model.n, model.shape[1], model.topology == "hex")
+        if wrap_beyond is not None and model.n > wrap_beyond:
+            return cls(model.n, math.ceil(model.n / math.ceil(model.n / _CELLS_TO_A_ROW)))
+        return cls(model.n)
+
+    @property
+    def cell(self) -> float:
+        columns = self.columns or self.n
+        fitting = min(_MOSAIC_WIDTH / columns, _MOSAIC_HEIGHT / math.ceil(self.n / columns))
+        return max(_SMALLEST_CELL, min(_LARGEST_CELL, math.floor(fitting)))
+
+    def size(self, label: str = "0") -> tuple[float, float]:
+        """The width and height of a state, or of words, in pixels."""
+        if not is_bits(label):
+            lines = label.split("\n")
+            return _LETTER * max(map(len, lines)) + 2, _LINE * len(lines) + 1
+        if self.columns is None:
+            return _DIGIT * min(self.n, _MOST_DIGITS), _LINE + 1
+        rows = math.ceil(self.n / self.columns)
+        if self.staggered:
+            return self.cell * (self.columns + 0.5), self.cell * (1 + _HEX_ROW * (rows - 1))
+        return self.cell * self.columns, self.cell * rows
+
+    def centres(self) -> Iterator[tuple[float, float]]:
+        """Each cell of a mosaic, in pixels from the middle of its left side."""
+        cell, top = self.cell, -self.size()[1] / 2
+        for site in range(self.n):
+            row, column = divmod(site, self.columns or self.n)
+            if self.staggered:
+                yield cell * (column + 0.5 + row % 2 / 2), top + cell * (0.5 + _HEX_ROW * row)
+            else:
+                yield cell * (column + 0.5), top + cell * (row + 0.5)
+
+
+class Strips:
+    """Cells are text with a ground, because no other glyph can stand a number of pixels from a point."""
+
+    def __init__(self, plot: Plot, level: str = "glyph") -> None:
+        shared = {"x_offset": "dx", "background_fill_color": "ground", "border_line_color": GREY}
+        self.digits = plot.source("x", "y", "dx", "text", "ground", "ink", "label")
+        plot.figure.text(
+            "x", "y", "text", source=self.digits, anchor="center_left", text_color="ink", level=level,
+            border_line_width=0.4, text_font=MONOSPACE, text_font_size="11px", padding=1, **shared,
+        )  # fmt: skip
+        self.cells = plot.source("x", "y", "dx", "dy", "text", "ground", "size", "shape", "label")
+        plot.figure.text(
+            "x", "y", "text", source=self.cells, anchor="center", y_offset="dy", outline_shape="shape", level=level,
+            border_line_width=0.5, text_font=MONOSPACE, text_font_size="size", **shared,
+        )  # fmt: skip
+
+    def show(self, places: Iterable[tuple[str, float, float, float]], look: Look) -> None:
+        """Each place is (a state or words, x, y, and how many pixels to the right of that its left end lies)."""
+        digits, cells = [], []
+        centres = list(look.centres()) if look.columns else []
+        # A blank's box is 1.17 of its font size high, and the circle round that is 1.32 across.
+        shape, font = ("circle", look.cell / 1.32) if look.staggered else ("square", look.cell / 1.17)
+        blank = {"text": " ", "shape": shape, "size": f"{font:.2f}px"}
+        for number, (label, x, y, left) in enumerate(places):
+            at = {"x": x, "y": y, "label": number}
+            if centres and is_bits(label):
+                for bit, (dx, dy) in zip(label, centres, strict=True):
+                    cells.append({**at, **blank, "dx": left + dx, "dy": dy, "ground": _STYLES[bit][0]})
+                continue
+            for i, text in enumerate(short(label, _MOST_DIGITS) if is_bits(label) else [label]):
+                ground, ink = _STYLES.get(text, _WORDS)
+                digits.append({**at, "dx": left + _DIGIT * i, "text": text, "ground": ground, "ink": ink})
+        fill(self.digits, digits)
+        fill(self.cells, cells)

@@ -1,0 +1,146 @@
+"""Noise against closed forms and an independent solver, and its independence of how work is cut up."""
+
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from scipy.linalg import solve_continuous_lyapunov
+from scipy.stats import binom
+
+import spodsim
+from spodsim import InputError, Model
+from spodsim.core.statistics import median_interval
+from spodsim.dynamics.living import Fresh, LivingRun
+from spodsim.engine.batch import run_batch
+from spodsim.engine.driver import Runner
+from spodsim.engine.equilibria import state_vectors
+from spodsim.engine.oscillator import random_starts
+from spodsim.engine.rk4 import advance, steps_held
+from spodsim.lab.replay import to_python
+from tests import twin
+
+ALTERNATING = "0101010101"
+
+
+def copies(model, bits, count):
+    return np.repeat(state_vectors(model, spodsim.find_states(model)[bits].u[None]), count, axis=0)
+
+
+@pytest.mark.parametrize(
+    ("model", "bits"),
+    [
+        (Model(n=6, noise=1e-5), "010101"),
+        (Model(n=4, topology="chain", noise=1e-5), "0101"),
+        (Model(topology="square", shape=(2, 3), noise=1e-5), "010101"),
+    ],
+    ids=["ring", "chain", "lattice"],
+)
+def test_weak_noise_has_the_covariance_of_the_lyapunov_equation(model, bits):
+    states, plan = copies(model, bits, 8000), Runner().plan(model, None, "random", seed=1)
+    forcing = np.zeros(model.dimension)
+    forcing[model.n : 2 * model.n] = model.noise**2
+    expected = solve_continuous_lyapunov(twin.finite_difference_jacobian(model, states[0]), -np.diag(forcing))
+    advance(plan.equations, states, plan.step, [plan.steps // 2], noise=plan.noise_of(range(len(states))))
+    spreads = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
+    assert np.abs((np.cov(states.T) - expected) / spreads).max() < 0.06
+
+
+def test_survival_is_that_of_an_independent_solver():
+    found = spodsim.survive(Model(noise=0.001), ALTERNATING, 5, 4000)
+    assert found.survived / found.samples == pytest.approx(0.62, abs=0.04)
+    assert found.interval[0] < found.survived / 4000 < found.interval[1]
+
+
+def test_survival_does_not_move_when_the_step_is_halved():
+    model, runs = Model(noise=0.001), 12_000
+    plan, shares = Runner().plan(model, None, "random", seed=0), []
+    step, steps = plan.exactly(5 * plan.unit)
+    for finer in (1, 2):
+        noise = plan.noise_of(range(runs), f"{finer}")
+        held = steps_held(
+            plan.equations, copies(model, ALTERNATING, runs), step / finer, steps * finer, noise
+        )
+        shares.append(np.mean(held == steps * finer))
+    assert shares[0] == pytest.approx(shares[1], abs=0.019)  # three standard errors
+
+
+def test_with_no_noise_a_state_lasts_and_an_unstable_one_is_refused():
+    assert spodsim.survive(Model(), ALTERNATING, 5, 10).survived == 10
+    with pytest.raises(InputError, match="not stable"):
+        spodsim.survive(Model(noise=1e-4), "0000000000")
+
+
+def test_the_interval_of_a_median_covers_it():
+    for count in (6, 20, 48, 1000):
+        low, median, high = median_interval(np.arange(1.0, count + 1))
+        assert low <= median <= high
+        assert binom.cdf(min(high, count + 1) - 1, count, 0.5) - binom.cdf(low - 1, count, 0.5) >= 0.945
+    assert median_interval(np.array([1, np.inf, np.inf])) == (0, np.inf, np.inf)
+
+
+def test_a_run_has_the_same_noise_in_any_lane_or_batch():
+    model = Model(n=7, noise=3e-4)
+    plan, starts = Runner(time_limit=3).plan(model, None, "random", seed=5), random_starts(model, 0, 0, 40)
+    together = run_batch(plan, starts.copy(), plan.noise_of(range(40)))
+    for run in (0, 17, 39):
+        alone = run_batch(plan, starts[run : run + 1].copy(), plan.noise_of(range(run, run + 1)))
+        assert (alone.u[0] == together.u[run]).all()
+
+
+def test_noisy_results_follow_the_seed_and_not_the_threads_or_workers():
+    model = Model(n=6, noise=4e-4)
+    calls = [
+        lambda **options: spodsim.sample_basins(model, 300, **options).counts,
+        lambda **options: spodsim.transition_table(model, **options).counts,
+        lambda **options: spodsim.survive(model, "001011", 3, 300, **options).times.tolist(),
+    ]
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        for call in calls:
+            assert call(threads=1) == call(threads=3) == call(executor=executor, threads=2) != call(seed=1)
+
+
+def test_a_noisy_run_that_keeps_switching_is_given_no_string():
+    assert spodsim.sample_basins(Model(noise=0.005), 64).frozen_share == 0
+    assert spodsim.simulate(Model(noise=0.005), ALTERNATING).outcome == "unsettled"
+    assert spodsim.simulate(Model(noise=1e-5), ALTERNATING).outcome == ALTERNATING
+
+
+def test_noise_plays_no_part_in_states_or_thresholds():
+    noisy = Model(n=6, noise=0.002)
+    assert spodsim.find_states(noisy).names == spodsim.find_states(Model(n=6)).names
+    assert spodsim.weakest_pulse(noisy, "001011", [5]) == spodsim.weakest_pulse(Model(n=6), "001011", [5])
+
+
+def test_the_exported_python_replays_a_noisy_living_array():
+    model, living = Model(topology="hex", shape=(2, 3), noise=3e-4, mismatch=0.01), LivingRun(5000)
+    living.change(0, model, Runner(), fresh=Fresh(seed=4))
+    living.change(150, model, Runner(), spodsim.Stimulus((2,)))
+    living.change(300, replace(model, noise=1e-4), Runner())
+    living.extend(420)
+    names = {}
+    exec(to_python(living.history(400)).removesuffix("run.plot()\n"), names)
+    block = living.block_at(400)
+    assert (names["run"].u[-1] == block.vectors[400 - block.first, : model.n]).all()
+
+
+def test_a_programs_errors_rise_from_none_with_noise_and_with_mismatch():
+    program = spodsim.check_program(
+        Model(topology="chain"), "not", "1,5-7 tau=0.15; 2-6 tau=0.07", [[3]], margin=0, ranges=False
+    )
+    one, other = (
+        spodsim.error_rates(program, [0, 2e-3], [0, 0.1], samples=70, threads=threads) for threads in (1, 2)
+    )
+    assert one.errors == other.errors
+    for row in one.records():
+        assert row["low"] <= row["rate"] <= row["high"]
+        assert row["rate"] > 0.25 if row["value"] else row["errors"] == 0
+
+
+def test_noise_and_mismatch_are_axes_of_a_sweep():
+    settings = {"n": 6, "samples": 32, "seed": 2}
+    found = spodsim.sweep({"vary": "noise=0,0.0003 mismatch=0,0.02", **settings})
+    for point in found.points:
+        model = Model(n=6, mismatch_seed=2, **point.parameters)
+        assert point.counts == spodsim.sample_basins(model, 32, 2).counts
