@@ -31,10 +31,10 @@ class Shell:
         self.view: View[Any] | None = None
         self.frame: dict[str, str] = {}  # the header, sidebar and guide as HTML
         self.query = ""
+        self._refresh_due = False
         self.classroom = Classroom(session, connection, self.refresh_soon)
         self.classroom.resume()
         self._controls = controls_of(self.lab)
-        self._refresh_due = False
         self.lab.watch(self.refresh_soon, {*KEYS, *(control.key for control in self._controls)})
         session.param.watch(self.refresh_soon, ["mistakes", "notices"])
 
@@ -150,5 +150,5 @@ class Shell:
         self.refresh()
         if isinstance(self.view, LiveView) and "sites" in step.asked:
             self.view.poke(self.session.experiment.sites)
-        elif isinstance(self.view, ConsoleView) and self.view.is_current:
-            self.view.run()
+        elif isinstance(self.view, ConsoleView):
+            self.view.run_when_ready()

@@ -37,6 +37,7 @@ class ConsoleView(StagedView[Data]):
     circuit: Circuit | None = None
     row: GateRow
     state: str  # the start that is on the array
+    _runs_when_ready = False
     _given = 0  # pulses that the array has had, or is being given
     _showing: tuple[object, object] = None, None  # the model and the start
 
@@ -50,6 +51,15 @@ class ConsoleView(StagedView[Data]):
         if (circuit, e.model, start) != (self.circuit, *self._showing):
             self.circuit, self.row, self.state, self._showing = circuit, row, start, (e.model, start)
             self._play(0, 0)
+        if self._runs_when_ready:
+            self._runs_when_ready = False
+            self.run()
+
+    def run_when_ready(self) -> None:
+        if self.is_current:
+            self.run()
+        else:
+            self._runs_when_ready = True
 
     def _play(self, after: int, upto: int) -> None:
         """From the string that the start has become after so many pulses."""

@@ -30,7 +30,7 @@ _AHEAD = 3 * FRAMES_PER_PERIOD
 _FIRST_AHEAD = FRAMES_PER_PERIOD  # after a change, so that its answer comes soon
 _MOST_AHEAD = 12 * FRAMES_PER_PERIOD
 _LONGEST_WAIT = 10  # periods, for a rest that does not come
-_PERIODS_IN_BUDGET = 1000  # of one computation's work: then a period takes a fraction of a second at most
+_PERIODS_IN_BUDGET = 2000  # of one computation's work: then a period takes a fraction of a second at most
 _FRAME = Parameter("frame", "", "", "", 0, (-1, 2**53), whole=True)
 
 Order = Callable[[], None]
@@ -176,7 +176,7 @@ class Stage:
     ) -> None:
         runner = Runner(**self._narrator.e.options)
         plan = runner.plan(model, stimulus.pulse if stimulus else None, "trajectory")
-        work = _PERIODS_IN_BUDGET * model.n * max(plan.unit, plan.pulse_length) / plan.step
+        work = _PERIODS_IN_BUDGET / thinning(model) * model.n * max(plan.unit, plan.pulse_length) / plan.step
         cure = "raise ε, lower N, or weaken the pulse"
         queries.refuse_beyond(self.connection.shared.limits.max_work, work, "epsilon", cure)
         self._run.change(frame, model, runner, stimulus, fresh)

@@ -165,6 +165,8 @@ def _tile(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Repo
 
 
 def _gate(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
+    if len(e.channels) > 2:
+        raise InputError("channels", "a gate has one or two; give fewer, or use spodsim program")
     sites = e.sites or FREDKIN_SITES
     gate = spodsim.check_gate(
         e.model, e.pulse, e.gate, sites, e.gate_channels, relax_time=e.relax_time, seed=e.seed, **options

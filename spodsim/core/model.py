@@ -60,7 +60,7 @@ class Model:
     noise: float = default("noise")
 
     def __post_init__(self) -> None:
-        self._set("topology", checked_choice("topology", plain(self.topology), TOPOLOGIES))
+        self._set("topology", checked_choice("topology", self.topology, TOPOLOGIES))
         self._check_layout()
         for name in ("n", "alpha", "k", "epsilon", "b", "dv", "mismatch", "mismatch_seed", "noise"):
             self._set(name, checked(name, getattr(self, name)))

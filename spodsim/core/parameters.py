@@ -131,6 +131,7 @@ def checked_count(field: str, value: object, most: int = 10**12) -> int:
 
 
 def checked_choice(field: str, value: object, choices: Collection[str]) -> str:
+    value = plain(value)
     if not isinstance(value, str) or value not in choices:
         raise InputError(field, f"{quoted(value)} is not known; choose one of {', '.join(choices)}")
     return value

@@ -32,6 +32,7 @@ from spodsim.plots.theme import (
 PULSE = "#ff5a1f"
 CHANNEL_COLOURS = (PINK, SKY)
 _COLUMNS = 480
+_WAVE_PERIODS = 3
 _MOST_SITES, _MOST_LATTICE_SITES = 10_000, 200
 _MOST_NAMES = 24
 _MOST_FRAME_VALUES = 40_000
@@ -66,7 +67,12 @@ def flipped_sites(run: Trajectory) -> list[int] | None:
 
 
 def close_up(run: Trajectory) -> tuple[float, float]:
-    """The first pulse or, with none, the first moments; and on until every flipped site has made its last jump."""
+    """The first pulse or, with none, the first moments; and on until every flipped site has made its last jump.
+
+    Of a travelling wave, which takes long to form, it is the last periods.
+    """
+    if run.winding:
+        return float(run.times[-1]) - _WAVE_PERIODS, float(run.times[-1])
     start, end = 0.0, 2 * CLOSE_UP
     if run.events:
         start, end = max(0.0, run.events[0].start - 0.02), run.events[0].end + CLOSE_UP

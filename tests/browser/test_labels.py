@@ -46,6 +46,8 @@ SETTINGS = [
     {"n": 14},
     {"n": 40},
     {"n": 200},
+    {"topology": "square", "n": 9, "dv": 0.001},
+    {"topology": "hex", "n": 9, "dv": 0.001},
 ]
 
 

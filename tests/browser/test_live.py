@@ -131,3 +131,19 @@ def test_one_plus_one_is_ten(visit):
     expect(page.page.locator(".answer")).to_contain_text("1 + 1 = 10", timeout=60_000)
     assert page.page.locator(".lamp b").all_inner_texts() == ["1", "0"]
     expect(page.click("Remove step 1").view).to_contain_text("Not exact")
+
+
+def test_a_drag_paints_a_pulse_across_a_lattice(visit):
+    page = visit("view=live&shape=12x12&dv=0.001")
+    page.page.wait_for_function("() => spodsim.stage.painted")
+    box = page.page.locator('[data-paint="array"]').bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2 + 12
+    page.page.mouse.move(x - 100, y)
+    page.page.mouse.down()
+    page.page.mouse.move(x + 100, y)
+    page.page.mouse.up()
+    pulsed = "() => spodsim.stage.player.frames.find(({shot}) => shot.pulsed.length)?.shot.pulsed"
+    sites = page.page.wait_for_function(pulsed).json_value()
+    assert (
+        len(sites) >= 6 and sites == list(range(sites[0], sites[-1] + 1)) and 72 < sites[0] < sites[-1] <= 84
+    )

@@ -94,8 +94,10 @@ def test_a_first_visit_points_to_lesson_one_which_can_be_followed(visit):
     page.button("It about halves it").click()
     page.click("Try it")
     expect(page.page.locator(".explain")).to_contain_text("As you predicted")
-    expect(page.view).to_contain_text("One period is 502.8")
+    page.page.wait_for_function("() => spodsim.stage.player.now()?.scene.period === 'period 503'")
     page.click("Next").click("Leave the lesson")
+    expect(page.page.locator(".lesson")).to_have_count(0)
+    page.click("Space and time")
     expect(page.button("start lesson one")).to_be_hidden()
 
 
@@ -107,7 +109,7 @@ def test_a_first_visit_points_to_lesson_one_which_can_be_followed(visit):
 def test_every_view_draws_fits_and_passes_axe(visit, look):
     page, axe = (
         visit(
-            "n=8&state=01011011&sites=4,5&channels=1-3;6-8&samples=500&point-samples=16&lesson=2-a-frozen-pair"
+            "n=8&state=01011011&sites=4,5&channels=1-3;6-8&samples=500&point-samples=16&tab=learn"
             * bool(look),
             **look,
         ),

@@ -45,6 +45,10 @@ CALLS = {
     "continue_states": {"model": Model(2), "vary": ["dv=0.002,0.003"], "random_starts": 8, "seed": 1, **RUNNING},
     "describe_string": {"model": RING, "state": "0101", **RUNNING},
     "count_strings": {"model": RING, "up_to": 4, "simulate_up_to": 2, **RUNNING},
+    "survive": {
+        "model": Model(4, noise=2**-10), "state": "0101", "duration": 0.75, "samples": 16, "seed": 1, **RUNNING,
+    },
+    "lifetimes": {"model": Model(4, noise=2**-10), "duration": 0.75, "samples": 16, "seed": 1, **RUNNING},
     "generating_tree": {"depth": 3},
     "sweep": {"settings": {**SWEEP, "vary": "dv=0.001,0.002", "samples": 8}, **RUNNING},
     "sweep of a gate": {

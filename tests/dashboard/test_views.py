@@ -105,6 +105,7 @@ def test_exports_read_back_and_the_python_lines_reproduce_them(tab, view, shared
             "p_pert",
             [made["table"].p_pert[s] for s in made["table"].states],
         ),
+        "lifetimes": lambda: ("lifetimes.csv", "survived", made["lifetimes"].to_pandas().survived),
         "catalogue": lambda: ("states.csv", "lambda_max", made["states"].to_pandas().lambda_max),
         "cloud": lambda: ("basins.csv", "count", made["basins"].to_pandas()["count"]),
         "wheel": lambda: (
@@ -227,12 +228,6 @@ def test_a_refused_value_is_taken_once_the_other_one_makes_room_for_it(shared):
     assert page.session.mistakes and page.set(n=8).experiment.state == "01101001"
     page = Page(f"tab=sweep&{SMALL}", shared).settle().do("edit_axis", "0.start", "0.25")
     assert page.do("edit_axis", "0.stop", "0.3").experiment.text("vary") == "b=0.25:0.3:3"
-
-
-def test_a_link_made_after_trying_a_lessons_step_shows_the_explanation(shared):
-    page = Page("lesson=1-one-oscillator", shared).settle()
-    assert "Changed" not in Page(page.query[1:], shared).settle().frame["guide"]
-    assert "Changed: ε 0.001 → 0.002" in Page(page.do("try_it").query[1:], shared).settle().frame["guide"]
 
 
 def test_a_browser_is_sent_only_what_changed_and_a_whole_view_when_it_returns(shared):

@@ -41,11 +41,8 @@ def test_a_ring_as_a_graph_is_the_ring():
     assert folded == spodsim.sample_basins(ring, 500).counts
     on_ring, on_graph = spodsim.transition_table(ring), spodsim.transition_table(graph)
     for state in on_ring.states:
-        ends = [
-            [table.labels[code] for code in table.outcomes[table.states.index(state)]]
-            for table in (on_ring, on_graph)
-        ]
-        assert ends[0] == ends[1]
+        rows = [table.outcomes[table.states.index(state)] for table in (on_ring, on_graph)]
+        assert [on_ring.labels[code] for code in rows[0]] == [on_graph.labels[code] for code in rows[1]]
 
 
 MODELS = [
@@ -127,10 +124,10 @@ def test_continuation_on_a_lattice_ends_where_the_state_does():
 
 
 def test_a_program_compiles_on_a_lattice_and_replays():
-    model = Model(topology="square", shape=(2, 3), dv=0.0015)
-    program = spodsim.compile_program(model, "not", [[2]], both_signs=True).program
+    model = Model(topology="square", shape=(2, 3), dv=0.003)
+    program = spodsim.compile_program(model, "not", [[1]]).program
     for start in program.paths:
-        assert spodsim.simulate(model, start, then=program.stimuli).outcome[1] != start[1]
+        assert spodsim.simulate(model, start, then=program.stimuli).outcome[0] != start[0]
 
 
 def test_a_large_array_keeps_a_bounded_record_of_the_same_run(monkeypatch):

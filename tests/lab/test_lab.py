@@ -156,12 +156,14 @@ def test_a_whole_lab_has_a_widget_for_each_declaration_and_shows_refusals():
     lab = Lab(n=6, samples=100)
     whole = pn.panel(lab)
     widgets = {widget.label: widget for widget in whole[0]}
-    assert len(widgets) == 12 and len(whole.select(pn.pane.Bokeh)) == 3
+    assert sum(widget.visible for widget in whole[0]) == 14 and len(whole.select(pn.pane.Bokeh)) == 3
     widgets["Start string"].value = "<b>01"
     assert lab.state is None and "&lt;b&gt;01" in whole[1].object
     widgets["Dᵥ coupling"].value = 0.003
     lab.b = 0.1234
     assert (lab.dv, widgets["b asymmetry"].value, whole[1].object) == (0.003, 0.1234, "")
+    lab.topology = "hex"
+    assert widgets["Rows × columns"].value == "2x3" and widgets["Rows × columns"].visible
 
 
 def test_the_library_the_shell_and_a_lab_load_no_panel_or_bokeh():

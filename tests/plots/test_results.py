@@ -34,7 +34,10 @@ def results():
         spodsim.count_strings(RING, 12, 5),
         spodsim.reproduce(200),
         spodsim.compile_program(CHAIN, "not"),
-        spodsim.check_program(CHAIN, "not", "1,2; 3"),
+        program := spodsim.check_program(CHAIN, "not", "1,2; 3"),
+        spodsim.error_rates(program, [1e-4, 1e-3], [0.01], samples=8),
+        spodsim.survive(Model(6, noise=1e-3), "010101", 2, 50),
+        spodsim.lifetimes(Model(topology="square", shape=(2, 3), noise=2e-4), 2, 50),
     ]
 
 

@@ -99,6 +99,7 @@ def test_workers_that_are_unfit_or_gone_are_named(dask, shell, monkeypatch, capl
     status, _, err = shell("basins", "--scheduler", dask.address)
     assert status == 2 and "cannot import spodsim" in err and "install that version" in err
     bare.kill()
+    bare.wait()
 
     good = dask.worker(f"sys.modules['spodsim'] = types.SimpleNamespace(__version__='{spodsim.__version__}')")
     with spodsim.cluster(dask.address) as options:

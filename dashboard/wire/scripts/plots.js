@@ -17,6 +17,7 @@ function dock() {
 
 const resizes = new ResizeObserver(() => requestAnimationFrame(dock))
 
+const [ROOMY_WIDTH, ROOMY_HEIGHT] = [690, 450]
 const PIXEL_SIZES = ["size", "line_width", "text_font_size", "x_offset", "y_offset"]
 const AXIS_FONTS = {"--bk-major-label-text-font-size": 12, "--bk-axis-label-text-font-size": 13}
 
@@ -53,7 +54,7 @@ spodsim.Plots = class {
     const figure = this.figures.roots()[filled]
     figure.sizing_mode = "stretch_both"
     this.elements[filled].style.height = "100%"
-    for (const [name, size] of Object.entries(AXIS_FONTS)) this.elements[filled].style.setProperty(name, `${size * factor}px`)
+    for (const [name, size] of Object.entries(AXIS_FONTS)) this.elements[filled].style.setProperty(name, `${size * Math.max(0.8, factor)}px`)
     if (factor !== 1) magnify(figure, factor)
   }
 
@@ -97,9 +98,14 @@ spodsim.showAlone = (name, large) => {
   document.querySelector("[data-alone]")?.removeAttribute("data-alone")
   figure?.setAttribute("data-alone", "")
   document.documentElement.toggleAttribute("data-projected", Boolean(figure && large))
-  const factor = figure && large ? Math.max(1, Math.min(innerWidth / 860, innerHeight / 540, 2.4)) : 1
+  let factor = figure && large ? Math.max(1, Math.min(innerWidth / 860, innerHeight / 540, 2.4)) : 1
   document.documentElement.style.setProperty("--magnified", (spodsim.magnified = factor))
   const slot = figure?.querySelector("[data-slot]")
+  // A figure that is laid out in pixels is scaled as a whole, so that its labels neither meet nor leave the screen.
+  if (slot && figure.matches(".roomy")) {
+    const fitting = Math.min(slot.clientWidth / ROOMY_WIDTH, slot.clientHeight / ROOMY_HEIGHT)
+    factor = Math.min(factor, Math.max(0.4, Math.floor(20 * fitting) / 20))
+  }
   const [plots, filled] = [spodsim.plots, slot ? Number(slot.dataset.slot) : null]
   if (filled === plots.filled && (filled === null || factor === plots.factor)) return
   spodsim.plots = plots.copy(filled, factor)
