@@ -1,7 +1,10 @@
-"""Latency and load against an older checkout with its own .venv, by turns: python -m benchmarks.against PATH"""
+"""Latency, load and the engine's speed against an older checkout with its own .venv, by turns: python -m benchmarks.against PATH"""
 
 import asyncio
+import itertools
+import json
 import statistics
+import subprocess
 import sys
 from collections import defaultdict
 from pathlib import Path
@@ -13,9 +16,23 @@ from benchmarks.latency import chromium, opened, position, release
 from benchmarks.load import megabytes
 from benchmarks.timing import print_machine, report
 from benchmarks.visitors import HEATMAP, Visitor
-from tests.serving import serve
+from tests.serving import ROOT, serve
 
 _RELEASES, _CLASSES, _CLASS = 30, 5, 20
+_ENGINE_TURNS = 7
+# Prints the least milliseconds that each call takes.
+_ENGINE = """
+import json, timeit
+from spodsim import Model, sample_basins, simulate, transition_table
+calls = {
+    "the ring network": lambda: transition_table(Model(), threads=1),
+    "the chain network": lambda: transition_table(Model(topology="chain"), threads=1),
+    "ring basins": lambda: sample_basins(Model(), threads=1),
+    "chain basins at N=40": lambda: sample_basins(Model(40, "chain"), threads=1),
+    "a trajectory at N=1000": lambda: simulate(Model(1000), duration=3),
+}
+print(json.dumps({name: 1000 * min(timeit.repeat(call, number=1, repeat=4)) for name, call in calls.items()}))
+"""
 
 
 async def _a_class(server: Any, number: int) -> dict[str, float]:
@@ -65,6 +82,11 @@ def main(older: str) -> int:
             for name, server in servers.items():
                 for measure, value in asyncio.run(_a_class(server, number)).items():
                     figures[measure][name].append(value)
+    checkouts = {"this": ROOT, "older": Path(older).resolve()}
+    for _, (name, checkout) in itertools.product(range(_ENGINE_TURNS), checkouts.items()):
+        printed = subprocess.check_output([checkout / ".venv/bin/python", "-c", _ENGINE], cwd=checkout)
+        for measure, value in json.loads(printed).items():
+            figures[f"ms for {measure}"][name].append(value)
     met = []
     for measure, values in figures.items():
         new, old = (statistics.median(values[name]) for name in servers)

@@ -1,12 +1,14 @@
 """The peers. Each builder returns solve(starts, times) -> u[run, time, site]."""
 
+import itertools
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from spodsim import Model
-from spodsim.core.model import Floats
+from spodsim.core.model import U_THRESHOLD, Floats
 
 Solver = Callable[[Floats, Floats], Floats]
 
@@ -14,10 +16,14 @@ Solver = Callable[[Floats, Floats], Floats]
 def _rates(model: Model, y: Any, numpy: Any) -> Any:
     n = model.n
     u, v = y[:n], y[n : 2 * n]
+    du, own = u * (1 - u) * (u - model.alpha) - v, model.epsilon * (model.k * u - v - model.b)
+    if not model.is_one_dimensional:  # a lattice, whose weights are all 1
+        first, others, _ = model.links
+        around = numpy.stack([v[others[a:b]].sum() for a, b in itertools.pairwise(first)])
+        return numpy.concatenate([du, own + model.dv * (around - model.degrees * v)])
     ends = (v[-1:], v[:1]) if model.is_ring else (y[-2:-1], y[-1:])
     row = numpy.concatenate([ends[0], v, ends[1]])
-    du = u * (1 - u) * (u - model.alpha) - v
-    dv = model.epsilon * (model.k * u - v - model.b) + model.dv * (row[:-2] + row[2:] - 2 * v)
+    dv = own + model.dv * (row[:-2] + row[2:] - 2 * v)
     passive = [] if model.is_ring else [model.dv * (v[:1] - ends[0]), model.dv * (v[-1:] - ends[1])]
     return numpy.concatenate([du, dv, *passive])
 
@@ -68,6 +74,37 @@ def diffrax_solver(model: Model) -> Solver:
 
     batched = jax.jit(jax.vmap(one, in_axes=(0, None)))
     return lambda starts, times: np.array(batched(starts, times))
+
+
+def diffrax_survival(model: Model, start: Floats, runs: int, length: float, solver: str, step: float) -> Any:
+    """A call that gives the share of noisy runs in which no site crosses, with a fixed step, in float32."""
+    import diffrax
+    import jax
+
+    jnp, n, steps = jax.numpy, model.n, math.ceil(length / step)
+    origin = jnp.asarray(start, jnp.float32)
+    was_high = origin[:n] > U_THRESHOLD
+    area = diffrax.SpaceTimeLevyArea if solver == "ShARK" else diffrax.BrownianIncrement
+
+    class Kicks(diffrax.ControlTerm):
+        """Noise on v alone, with no matrix product."""
+
+        def prod(self, vf: Any, control: Any) -> Any:
+            return jnp.concatenate([jnp.zeros(n, jnp.float32), vf[n, 0] * control])
+
+    def one(key: Any) -> Any:
+        path = diffrax.UnsafeBrownianPath(jax.ShapeDtypeStruct((n,), jnp.float32), key, area)
+        drift = diffrax.ODETerm(lambda t, y, args: _rates(model, y, jnp))
+        kicks = Kicks(lambda t, y, args: model.noise * jnp.eye(2 * n, n, -n, jnp.float32), path)
+        held = diffrax.SaveAt(steps=True, fn=lambda t, y, args: ((y[:n] > U_THRESHOLD) == was_high).all())
+        solution = diffrax.diffeqsolve(
+            diffrax.MultiTerm(drift, kicks), getattr(diffrax, solver)(), 0.0, steps * step, step, origin,
+            saveat=held, max_steps=steps + 1, adjoint=diffrax.ForwardMode(),
+        )  # fmt: skip
+        return solution.ys[:steps].all()
+
+    batched, keys = jax.jit(jax.vmap(one)), jax.random.split(jax.random.key(0), runs)
+    return lambda: float(batched(keys).mean())
 
 
 def scipy_solver(model: Model) -> Solver:

@@ -1,4 +1,4 @@
-"""The five workloads: spodsim's call for each, and the same runs laid out for another solver."""
+"""The workloads: spodsim's call for each, and the same runs laid out for another solver."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -87,5 +87,6 @@ WORKLOADS: dict[str, Callable[[], Workload]] = {
     "chain-network": lambda: network(Model(topology="chain")),
     "ring-basins": lambda: basins(Model(), 10_000, 5),
     "chain-40-basins": lambda: basins(Model(n=40, topology="chain"), 10_000, 2),
+    "lattice-basins": lambda: basins(Model(topology="square", shape=(4, 4)), 10_000, 5),
     "oscillating": lambda: basins(Model(dv=3e-4), 1000, 2, oscillating=True),
 }

@@ -12,6 +12,7 @@ from spodsim.core.errors import InputError
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model, Pulse, nominal_levels, require_model
 from spodsim.core.parameters import checked, checked_count, checked_whole
 from spodsim.core.symmetry import moved, symmetries
+from spodsim.dynamics.harmless import harmless_sets
 from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, State, StateCatalogue, catalogue
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.batch import hold, run_batch
@@ -77,8 +78,10 @@ def pulse_states(
     plan = runner.plan(model, pulse, "exact", seed=seed)
     starts = start_vectors(plan, states, relax_time, runner)
     with runner.watching():
-        symmetric = complete and runner.method == "fast" and not model.noise  # each pair has its own noise
-        filler = _Filler(plan, starts, protocols, use_symmetry=symmetric)
+        shortcuts = complete and runner.method == "fast" and not model.noise  # each pair has its own noise
+        filler = _Filler(plan, starts, protocols, use_symmetry=shortcuts)
+        if shortcuts and relax_time is None:
+            filler.skip_harmless()
         filler.fill(runner)
         labels, outcomes = filler.sorted()
     names = tuple(state.bits for state in states)
@@ -126,11 +129,12 @@ class _Filler:
         self.labels: dict[str, int] = {}
         self.outcomes = np.zeros((len(starts), len(protocols)), np.int32)
         self.orders = symmetries(plan.model) if use_symmetry else np.arange(plan.model.n)[None]
-        self.columns: dict[int, Ints] = {}  # to simulate, by row
+        self.columns: dict[int, Ints] = {}  # by row: those that are no image of another
         self.images: list[tuple[int, int, int]] = []  # (row, symmetry, the row it turns into)
         numbers = np.arange(1, len(protocols) + 1)
         self.moved_columns = cache(lambda symmetry: moved(numbers, self.orders[symmetry]) - 1)
         self._share_out(numbers - 1, use_symmetry)
+        self.to_run = dict(self.columns)
 
     def _share_out(self, every: Ints, use_symmetry: bool) -> None:
         u = self.starts[:, : self.plan.model.n]
@@ -151,8 +155,19 @@ class _Filler:
                     kept = self.columns[row]
                     self.columns[row] = kept[kept <= self.moved_columns(symmetry)[kept]]
 
+    def skip_harmless(self) -> None:
+        """For a complete table, in which a protocol's column is its mask, read as a number, less 1."""
+        rows, n = list(self.columns), self.plan.model.n
+        masks = harmless_sets(self.plan, self.starts[rows]) @ 2 ** np.arange(n)
+        strings = patterns.to_strings(self.starts[rows, :n] > U_THRESHOLD)
+        for row, mask, code in zip(rows, masks, self._codes(strings), strict=True):
+            stop_if_cancelled()
+            inside = (self.columns[row] + 1) & ~mask == 0
+            self.outcomes[row, self.columns[row][inside]] = code
+            self.to_run[row] = self.columns[row][~inside]
+
     def fill(self, runner: Runner) -> None:
-        rows, lists = np.array(list(self.columns), int), list(self.columns.values())
+        rows, lists = np.array(list(self.to_run), int), list(self.to_run.values())
         edges = np.cumsum([0, *map(len, lists)])
         places: deque[tuple[Ints, Ints]] = deque()
 

@@ -1,16 +1,15 @@
 """Noise that is a pure function of the seed, the run, the step and the site, and the kernel that applies it.
 
 A run's *stream* is a 64-bit counter, which starts at a hash of the seed and the run's name and
-rises by one with each step. SplitMix64's output function turns it into random bits. NumPy's
-generators cannot be started at a counter from inside a kernel.
+moves on with each step. SplitMix64's output function turns it into random bits, in all lanes at
+once. NumPy's generators cannot be started at a counter from inside a kernel, and a table of normal
+values, read lane by lane, took five times as long as the step itself.
 """
 
 import hashlib
 import math
 from dataclasses import dataclass
-from functools import cache
-from statistics import NormalDist
-from typing import Any
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +17,7 @@ from numpy.typing import NDArray
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints
 from spodsim.engine.equations import INPUT, ROWS, STAGE_2, STAGE_3, AnyEquations, U
 from spodsim.engine.jit import inlined, kernel
-from spodsim.engine.simd import fma, if_greater, load, store
+from spodsim.engine.simd import SPLITMIX, fma, hashed_byte_sum, if_greater, load, store
 from spodsim.engine.stencil import get_run, put_run, take_steps
 
 Streams = NDArray[np.uint64]
@@ -37,22 +36,26 @@ class Noise:
 
     def after(self, steps: int) -> "Noise":
         """A copy, as it will be so many steps later."""
-        return Noise(self.strength, self.streams + np.uint64(steps))
+        return Noise(self.strength, self.streams + np.uint64(steps * _PER_STEP % 2**64))
 
 
-_PER_STEP, _PER_GROUP = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD1342543DE82EF95)
-_LEVELS = 4096  # of a normal draw; their table fits in the first cache
-_GROUP = 5  # sites that share one hash, at 12 bits each
+_PER_STEP, _PER_SITE = 0x9E3779B97F4A7C15, 0xD1342543DE82EF95
 _UNMOVED, _HELD = STAGE_2 + U, STAGE_3 + U  # free rows, since cell 0 has no u
 
 
-def _scrambled(x: Any) -> Any:
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
+def _normalising() -> tuple[float, float]:
+    """The a and c for which z (a + c z^2) has the normal law's variance and kurtosis, if z is a centred byte sum."""
+    chances = reduce(np.convolve, [np.full(256, 1 / 256)] * 8)
+    z, bend = np.arange(len(chances)) - _MEAN_SUM, 0.0
+    for _ in range(20):
+        values = z * (1 + bend * z**2)
+        variance = chances @ values**2
+        bend += (3 - chances @ values**4 / variance**2) / (24 * chances @ z**2)
+    return float(variance**-0.5), float(bend * variance**-0.5)
 
 
-_hashed = inlined(_scrambled)
+_MEAN_SUM = 8 * 255 / 2
+_LINEAR, _CUBIC = _normalising()
 
 
 def named_streams(seed: int, names: list[bytes]) -> Streams:
@@ -65,36 +68,15 @@ def named_streams(seed: int, names: list[bytes]) -> Streams:
 def numbered_streams(seed: int, name: bytes, runs: range) -> Streams:
     """The streams of these runs, in the endless series that `name` has."""
     numbers = np.arange(runs.start, runs.stop, dtype=np.uint64)
-    streams: Streams = _scrambled(named_streams(seed, [name]) + numbers * _PER_STEP)
+    streams: Streams = named_streams(seed, [name]) + numbers * np.uint64(_PER_STEP)
+    for shift, factor in SPLITMIX:
+        streams = (streams ^ (streams >> np.uint64(shift))) * np.uint64(factor)
     return streams
 
 
-@cache
-def normal_levels(dtype: np.dtype[Any]) -> Floats:
-    """Equally likely values: the normal law's quantiles, scaled to a variance of exactly 1."""
-    quantiles = np.array([NormalDist().inv_cdf((level + 0.5) / _LEVELS) for level in range(_LEVELS)])
-    return np.asarray(quantiles / quantiles.std(), dtype)
-
-
 def scratch_for(work: Floats, n: int) -> Floats:
-    """Rows like those of `work`: each site's steady input, its side of the threshold, and its draw."""
-    return np.zeros((3 * n + _GROUP, *work.shape[1:]), work.dtype)
-
-
-@inlined
-def _draw(draws: Floats, n: int, lanes: int, counters: Streams, levels: Floats) -> None:
-    """Fill the flat draws[site, lane] for one step. The last group may fill rows past the last site."""
-    width, mask = np.uint64(lanes), np.uint64(_LEVELS - 1)
-    for group in range((n + _GROUP - 1) // _GROUP):
-        for lane in range(lanes):
-            bits = _hashed(counters[lane] * _PER_STEP + np.uint64(group) * _PER_GROUP)
-            place = np.uint64(group * _GROUP * lanes + lane)
-            for _ in range(_GROUP):
-                draws[place] = levels[bits & mask]
-                bits >>= np.uint64(12)
-                place += width
-    for lane in range(lanes):
-        counters[lane] += np.uint64(1)
+    """Rows like those of `work`: each site's steady input, and its side of the threshold."""
+    return np.zeros((2 * n, *work.shape[1:]), work.dtype)
 
 
 @inlined
@@ -120,7 +102,6 @@ def noisy_kernel(
     streams: Streams,
     record: Floats,
     held: Ints,
-    levels: Floats,
     scratch: Floats,
     counters: Streams,
 ) -> None:
@@ -130,7 +111,7 @@ def noisy_kernel(
     """
     n, lanes = eq.n, work.size // len(work)
     grid, spare = work.reshape(len(work), lanes), scratch.reshape(len(scratch), lanes)
-    draws, strength = scratch.reshape(scratch.size)[2 * n * lanes :], noise / math.sqrt(h)
+    linear, cubic = _LINEAR * noise / math.sqrt(h), _CUBIC * noise / math.sqrt(h)
     for first in range(0, len(states), lanes):
         live = min(lanes, len(states) - first)
         for lane in range(lanes):
@@ -144,10 +125,14 @@ def noisy_kernel(
                 spare[n + site, lane] = 1 if states[run, site] > U_THRESHOLD else -1
         done = 0
         for mark in range(len(marks)):
-            for _ in range(marks[mark] - done):
-                _draw(draws, n, lanes, counters, levels)
+            for step in range(done, marks[mark]):
+                salt = np.uint64(step) * np.uint64(_PER_STEP)
                 for site in range(n):
-                    total = fma(strength, load(scratch, 2 * n + site), load(scratch, site))
+                    z = (
+                        hashed_byte_sum(work, counters, salt + np.uint64(site) * np.uint64(_PER_SITE))
+                        - _MEAN_SUM
+                    )
+                    total = fma(z, fma(cubic * z, z, linear), load(scratch, site))
                     store(work, (site + 1) * ROWS + INPUT, total)
                 take_steps(work, eq, h, True, 1)
                 if len(held):
@@ -158,6 +143,6 @@ def noisy_kernel(
                     get_run(grid, lane, eq, record[first + lane, mark])
         for lane in range(live):
             get_run(grid, lane, eq, states[first + lane])
-            streams[first + lane] = counters[lane]
+            streams[first + lane] += np.uint64(done) * np.uint64(_PER_STEP)
             if len(held):
                 held[first + lane] = grid[_HELD, lane]

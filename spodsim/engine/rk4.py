@@ -9,7 +9,7 @@ from spodsim.engine.equations import INPUT, ROWS, AnyEquations
 from spodsim.engine.equations import Equations as Equations
 from spodsim.engine.interrupts import per_slice, slices, stop_if_cancelled
 from spodsim.engine.jit import kernel
-from spodsim.engine.noise import Noise, noisy_kernel, normal_levels, scratch_for
+from spodsim.engine.noise import Noise, noisy_kernel, scratch_for
 from spodsim.engine.simd import MOST_LANES, lane_count
 from spodsim.engine.stencil import get_run, put_run, take_steps
 from spodsim.engine.stencil import work_array as work_array
@@ -118,7 +118,7 @@ def _noisy(
     work: Floats, eq: AnyEquations, h: float, marks: Ints, states: Floats,
     pulsed: Bools, amplitude: float, noise: Noise, record: Floats, held: Ints,
 ) -> None:  # fmt: skip
-    spare = normal_levels(work.dtype), scratch_for(work, eq.n), np.empty(MOST_LANES, np.uint64)
+    spare = scratch_for(work, eq.n), np.empty(MOST_LANES, np.uint64)
     noisy_kernel(
         work, eq, h, marks, states, pulsed, amplitude, noise.strength, noise.streams, record, held, *spare
     )

@@ -157,3 +157,29 @@ def store(typing: Any, work: Any, row: Any, value: Any) -> Any:
         builder.store(values[2], _address(context, builder, work, *values[:2]), align=4)
 
     return types.void(work, types.intp, _row_type(work)), codegen
+
+
+SPLITMIX = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1))  # x = (x ^ x >> shift) * factor
+
+
+@intrinsic
+def hashed_byte_sum(typing: Any, work: Any, counters: Any, salt: Any) -> Any:
+    """A row like those of `work`: in each lane, the sum of the eight bytes of SplitMix64(its counter + salt)."""
+
+    def codegen(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        row = context.get_value_type(signature.return_type)
+        count = getattr(row, "count", 1)
+        words, halves = (ir.VectorType(ir.IntType(bits), count) for bits in (64, 32))
+        data = context.make_array(counters)(context, builder, values[1]).data
+        first = builder.insert_element(words(ir.Undefined), values[2], ir.IntType(32)(0))
+        x = builder.load(builder.bitcast(data, words.as_pointer()), align=8, typ=words)
+        x = builder.add(x, builder.shuffle_vector(first, first, halves(None)))
+        for shift, factor in SPLITMIX:
+            x = builder.mul(builder.xor(x, builder.lshr(x, words(shift))), words(factor))
+        low_bytes = words(0x00FF00FF00FF00FF)
+        x = builder.add(builder.and_(x, low_bytes), builder.and_(builder.lshr(x, words(8)), low_bytes))
+        x = builder.trunc(builder.add(x, builder.lshr(x, words(32))), halves)
+        x = builder.and_(builder.add(x, builder.lshr(x, halves(16))), halves(0xFFFF))
+        return builder.sitofp(x if work.ndim == 2 else builder.extract_element(x, ir.IntType(32)(0)), row)
+
+    return _row_type(work)(work, counters, types.uint64), codegen

@@ -90,8 +90,8 @@ def test_the_network_is_legible_over_a_spread_of_settings(visitor, small_server)
         "topology": "ring",
         "n": 10,
         "dv": 0.002,
-        "amplitude": "",
-        "tau": "",
+        "amplitude": 8e-4,
+        "tau": 0.0053,
         "focus": "all",
         "target": "",
     }

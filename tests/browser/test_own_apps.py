@@ -24,6 +24,7 @@ def wait_for_title(page, pattern):
 
 
 def click_node(page, name):
+    wait_for_title(page, "Where pulses")
     script = f"""async (name) => {{
       const plot = {NETWORK}, nodes = {NODES}, node = nodes.name.indexOf(name)
       plot.el.scrollIntoView({{block: "center"}})
@@ -103,4 +104,4 @@ def test_a_saved_plot_needs_nothing_but_its_file(visitor, tmp_path):
     page.goto((tmp_path / "network.html").as_uri())
     wait_for_title(page, "Where pulses take each state")
     click_node(page, "0101010101")
-    expect(page.get_by_text("P_pert 0.")).to_be_visible()
+    expect(page.get_by_text("Pₚₑᵣₜ 0.")).to_be_visible()

@@ -8,6 +8,7 @@ def test_each_control_changes_the_plotted_data(visit):
     page = visit("state=0101101011&sites=5-8,10")
     seen = [page.data("heatmap", "image")]
     for key in ("alpha", "k", "epsilon", "b", "dv", "amplitude", "tau", "n"):
+        page.box(key)
         slider = page.page.locator(f"input[type=range][data-key={key}]")
         seen.append(page.after(lambda slider=slider: slider.press("ArrowRight")).data("heatmap", "image"))
     seen.append(page.click("Chain").data("heatmap", "image"))

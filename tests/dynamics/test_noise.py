@@ -7,7 +7,7 @@ from multiprocessing import get_context
 import numpy as np
 import pytest
 from scipy.linalg import solve_continuous_lyapunov
-from scipy.stats import binom
+from scipy.stats import binom, kstest, kurtosis
 
 import spodsim
 from spodsim import InputError, Model
@@ -45,6 +45,16 @@ def test_weak_noise_has_the_covariance_of_the_lyapunov_equation(model, bits):
     advance(plan.equations, states, plan.step, [plan.steps // 2], noise=plan.noise_of(range(len(states))))
     spreads = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
     assert np.abs((np.cov(states.T) - expected) / spreads).max() < 0.06
+
+
+def test_the_kicks_are_normal_and_independent_between_sites_steps_and_runs():
+    model = Model(n=4, dv=0, noise=0.01)
+    plan, step = Runner("reference").plan(model, None, "exact", seed=0), 1e-6
+    states = np.zeros((50_000, 8))
+    v = advance(plan.equations, states, step, [1, 2], columns=8, noise=plan.noise_of(range(50_000)))[:, :, 4:]
+    kicks = np.diff(v, axis=1, prepend=0).reshape(50_000, 8) / (model.noise * step**0.5)
+    assert kstest(kicks.ravel(), "norm").statistic < 0.004 and abs(kurtosis(kicks.ravel())) < 0.03
+    assert np.cov(np.hstack([kicks[1:], kicks[:-1]]).T) == pytest.approx(np.eye(16), abs=0.025)
 
 
 def test_survival_is_that_of_an_independent_solver():

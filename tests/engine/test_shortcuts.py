@@ -9,6 +9,7 @@ import spodsim
 from benchmarks.accuracy import compare, spread
 from spodsim import Model, Pulse
 from spodsim.core import patterns
+from spodsim.dynamics.harmless import harmless_sets
 from spodsim.engine.batch import FROZEN, hold, run_batch
 from spodsim.engine.driver import Runner
 from spodsim.engine.equilibria import state_vectors
@@ -145,3 +146,27 @@ def test_the_step_stays_stable_at_the_limits(values):
     for amplitude in (-0.1, 0.1):
         run = spodsim.simulate(model, "0101", [1, 2], Pulse(amplitude, 0.3))
         assert np.isfinite(run.u).all() and run.outcome != "diverged"
+
+
+def test_skipping_the_subsets_of_a_harmless_set_changes_no_outcome(monkeypatch):
+    cases = []
+    for seed in range(24):
+        random = np.random.default_rng(seed)
+        rates = {"dv": 10 ** random.uniform(-2.9, -2), "b": random.uniform(0.1, 0.24)}
+        model = Model(6, ("ring", "chain")[seed % 2], mismatch=0.01 * (seed % 3 == 0), **rates)
+        pulse = Pulse(random.choice([-8e-4, 8e-4]), 10 ** random.uniform(-2.7, -1.3))
+        cases.append((model, pulse, spodsim.transition_table(model, pulse)))
+    monkeypatch.setattr(
+        "spodsim.dynamics.pulsing.harmless_sets", lambda plan, starts: np.zeros((len(starts), 6), bool)
+    )
+    for model, pulse, table in cases:
+        plain = spodsim.transition_table(model, pulse)
+        assert list(plain.each_protocol()) == list(table.each_protocol())
+
+
+def test_a_sink_is_harmless_everywhere_and_an_exposed_site_is_left_out():
+    model = Model()
+    found = spodsim.find_states(model)
+    starts = state_vectors(model, np.array([found["0101010101"].u, found["0011011011"].u]))
+    sink, exposed = harmless_sets(Runner().plan(model, Pulse(), "exact"), starts)
+    assert sink.all() and exposed.any() and not exposed[3]
