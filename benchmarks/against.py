@@ -1,4 +1,4 @@
-"""Latency, load and the engine's speed against an older checkout with its own .venv, by turns: python -m benchmarks.against PATH"""
+"""Speed against an older checkout with its own .venv, by turns: python -m benchmarks.against PATH"""
 
 import asyncio
 import itertools
@@ -16,9 +16,10 @@ from benchmarks.latency import chromium, opened, position, release
 from benchmarks.load import megabytes
 from benchmarks.timing import print_machine, report
 from benchmarks.visitors import HEATMAP, Visitor
+from spodsim.engine.warmup import compile_kernels
 from tests.serving import ROOT, serve
 
-_RELEASES, _CLASSES, _CLASS = 30, 5, 20
+_RELEASES, _CLASSES, _CLASS = 30, 7, 20
 _ENGINE_TURNS = 7
 # Prints the least milliseconds that each call takes.
 _ENGINE = """
@@ -63,6 +64,7 @@ async def _a_class(server: Any, number: int) -> dict[str, float]:
 def main(older: str) -> int:
     print_machine()
     figures: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    compile_kernels()  # a server that compiles keeps the compiler's memory
     with serve() as this, serve(checkout=Path(older).resolve()) as that:
         servers = {"this": this, "older": that}
         with chromium() as browser:

@@ -14,7 +14,8 @@ from spodsim.lab.controls import controls_of
 from tests.serving import CHROMIUM_FLAGS, SETTLED, find_chromium, serve
 
 # Release a slider, and resolve with the milliseconds until the plot of the named source has been painted anew.
-_TIME_A_RELEASE = """([name, key, stop]) => new Promise((resolve) => {
+_TIME_A_RELEASE = """([name, key, stop]) => new Promise((resolve, reject) => {
+  setTimeout(() => reject(new Error(`${name} did not change at stop ${stop}`)), 60000)
   const source = (window.spodsim?.plots.figures ?? Bokeh.documents[0]).get_model_by_name(name)
   const plot = [...Bokeh.index.all_views()].find((view) =>
     view.repainted && view.model.renderers.some((renderer) => renderer.data_source === source))

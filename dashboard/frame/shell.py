@@ -1,5 +1,6 @@
 """The frame around the views: header, sidebar, lesson, and the view that the experiment names."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,7 @@ from spodsim.core.parameters import AUTO
 from spodsim.experiments.experiment import KEYS, VIEWS, Experiment
 from spodsim.experiments.files import to_toml
 from spodsim.experiments.links import to_query
-from spodsim.lab.controls import controls_of
+from spodsim.lab.controls import Control, controls_of
 
 from ..lessons.classroom import Classroom
 from ..markup import render
@@ -20,7 +21,7 @@ from ..views.base import View
 from ..views.console import ConsoleView
 from ..views.live import LiveView
 from ..wire import Link, Screen, action
-from .sidebar import field
+from .sidebar import field, is_unusual
 from .stamp import stamp_of
 
 
@@ -35,6 +36,9 @@ class Shell:
         self.classroom = Classroom(session, connection, self.refresh_soon)
         self.classroom.resume()
         self._controls = controls_of(self.lab)
+        self._placed: dict[str, list[Control]] = defaultdict(list)
+        for control in self._controls:
+            self._placed[control.place].append(control)
         self.lab.watch(self.refresh_soon, {*KEYS, *(control.key for control in self._controls)})
         session.param.watch(self.refresh_soon, ["mistakes", "notices"])
 
@@ -68,7 +72,9 @@ class Shell:
             "tabs": TABS,
             "views": {name: PAGES[name].label for name in VIEWS[e.tab]},
             "controls": self._controls,
+            "placed": self._placed,
             "field": field,
+            "is_unusual": is_unusual,
             "stamp": stamp_of(e, self.view.depends if self.view else ()),
             "full_link": to_query(replace(e, embed=False)) if e.embed else "",
             **self.classroom.context(),

@@ -77,6 +77,9 @@ class View(Generic[Data]):
     label: ClassVar[str]
     depends: ClassVar[tuple[str, ...]] = ()
     draws: ClassVar[str] = ""  # the last line of the exported Python
+    controls_show: ClassVar[
+        tuple[str, ...]
+    ] = ()  # if given, its controls are rendered only when these change
     follows_drag: ClassVar[bool] = False
     runs_when_hidden: ClassVar[bool] = False
     feels_noise: ClassVar[bool] = True  # otherwise it shows the array without noise, and says so
@@ -91,6 +94,7 @@ class View(Generic[Data]):
         self.python = self._calls = ""
         self._outdated = True  # a parameter that it depends on has been set since the last request
         self._request: Hashable = None
+        self._in_controls: object = None
         self._current = False  # whether `data` answers the latest request
         self._ticket: Ticket | None = None
         self._generation = 0
@@ -159,8 +163,10 @@ class View(Generic[Data]):
             self._show()
         else:
             self._show_status()
-        context = {"view": self, "e": e, "mistakes": self.session.mistakes, **self.controls(e)}
-        self.surface.controls = render(self.name, "controls", context)
+        settings = [getattr(e, key) for key in self.controls_show], self.session.mistakes
+        if not self.controls_show or settings != self._in_controls:
+            context = {"view": self, "e": e, "mistakes": self.session.mistakes, **self.controls(e)}
+            self.surface.controls, self._in_controls = render(self.name, "controls", context), settings
 
     def hide(self) -> None:
         if self.status.busy and not self.runs_when_hidden:

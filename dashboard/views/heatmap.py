@@ -25,6 +25,7 @@ class HeatmapView(View[tuple[Trajectory, list[str]]]):
     name, label = "heatmap", "Space and time"
     takes_large_lattices = True
     depends = queries.RUN_KEYS
+    controls_show = ("n", "topology", "shape", "state", "sites", "sequence")
     follows_drag = True
 
     def make_plots(self) -> None:

@@ -271,19 +271,19 @@ COMMANDS = {
         "--state 0010010011", ("state", *MODEL_KEYS)),
     "gate": Command(
         _gate, "Check a logic gate against every state; by default the paper's Fredkin gate (sites 5-8,10)",
-        "--gate and --sites 3,4 --channels '3-5; 1,3,4'", ("gate", "sites", "channels", *MODEL_KEYS, *PULSE), _FREDKIN,
+        '--gate and --sites 3,4 --channels "3-5; 1,3,4"', ("gate", "sites", "channels", *MODEL_KEYS, *PULSE), _FREDKIN,
         feels_noise=True),
     "search": Command(
         _search, "Search every protocol and choice of channels for a gate",
         "--gate or --exact", ("gate", "width", "exact", "top", *MODEL_KEYS, *PULSE), _FREDKIN),
     "program": Command(
         run_program, "Compile a function into pulses that are right on every state, or check a --sequence",
-        "--gate 'a xor b, a and b' --channels '2; 5' --n 6",
+        "--gate \"a xor b, a and b\" --channels \"2; 5\" --n 6",
         ("gate", "channels", "outputs", "lengths", "both_signs", "margin", "beam", "sequence",
          *MODEL_KEYS, "amplitude", "tau", "pulse_time"), Experiment(topology="chain")),
     "route": Command(
         _route, "Find the shortest sequence of pulses from one state to another",
-        "--state 0011011011 --target 0101010101 --pulses 'odd; even; -odd tau=0.02'",
+        "--state 0011011011 --target 0101010101 --pulses \"odd; even; -odd tau=0.02\"",
         ("state", "target", "pulses", "any_rotation", *MODEL_KEYS, "amplitude", "tau", "pulse_time")),
     "sweep": Command(
         run_sweep, "Sweep one or two parameters. If it is killed, run it again and it resumes",

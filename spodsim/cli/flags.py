@@ -16,14 +16,14 @@ _FLAGS = {
     "wrap": ("", "join a lattice's opposite sides"),
     "edges": (
         "EDGES|FILE",
-        "of a graph: '1-2, 2-3:0.5' with weights, or a file with an edge list or GraphML",
+        'of a graph: "1-2, 2-3:0.5" with weights, or a file with an edge list or GraphML',
     ),
-    "offsets": ("LIST", "added to b, one for each site: '0.01; -0.02; 0'"),
+    "offsets": ("LIST", 'added to b, one for each site: "0.01; -0.02; 0"'),
     "mismatch_seed": ("COUNT", "picks the offsets that --mismatch scales (default: --seed)"),
     "duration": ("PERIODS", "how long the array is followed; under noise, how long that acts"),
     "state": ("BITS", "the start string, such as 0010010011"),
     "sites": ("LIST", "the pulsed sites, counted from 1: 2,4,6 or 5-8,10 or all, odd, even"),
-    "sequence": ("STEPS", "pulses in turn, each after the array has come to rest: '2,4; -5-8; 3 tau=0.02'"),
+    "sequence": ("STEPS", 'pulses in turn, each after the array has come to rest: "2,4; -5-8; 3 tau=0.02"'),
     "starts": ("arc|phase", "random starts are uniform in this along the lone limit cycle"),
     "method": ("fast|reference", "reference is the paper's RK4 at step 0.1, with no shortcut"),
     "time_limit": (
@@ -35,17 +35,17 @@ _FLAGS = {
     "target": ("BITS", "the state to reach"),
     "pulses": (
         "STEPS",
-        "the pulses to choose from; a leading - reverses the sign: 'odd; even; -odd tau=0.02'",
+        'the pulses to choose from; a leading - reverses the sign: "odd; even; -odd tau=0.02"',
     ),
     "any_rotation": ("", "on a ring, accept the target in any position"),
     "gate": (
         "GATE",
-        f"{', '.join(FUNCTIONS)}, expressions such as 'a xor b, a and b', or a table such as "
-        f"'{FUNCTIONS['xor']}'; only program takes more than two inputs",
+        f'{", ".join(FUNCTIONS)}, expressions such as "a xor b, a and b", or a table such as '
+        f'"{FUNCTIONS["xor"]}"; only program takes more than two inputs',
     ),
     "channels": (
         "LISTS",
-        "the sites of each channel, read by majority (default: '1,4,6; 7,9,10', but program chooses its own)",
+        'the sites of each channel, read by majority (default: "1,4,6; 7,9,10", but program chooses its own)',
     ),
     "outputs": ("LISTS", "the channel of each output (default: output i is read from channel i)"),
     "lengths": ("LIST", "the values of tau that a program may use"),

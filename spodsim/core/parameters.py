@@ -35,6 +35,8 @@ class Parameter:
     def checked(self, value: Any) -> float:
         """`value` as a plain int or float, or an InputError that names this parameter."""
         value, (low, high) = plain(value), self.limits
+        if type(value) is (int if self.whole else float) and low <= value <= high and value:
+            return value  # the usual case, met dozens of times at each move of a slider
         kind = "a whole number" if self.whole else "a number"
         spelt = "{:,.0f}" if self.whole else "{:g}"
         cure = f"give {kind} from {spelt.format(low)} to {spelt.format(high)}"

@@ -40,8 +40,7 @@ def _largest(plan: Plan, starts: Floats) -> Bools:
     tries = min(_MOST_EXPOSED + 1, plan.model.n)
     sets = ranks[:, None] >= np.arange(tries)[:, None]
     still = _nothing_jumps(plan, np.repeat(starts, tries, axis=0), sets.reshape(-1, plan.model.n))
-    largest: Bools = (sets & still.reshape(-1, tries, 1)).any(axis=1)
-    return largest
+    return np.asarray((sets & still.reshape(-1, tries, 1)).any(axis=1))
 
 
 def _nothing_jumps(plan: Plan, runs: Floats, pulsed: Bools) -> Bools:

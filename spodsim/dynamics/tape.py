@@ -64,13 +64,12 @@ class Tape:
             self.frames.append(frames_at(marks, self.vector.size))
             self.now = float(times[-1])
             return self.frames[-1][:, : self.n]
-        watched = []
-        for steps, time in zip(np.diff(marks, prepend=0), times.tolist(), strict=True):
-            frames_at(np.array([steps]), 0)
-            watched.append(self.vector[0, :_WATCHED_SITES].copy())
-            self.now = time
-            self._keep_frame(self.spacing)
-        return np.array(watched)
+        watched, done = [], 0
+        for part in np.split(np.arange(len(marks)), np.flatnonzero(np.diff(times // self.spacing)) + 1):
+            watched.append(frames_at(marks[part] - done, _WATCHED_SITES))
+            done, self.now = marks[part[-1]], float(times[part[-1]])
+            self._keep_frame(0.9 * self.spacing)
+        return np.concatenate(watched)
 
     def _keep_frame(self, spacing: float = 0.0) -> None:
         if self.now > self.times[-1][-1] + spacing:
@@ -162,13 +161,13 @@ class Tape:
 
     def _cut(self, plan: Plan, end: float) -> None:
         """End the record at `end`, on the very steps that a longer run takes."""
-        times, frames = np.concatenate(self.times), np.concatenate(self.frames)
         step = plan.step / self.unit
-        kept = int(np.searchsorted(times, end + _NO_STEP * step, "right"))
-        self.times, self.frames = [times[:kept]], [frames[:kept]]
-        whole, part = _in_steps((end - times[kept - 1]) / step)
+        while not (kept := int(np.searchsorted(self.times[-1], end + _NO_STEP * step, "right"))):
+            del self.times[-1], self.frames[-1]
+        self.times[-1], self.frames[-1] = self.times[-1][:kept], self.frames[-1][:kept]
+        whole, part = _in_steps((end - self.times[-1][-1]) / step)
         if whole or part:
-            last = frames[kept - 1 : kept].copy()
+            last = self.frames[-1][-1:].copy()
             advance(plan.equations, last, plan.step, [whole])
             if part:
                 advance(plan.equations, last, plan.step * part, [1])

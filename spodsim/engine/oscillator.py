@@ -66,7 +66,7 @@ def relaxation_box(model: Model) -> tuple[tuple[float, float], tuple[float, floa
 
 def limit_cycle(model: Model) -> Cycle | None:
     """The cycle of one uncoupled oscillator, or None if it comes to rest."""
-    return _limit_cycle(Model(2, "ring", model.alpha, model.k, model.epsilon, model.b, dv=0.0))
+    return _limit_cycle(model.alpha, model.k, model.epsilon, model.b)
 
 
 def time_unit(model: Model) -> float:
@@ -77,7 +77,8 @@ def time_unit(model: Model) -> float:
 
 
 @lru_cache(maxsize=32)
-def _limit_cycle(model: Model) -> Cycle | None:
+def _limit_cycle(alpha: float, k: float, epsilon: float, b: float) -> Cycle | None:
+    model = Model(2, "ring", alpha, k, epsilon, b, dv=0.0)
     eq = Equations.of(model)._replace(n=1)
     (u_low, u_high), (v_low, _) = relaxation_box(model)
     steepest = np.abs(cubic_slope(model, np.array([u_low, u_high, *rest_points(model)]))).max()

@@ -146,9 +146,9 @@ def put_run(grid: Floats, lane: int, eq: AnyEquations, state: Floats) -> None:
 
 @inlined
 def get_run(grid: Floats, lane: int, eq: AnyEquations, state: Floats) -> None:
-    """Copy a lane into `state`: all of it, or just u if that is all `state` has room for."""
+    """Copy a lane into `state`: all of it, or as much of u as `state` has room for."""
     n = eq.n
-    for site in range(n):
+    for site in range(min(n, len(state))):
         state[site] = grid[(site + 1) * ROWS + U, lane]
     if len(state) > n:
         for site in range(n):

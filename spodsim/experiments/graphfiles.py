@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ _FIRST = re.compile(rf"(?:source|src|from|start|tail|first){_KIND}|{_NODE}[ _]?[
 _SECOND = re.compile(rf"(?:target|dst|dest|destination|to|end|head|second){_KIND}|{_NODE}[ _]?[2bjv]")
 _TYPED = re.compile(r"\w+ ?- ?\w+(?::[\d.e-]+)?")
 _WEIGHT = re.compile(r"(?:weights?|w|value|strength|coupling)\b.*")
+_UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b\ufeff]")
 _COMMENT = re.compile(r"""\s*["']?(?:#|%|//|sep=.$)""")
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
 
@@ -33,7 +35,8 @@ def read_graph(data: bytes) -> Graph:
         raise InputError("edges", f"the file is larger than {MOST_BYTES:,} bytes; {TOO_LARGE}")
     if data.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
         raise InputError("edges", "the file is a workbook or an archive; save the edges as plain CSV")
-    text = FENCE.sub("", decode("edges", data))
+    # Two spellings of one name that look alike must not become two nodes.
+    text = unicodedata.normalize("NFC", _UNSEEN.sub("", FENCE.sub("", decode("edges", data))))
     return graph_of(_from_graphml(text.strip(), data) if text.lstrip().startswith("<") else _from_list(text))
 
 
@@ -58,7 +61,7 @@ def _from_graphml(text: str, data: bytes) -> list[Item]:
 
 def _from_list(text: str) -> list[Item]:
     lines = [
-        (number, re.sub(r'\s+#[^"]*$', "", line).replace("\xa0", " ").replace("\u200b", ""))
+        (number, re.sub(r'\s+#[^"]*$', "", line).replace("\xa0", " "))
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip(' \t,;|"\xa0') and not _COMMENT.match(line)
     ]

@@ -137,7 +137,7 @@ def test_a_large_array_keeps_a_bounded_record_of_the_same_run(monkeypatch):
     monkeypatch.setattr("spodsim.dynamics.tape._WATCHED_SITES", 20)
     monkeypatch.setattr("spodsim.dynamics.tape._VALUES_OF_A_LARGE_ARRAY", 72 * 40)
     thin = spodsim.simulate(model, **settings)
-    assert len(thin.times) < 45 < len(whole.times) and thin.outcome == whole.outcome
+    assert len(thin.times) < 50 < len(whole.times) and thin.outcome == whole.outcome
     assert thin.times[-1] == pytest.approx(whole.times[-1]) and (thin.u[-1] == whole.u[-1]).all()
 
 

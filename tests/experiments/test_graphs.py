@@ -41,6 +41,7 @@ NAMED = Graph(PLAIN.edges, ("Añil", "left end", "=1+1", "x-y"))
         ),
         ('source,target\nAñil,left end\n"left end",=1+1\n=1+1,x-y', NAMED),
         ("Añil\tleft end\nleft end\t=1+1\n=1+1\tx-y", NAMED),
+        ("from,to\nAn\u0303il\x00,left end\nleft end\u200b,=1+1\n=1+1,x-y", NAMED),
         ("20,10\n20,30\n30,7000", Graph(PLAIN.edges, ("10", "20", "30", "7000"))),
     ],
 )
