@@ -91,7 +91,9 @@ def main(older: str) -> int:
             figures[f"ms for {measure}"][name].append(value)
     met = []
     for measure, values in figures.items():
-        new, old = (statistics.median(values[name]) for name in servers)
+        # Other work on the machine can only slow a plain computation down.
+        typical = min if measure.startswith("ms for") else statistics.median
+        new, old = (typical(values[name]) for name in servers)
         met.append(report(f"{measure}, {new:.0f} against {old:.0f}", new / old, most=1.1))
     return 0 if all(met) else 1
 

@@ -121,8 +121,9 @@ class Network(Plot):
             colour, alpha = (class_of(start.like)[0], 0.9) if start.selected else (GREY, 0.7)
             if edge.selected:
                 colour, alpha = SELECTED, 0.9
+            xs, ys = curve.round(1).T.tolist()  # short lists travel faster than many small arrays
             edges.append({
-                "xs": curve[:, 0].copy(), "ys": curve[:, 1].copy(), "width": width, "colour": colour, "alpha": alpha,
+                "xs": xs, "ys": ys, "width": width, "colour": colour, "alpha": alpha,
                 "start": start.name, "end": nodes[edge.end].name, "count": edge.count, "about": edge.about,
                 "change": change(**edge.settings),
             })  # fmt: skip
