@@ -1,4 +1,4 @@
-"""Noise against diffrax, and large lattices, on one core: python -m benchmarks.arrays [noise] [sizes]"""
+"""Graphs, lattices and noise, on one core: python -m benchmarks.arrays [agreement] [noise] [sizes]"""
 
 import itertools
 import math
@@ -6,15 +6,35 @@ import os
 import sys
 from functools import partial
 
+import numpy as np
+
 import spodsim
 from benchmarks.solvers import diffrax_survival
 from benchmarks.timing import interleaved, peak_megabytes, print_machine, report, timed
-from spodsim import Model
+from benchmarks.workloads import run_outcomes, table_outcomes
+from spodsim import Model, Pulse
+from spodsim.engine.driver import Runner
 from spodsim.engine.equilibria import state_vectors
+from spodsim.engine.oscillator import random_starts
+from tests.arrays import random_model
 
 _STATE, _PERIODS, _RUNS = "0101010101", 5, 8192
 _SOLVERS, _STEPS = ("Euler", "Heun", "ShARK"), (3.0, 2.5, 2.0, 1.5, 1.0, 0.5, 0.25)
 _SHAPES = ((32, 32), (100, 100), (316, 316), (1000, 1000))
+
+
+def agreement() -> list[bool]:
+    """Fast against reference on 30 seeded sets, each with 500 random starts and a sample of its network."""
+    differing = total = 0
+    for seed in range(30):
+        model, outcomes = random_model(seed), []
+        starts = random_starts(model, seed, 0, 500)
+        for method in ("fast", "reference"):
+            table = spodsim.transition_table(model, Pulse(tau=0.02), max_states=4, method=method)
+            plan = Runner(method).plan(model, None, "random")
+            outcomes.append(np.concatenate([run_outcomes(plan, starts), table_outcomes(table)]))
+        differing, total = differing + int(np.sum(outcomes[0] != outcomes[1])), total + len(outcomes[0])
+    return [report(f"{differing} of {total:,} outcomes differ; the rest", 1 - differing / total, least=0.999)]
 
 
 def noise() -> list[bool]:
@@ -62,7 +82,9 @@ def sizes() -> list[bool]:
 def main(parts: list[str]) -> int:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     print_machine()
-    met = [each for part in (noise, sizes) if part.__name__ in parts or not parts for each in part()]
+    met = [
+        each for part in (agreement, noise, sizes) if part.__name__ in parts or not parts for each in part()
+    ]
     return 0 if all(met) else 1
 
 

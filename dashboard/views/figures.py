@@ -12,4 +12,6 @@ class FiguresView(Menu):
     name, label = "figures", "The paper’s figures"
 
     def controls(self, e: Experiment) -> dict[str, Any]:
-        return {"presets": presets()}
+        figures = {name: preset for name, preset in presets().items() if name.startswith("fig")}
+        lattices = {name: preset for name, preset in presets().items() if preset.experiment.shape}
+        return {"presets": figures | lattices}

@@ -27,7 +27,7 @@ from spodsim.plots.theme import (
     select,
 )
 
-_PREDICTORS = {"fold_margin": "the fold margin", "lambda_max": LAMBDA_MAX, "energy": "energy"}
+_PREDICTORS = {"fold_margin": "the margin", "lambda_max": LAMBDA_MAX, "energy": "energy"}
 _CURVE_POINTS = 120
 
 

@@ -75,7 +75,7 @@ class Cloud(Plot):
                 "x": x, "y": top + line / 2, "text": text, "size": f"{size:.0f}px", "colour": colours[defects[bits]],
                 "name": bits, "about": about, "ring": float(bits == selected), "change": select(bits),
             })  # fmt: skip
-            x += 0.61 * round(size) * letters + 16
+            x += 0.61 * round(size) * letters + (16 + size if model.shape else 16)
         fill(self.words, rows)
         self.figure.height = height = round(top + line + 8)
         self.view((0, self.WIDTH), (height, 0))

@@ -61,7 +61,7 @@ REGIME_COLOURS = {
     "antiphase": PINK,
     "chimera": "#a78bfa",
     "oscillating": AMBER,
-    "travelling wave": "#b4501e",
+    "travelling wave": SKY,
     "unsettled": PALE,
     "diverged": "#444444",
 }

@@ -304,7 +304,7 @@ function phases(sheet, player, now) {
   polyline(pen, piece(upper, [u.at(-1), scene.cubic.at(-1)]), look.edge, 3)
   polyline(pen, [at(u[0], scene.line[0]), at(u.at(-1), scene.line[1])], FLOW, 1.5, [6, 4])
   pen.restore()
-  write(pen, scene.period, box.left + 6, box.bottom - 8, look.soft, "left")
+  if (sheet.height > 200) write(pen, scene.period, box.left + 6, box.bottom - 8, look.soft, "left")
   const middle = (lower[1] + upper[1]) / 2
   write(pen, "low branch", box.x(u[0] + 0.17), box.y(upper[1]) + 4, look.soft, "left")
   write(pen, "high branch", box.x(u.at(-1) - 0.15), box.y(lower[1]) - 6, look.soft, "right")
