@@ -77,18 +77,7 @@ class GateCheck(Result):
         return self.worst_row > 0 and all(len(row.obeying) == len(row.outcomes) for row in self.rows)
 
     def records(self) -> list[dict[str, Any]]:
-        return [
-            {
-                "input": tuple(row.input),
-                "wanted": tuple(row.wanted),
-                "from": start,
-                "to": end,
-                "obeys": start in obeying,
-            }
-            for row in self.rows
-            for obeying in [set(row.obeying)]
-            for start, end in row.outcomes.items()
-        ]
+        return state_records(self.rows)
 
     def _summary(self) -> str:
         obeying, states = (
@@ -96,6 +85,16 @@ class GateCheck(Result):
             sum(len(row.outcomes) for row in self.rows),
         )
         return f"{self.gate}: {obeying:,} of {counted(states, 'state')} obey"
+
+
+def state_records(rows: Sequence[GateRow]) -> list[dict[str, Any]]:
+    """One row of a table for each start."""
+    records = []
+    for row in rows:
+        owed, obeying = {"input": tuple(row.input), "wanted": tuple(row.wanted)}, set(row.obeying)
+        for start, end in row.outcomes.items():
+            records.append({**owed, "from": start, "to": end, "obeys": start in obeying})
+    return records
 
 
 def checked_channels(model: Model, channels: Sequence[Iterable[int]], gate: str) -> Channels:

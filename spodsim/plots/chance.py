@@ -12,7 +12,7 @@ from spodsim.core.statistics import wilson_interval
 from spodsim.core.tables import Row
 from spodsim.dynamics.survival import Survival
 from spodsim.logic.programs.errors import ErrorRates
-from spodsim.plots.scatter import LABELS
+from spodsim.plots.scatter import LABELS, StateDots
 from spodsim.plots.theme import (
     BLUE,
     CLASS_LEGEND,
@@ -24,7 +24,6 @@ from spodsim.plots.theme import (
     class_of,
     fill,
     label_ticks,
-    select,
 )
 
 _PREDICTORS = {"fold_margin": "the margin", "lambda_max": LAMBDA_MAX, "energy": "energy"}
@@ -63,28 +62,13 @@ class SurvivalCurve(Plot):
         self.view((0, end), (-0.02, 1.02))
 
 
-class LifetimeScatter(Plot):
+class LifetimeScatter(StateDots):
     """Each state's median lifetime, on a logarithmic axis, against one of its properties."""
 
     def __init__(self, predictor: str) -> None:
-        super().__init__(LABELS[predictor], "lifetime (periods)", 250)
+        super().__init__(LABELS[predictor], "lifetime (periods)")
         self.predictor, self.title = predictor, f"Against {_PREDICTORS[predictor]}"
-        self.x_axis.ticker.desired_num_ticks = 3
-        self.x_axis.formatter.power_limit_low = -6
         self.y_axis.ticker = self.figure.ygrid[0].ticker = FixedTicker(ticks=[])
-        self.dots = self.source(
-            "name", "x", "y", "low", "high", "colour", "marker", "size", "about", "change"
-        )
-        self.figure.segment("x", "low", "x", "high", source=self.dots, line_color=GREY, line_width=1.5)
-        dots = self.figure.scatter(
-            "x", "y", size="size", marker="marker", color="colour", fill_alpha=0.75, source=self.dots
-        )
-        self.ring = self.source("x", "y")
-        self.figure.scatter(
-            "x", "y", size=21, source=self.ring, fill_alpha=0, line_color=SELECTED, line_width=2.5
-        )
-        self.hover([dots], f"<b>@name</b><br>{LABELS[predictor]}: @x<br>@about")
-        self.tappable = [dots]
 
     def show(
         self, records: Sequence[Row], duration: float, selected: str | None, caveats: Sequence[str]
@@ -99,11 +83,9 @@ class LifetimeScatter(Plot):
                 "name": row["state"], "x": row[self.predictor], "y": math.log10(median),
                 "low": math.log10(low or median / 10), "high": math.log10(high), "colour": colour,
                 "marker": "triangle" if outlasts else marker, "size": 13 if outlasts else 10 * scale,
-                "about": f"over {duration:g} periods" if outlasts else f"{median:.3g} periods ({low:.3g} to {upper})",
-                "change": select(row["state"]),
+                "about": f"over {duration:g}" if outlasts else f"{median:.3g} ({low:.3g} to {upper})",
             })  # fmt: skip
-        fill(self.dots, dots)
-        fill(self.ring, (dot for dot in dots if dot["name"] == selected))
+        self.place(dots, selected)
         self.caveats, self.legend = caveats, list(CLASS_LEGEND)
         if any(dot["marker"] == "triangle" for dot in dots):
             self.legend.append(("▲", GREY, f"outlasts {duration:g} periods"))

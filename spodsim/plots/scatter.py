@@ -37,19 +37,17 @@ _TITLES = {
 _MOST_DOTS = 2000
 
 
-class Scatter(Plot):
-    """Two columns of the states' records, with the intervals of the second if it has them."""
+class StateDots(Plot):
+    """A marker for each state, with an interval, and a ring round the selected one."""
 
-    legend = tuple(CLASS_LEGEND)
-
-    def __init__(self, x: str, y: str) -> None:
-        x_label, y_label = LABELS[x], LABELS[y]
+    def __init__(self, x_label: str, y_label: str) -> None:
         super().__init__(x_label, y_label, 250)
-        self.columns, self.title = (x, y), _TITLES[x, y]
         self.x_axis.ticker.desired_num_ticks = 4
         for axis in (self.x_axis, self.y_axis):
             axis.formatter = BasicTickFormatter(power_limit_low=-6)
-        self.dots = self.source("name", "x", "y", "low", "high", "colour", "marker", "size", "change")
+        self.dots = self.source(
+            "name", "x", "y", "low", "high", "colour", "marker", "size", "about", "change"
+        )
         self.figure.segment("x", "low", "x", "high", source=self.dots, line_color=GREY, line_width=1.5)
         dots = self.figure.scatter(
             "x", "y", size="size", marker="marker", color="colour", fill_alpha=0.75, source=self.dots
@@ -58,8 +56,22 @@ class Scatter(Plot):
         self.figure.scatter(
             "x", "y", size=21, source=self.ring, fill_alpha=0, line_color=SELECTED, line_width=2.5
         )
-        self.hover([dots], f"<b>@name</b><br>{x_label}: @x<br>{y_label}: @y{{0.0000}}")
+        self.hover([dots], f"<b>@name</b><br>{x_label}: @x<br>{y_label}: @about")
         self.tappable = [dots]
+
+    def place(self, dots: Sequence[Row], selected: str | None) -> None:
+        fill(self.dots, ({**dot, "change": select(dot["name"])} for dot in dots))
+        fill(self.ring, (dot for dot in dots if dot["name"] == selected))
+
+
+class Scatter(StateDots):
+    """Two columns of the states' records, with the intervals of the second if it has them."""
+
+    legend = tuple(CLASS_LEGEND)
+
+    def __init__(self, x: str, y: str) -> None:
+        super().__init__(LABELS[x], LABELS[y])
+        self.columns, self.title = (x, y), _TITLES[x, y]
 
     def show(self, records: Sequence[Row], selected: str | None, caveats: Sequence[str]) -> None:
         x, y = self.columns
@@ -72,10 +84,9 @@ class Scatter(Plot):
             dots.append({
                 "name": row["state"], "x": row[x], "y": row[y], "low": row.get(f"{y}_low", row[y]),
                 "high": row.get(f"{y}_high", row[y]), "colour": colour, "marker": marker, "size": size * scale,
-                "change": select(row["state"]),
+                "about": f"{row[y]:.4g}",
             })  # fmt: skip
-        fill(self.dots, dots)
-        fill(self.ring, (dot for dot in dots if dot["name"] == selected))
+        self.place(dots, selected)
         xs, ys = [dot["x"] for dot in dots] or [0], [0, *(dot["high"] for dot in dots)]
         self.view((min(xs), max(xs)), (min(ys), max(ys)), 0.08)
 

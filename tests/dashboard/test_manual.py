@@ -41,3 +41,13 @@ def test_a_view_is_added_in_a_few_lines(monkeypatch):
     page = Page("tab=states&view=shares&samples=300").settle()
     assert "from 300 random starts" in page.text and page.view.chart.bars.data["name"][0] == "0101010101"
     assert page.set(n=4).view.chart.bars.data["name"][0] in ("0101", "0011")
+
+
+def test_the_manuals_lesson_loads_and_its_goal_can_be_met(tmp_path, monkeypatch):
+    lesson = re.search(r"```toml\n(.*?)```", (ROOT / "docs/lessons.md").read_text("utf-8"), re.S)[1]
+    (tmp_path / "weak.toml").write_text(lesson, "utf-8")
+    monkeypatch.setenv("SPODSIM_LESSONS", str(tmp_path))
+    page = Page("lesson=weak&step=2").set(dv=0.00057).do("check_goal")
+    while page.classroom.checking:
+        page.step()
+    assert "Goal met" in page.settle().frame["guide"]

@@ -7,7 +7,7 @@ from spodsim.core.model import Model, Pulse
 from spodsim.core.results import Result
 from spodsim.core.values import counted
 from spodsim.dynamics.trajectory import Stimulus
-from spodsim.logic.gates import Channels, GateRow
+from spodsim.logic.gates import Channels, GateRow, state_records
 from spodsim.logic.programs.playing import Paths
 from spodsim.logic.steps import Step
 
@@ -117,19 +117,8 @@ class Program(Result):
 
     def records(self) -> list[dict[str, Any]]:
         """One row per state."""
-        obeying, fragile = {start for row in self.rows for start in row.obeying}, set(self.fragile)
-        return [
-            {
-                "input": tuple(row.input),
-                "wanted": tuple(row.wanted),
-                "from": start,
-                "to": end,
-                "obeys": start in obeying,
-                "fragile": start in fragile,
-            }
-            for row in self.rows
-            for start, end in row.outcomes.items()
-        ]
+        fragile = set(self.fragile)
+        return [record | {"fragile": record["from"] in fragile} for record in state_records(self.rows)]
 
     def _summary(self) -> str:
         length, states = counted(len(self.steps), "pulse"), counted(len(self.paths), "state")
