@@ -13,6 +13,8 @@ from spodsim.core.values import parse_float
 from spodsim.experiments.edges import MOST_EDGES, TOO_LARGE, Graph, Item, graph_of, typed_items
 
 MOST_BYTES = 2_000_000
+_LONGEST_LINE = 1000
+_MOST_LINES_ABOVE = 10  # titles and the header
 
 _NODE = "(?:node|site|vertex|droplet)"
 _KIND = f"(?:[ _]?(?:{_NODE}|id|name))?"
@@ -21,6 +23,7 @@ _SECOND = re.compile(rf"(?:target|dst|dest|destination|to|end|head|second){_KIND
 _TYPED = re.compile(r"\w+ ?- ?\w+(?::[\d.e-]+)?")
 _WEIGHT = re.compile(r"(?:weights?|w|value|strength|coupling)\b.*")
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b\ufeff]")
+_TRAILING_COMMENT = re.compile(r"\s#")
 _COMMENT = re.compile(r"""\s*["']?(?:#|%|//|sep=.$)""")
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
 
@@ -61,7 +64,7 @@ def _from_graphml(text: str, data: bytes) -> list[Item]:
 
 def _from_list(text: str) -> list[Item]:
     lines = [
-        (number, re.sub(r'\s+#[^"]*$', "", line).replace("\xa0", " "))
+        (number, _without_comment(line).replace("\xa0", " "))
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip(' \t,;|"\xa0') and not _COMMENT.match(line)
     ]
@@ -69,8 +72,15 @@ def _from_list(text: str) -> list[Item]:
         raise InputError("edges", f"the file lists over {MOST_EDGES:,}; {TOO_LARGE}")
     if _is_typed([line for _, line in lines]):
         return typed_items("\n".join(line for _, line in lines))
+    if long := next((number for number, line in lines if len(line) > _LONGEST_LINE), None):
+        raise InputError("edges", f"line {long} is too long for an edge; give one to a line")
     rows, columns = _under_header(list(_rows(lines)))
     return [_item(row, columns) for row in rows]
+
+
+def _without_comment(line: str) -> str:
+    mark = _TRAILING_COMMENT.search(line, line.rfind('"') + 1)
+    return line[: mark.start()] if mark else line
 
 
 def _is_typed(lines: list[str]) -> bool:
@@ -98,11 +108,9 @@ def _rows(lines: list[tuple[int, str]]) -> Iterator[_Row]:
         # networkx.write_edgelist ends each line with a dict
         line = re.sub(r"\{.*\}", lambda found: "".join(re.findall(r"weight['\"]: ?([^,}]+)", found[0])), line)
         line = " ".join(line.split()) if delimiter == " " else line
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            raise InputError("edges", f"line {number} is too long for an edge; give one to a line") from None
-        cells = [cell.strip() for cell in cells]
+        cells = [
+            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
         while cells and not cells[-1]:
             cells.pop()
         yield _Row(number, cells)
@@ -110,7 +118,7 @@ def _rows(lines: list[tuple[int, str]]) -> Iterator[_Row]:
 
 def _under_header(rows: list[_Row]) -> tuple[list[_Row], list[int]]:
     """The rows that hold edges, and the columns of their two ends and perhaps their weight."""
-    for index, row in enumerate(rows[:10]):
+    for index, row in enumerate(rows[:_MOST_LINES_ABOVE]):
         words = [cell.lower() for cell in row.cells]
         found = [
             [i for i, word in enumerate(words) if kind.fullmatch(word)] for kind in (_FIRST, _SECOND, _WEIGHT)
@@ -126,7 +134,8 @@ def _under_header(rows: list[_Row]) -> tuple[list[_Row], list[int]]:
                 ]
             body = [each for each in rows[index + 1 :] if each.cells != row.cells]
             return body, [columns[0] for columns in found if columns]
-    first = next((index for index, row in enumerate(rows) if _is_edge(row, rows[index + 1 :])), 0)
+    above = enumerate(rows[:_MOST_LINES_ABOVE])
+    first = next((index for index, row in above if _is_edge(row, rows[index + 1 :])), 0)
     if wide := next((row for row in rows[first:] if len(row.cells) > 3), None):
         cure = "list one edge to a line, or name the columns source, target and weight in a header"
         raise InputError("edges", f"line {wide.line} has {len(wide.cells)} columns; {cure}")

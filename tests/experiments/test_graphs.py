@@ -73,6 +73,8 @@ def test_graphml_keeps_names_order_weights_and_lone_nodes():
         (b"<graphml><graph>", "not GraphML"),
         (b'<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),
         (b"PK\x03\x04", "workbook"),
+        pytest.param(b"1" * 10**6 + b"x,2", "line 1 is too long", id="long"),
+        pytest.param(b"\n".join(b"word%d" % i for i in range(15_000)), "line 1", id="prose"),
         pytest.param(b"1,2\n" * (MOST_BYTES // 4 + 1), "larger than 2,000,000 bytes", id="large"),
     ],
 )
