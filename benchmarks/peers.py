@@ -22,7 +22,7 @@ from spodsim.engine.warmup import compile_kernels
 
 BATCHES: dict[type, tuple[int, ...]] = {np.float64: (4, 8, 16), np.float32: (8, 16, 32)}
 TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)  # heyoka derives its order from these: 3, 4, 5, 6, 7
-END_TIMES = np.arange(50.0, 5001, 50)
+END_TIMES = np.arange(50.0, 9451, 50)  # to the time limit
 SUBSETS = {"diffrax": 512, "SciPy": 16}
 
 

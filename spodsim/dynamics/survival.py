@@ -128,7 +128,8 @@ def survivals(states: Sequence[State], duration: float, samples: int, seed: int,
     if not states or not states[0].model.noise:  # a stable fixed point lasts for ever
         return Lifetimes(Survival(state, duration, np.full(samples, math.inf)) for state in states)
     plan = runner.plan(states[0].model, None, "random", seed=seed)
-    step, steps = plan.exactly(duration * plan.unit)
+    # A run ends before any site jumps, so it needs no room for where noise might throw one after that.
+    step, steps = runner.plan(plan.model.noiseless, None, "random").exactly(duration * plan.unit)
     chunks = (
         (len(span), partial(_held, plan, state.bits, state.u, step, steps, span))
         for state in states

@@ -187,5 +187,5 @@ def early_outcome(plan: Plan, rules: Rules, vector: Floats) -> str | None:
     status = settle(plan.equations, rules, vector.copy(), plan.step, 0)[0][0]
     if status == DIVERGED:
         return "diverged"
-    resting = status == QUIET and points_near(plan.model, vector[:, :n])[1][0]
+    resting = status == QUIET and points_near(plan.model, vector[:, :n], plan.verdicts)[1][0]
     return patterns.to_strings(vector[:, :n] > U_THRESHOLD)[0] if status == TRAPPED or resting else None

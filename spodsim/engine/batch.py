@@ -95,7 +95,7 @@ def _run_quietly(plan: Plan, states: Floats) -> Endings:
         status, steps = settle(plan.equations, plan.rules, states, plan.step, half)
         quiet = np.flatnonzero(status == QUIET)
         if len(quiet):
-            points, stable = points_near(plan.model, states[quiet, :n])
+            points, stable = points_near(plan.model, states[quiet, :n], plan.verdicts)
             states[quiet[stable], :n] = points[stable]
             status[quiet[~stable]] = MOVING  # a saddle or a slow passage: it goes on
         regime[status == DIVERGED] = regimes.DIVERGED
@@ -158,7 +158,7 @@ def judge(plan: Plan, ends: Floats, sampled: Floats) -> Ints:
     regime[status == TRAPPED] = FROZEN
     quiet = np.flatnonzero(status == QUIET)
     if len(quiet):
-        points, stable = points_near(plan.model, ends[quiet, :n])
+        points, stable = points_near(plan.model, ends[quiet, :n], plan.verdicts)
         ends[quiet[stable], :n] = points[stable]
         regime[quiet] = np.where(stable, FROZEN, regimes.UNSETTLED)
     return regime

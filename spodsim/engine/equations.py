@@ -17,6 +17,7 @@ from spodsim.core.model import Floats, Model
 U, V = 0, 1
 START, STAGE_2, STAGE_3, STAGE_4, INPUT = 0, 2, 4, 6, 8
 ROWS = 9
+_LEAST_BLOCK = 256
 
 
 class Equations(NamedTuple):
@@ -56,6 +57,7 @@ class Network(NamedTuple):
     first: NDArray[np.uint32]
     others: NDArray[np.uint32]  # where each link leads
     weights: Floats
+    block: int  # sites that are stepped together; no link reaches further than the next block
 
 
 AnyEquations = Equations | Network
@@ -78,7 +80,9 @@ def for_stepping(model: Model, single: bool = False) -> AnyEquations:
         degrees = np.full(model.n, 2.0)
     weights = weights.astype(np.float32 if single else np.float64, copy=False)
     rows = (ROWS * cells).astype(np.uint32, copy=False)
-    return eq._replace(single=single, degrees=degrees, first=first, others=rows, weights=weights)
+    reach = int(np.abs(model.bonds.first - model.bonds.second).max(initial=_LEAST_BLOCK))
+    block = model.n if model.is_chain else min(reach, model.n)  # passive cells are stepped after the sites
+    return eq._replace(single=single, degrees=degrees, first=first, others=rows, weights=weights, block=block)
 
 
 def at_rest(model: Model) -> AnyEquations:
@@ -88,5 +92,5 @@ def at_rest(model: Model) -> AnyEquations:
     b, links = model.b + model.site_offsets, model.links
     return Network(
         model.n, model.is_ring, model.is_chain, model.alpha, model.k, model.epsilon, b, model.dv,
-        model.top_degree, False, model.degrees, links.first, links.others, links.weights,
+        model.top_degree, False, model.degrees, links.first, links.others, links.weights, model.n,
     )  # fmt: skip

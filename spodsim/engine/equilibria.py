@@ -22,9 +22,12 @@ from spodsim.engine.interrupts import abandonable, stop_if_cancelled
 from spodsim.engine.newton import newton
 from spodsim.engine.rk4 import advance
 
+Verdicts = dict[bytes, bool]
+
 MOST_SITES_WITH_SPECTRUM = 500  # a dense eigenvalue problem costs N cubed
 _QUICK_ROWS = 200  # an eigenvalue problem of this size takes hundredths of a second
 _NEAR = 0.01  # how far in u a resting run may be from its fixed point
+_MOST_KNOWN_VALUES = 10**6
 _NUDGE, _RETURNED = 1e-7, 1e-10
 _MOST_RECOVERIES = 100  # each of 1/epsilon time units
 
@@ -61,11 +64,11 @@ def between_knees(model: Model, u: Floats) -> Bools:
     return (u > low) & (u < high)
 
 
-def are_stable(model: Model, points: Floats) -> Bools:
+def are_stable(model: Model, points: Floats, known: Verdicts | None = None) -> Bools:
     """Whether each row of site values is a stable fixed point.
 
     With every site on an outer branch, epsilon k |du|^2 + |dv|^2 falls along the linearised flow,
-    so only the rest need eigenvalues.
+    so only the rest need eigenvalues. `known` keeps their answers, for a job that meets them often.
     """
     stable = np.asarray(~between_knees(model, points).any(axis=1))
     if model.n > MOST_SITES_WITH_SPECTRUM and is_plain_line(model):
@@ -75,14 +78,17 @@ def are_stable(model: Model, points: Floats) -> Bools:
     # A site on so steep a part of the middle branch runs away whatever its neighbours do.
     runaway = np.sqrt(model.epsilon * model.k) * 2 + model.epsilon + 2 * model.top_degree * model.dv
     slopes = cubic_slope(model, points)
-    known: dict[bytes, bool] = {}
+    known = {} if known is None else known
     for row in np.flatnonzero(~stable & (slopes.max(axis=1, initial=0) < runaway)):
         key = points[row].round(8).tobytes()
-        if key not in known and model.n > MOST_SITES_WITH_SPECTRUM:
-            known[key] = returns_when_nudged(model, points[row])
-        elif key not in known:
-            known[key] = bool(_eigenvalues(jacobian(model, points[row])[:size, :size]).real.max() < 0)
-        stable[row] = known[key]
+        if key in known:
+            stable[row] = known[key]
+        elif model.n > MOST_SITES_WITH_SPECTRUM:
+            stable[row] = returns_when_nudged(model, points[row])
+        else:
+            stable[row] = _eigenvalues(jacobian(model, points[row])[:size, :size]).real.max() < 0
+        if len(known) * model.n < _MOST_KNOWN_VALUES:
+            known[key] = bool(stable[row])
     return stable
 
 
@@ -112,11 +118,11 @@ def points_of(model: Model, high: Bools) -> tuple[Floats, Bools]:
     return u, found
 
 
-def points_near(model: Model, u: Floats) -> tuple[Floats, Bools]:
+def points_near(model: Model, u: Floats, known: Verdicts | None = None) -> tuple[Floats, Bools]:
     """For each row of a run that has almost stopped, its fixed point, and whether that is stable."""
     points, found = newton(model, u)
     found &= np.abs(points - u).max(axis=1) < _NEAR
-    found[found] = are_stable(model, points[found])
+    found[found] = are_stable(model, points[found], known)
     return points, found
 
 

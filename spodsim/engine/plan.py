@@ -19,6 +19,7 @@ from spodsim.core.model import (
     cubic_slope,
 )
 from spodsim.engine.equations import AnyEquations, for_stepping
+from spodsim.engine.equilibria import Verdicts
 from spodsim.engine.noise import Noise, named_streams, numbered_streams
 from spodsim.engine.oscillator import extreme_rest_points, limit_cycle, relaxation_box, time_unit
 from spodsim.engine.settle import Rules
@@ -53,6 +54,7 @@ class Plan:
     rules: Rules
     rules_at_limit: Rules
     seed: int  # of the noise
+    verdicts: Verdicts  # on the stability of the fixed points that its runs have met
 
     @classmethod
     def of(
@@ -99,6 +101,7 @@ class Plan:
             rules=Rules.of(model, steepest, _QUIET_IN_FLOAT32 if single else _QUIET),
             rules_at_limit=Rules.of(model, steepest, _QUIET_AT_LIMIT),
             seed=seed,
+            verdicts={},
         )
 
     @property

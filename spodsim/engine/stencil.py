@@ -69,6 +69,7 @@ def _base(work: Floats, row: int, last: bool) -> Floats:
     return fma(2.0, load(work, row + STAGE_3), outer) * (1.0 / 3.0)
 
 
+@inlined
 def _line_stage(work: Floats, eq: Equations, h: float, driven: bool, source: int, target: int) -> None:
     last = target == START
     make, decay, leak = h * eq.epsilon * eq.k, -h * (eq.epsilon + 2 * eq.dv), h * eq.dv
@@ -92,11 +93,15 @@ def _line_stage(work: Floats, eq: Equations, h: float, driven: bool, source: int
         _passive_stage(work, end, leak, source, target)
 
 
-def _network_stage(work: Floats, eq: Network, h: float, driven: bool, source: int, target: int) -> None:
+@inlined
+def _network_stage(work: Floats, eq: Network, h: float, source: int, target: int, first: int) -> None:
+    """For the block of sites that begins at `first`, if there is one."""
+    if not 0 <= first < eq.n:
+        return
     last, zero = target == START, load(work, U)
     bound = 4 * eq.top_degree
-    link = np.uint64(0)
-    for site in range(eq.n):
+    link = np.uint64(eq.first[first])
+    for site in range(first, min(first + eq.block, eq.n)):
         cell = (site + 1) * ROWS
         u, v = load(work, cell + source + U), load(work, cell + source + V)
         fall = fma(fma(u - (1 + eq.alpha), u, eq.alpha), u, v)
@@ -120,16 +125,27 @@ def _passive_stage(work: Floats, end: int, leak: float, source: int, target: int
         store(work, passive + target + V, fma(leak, gap, _base(work, passive + V, target == START)))
 
 
-_stage = by_type(_line_stage, _network_stage)
-
-
-@inlined
-def take_steps(work: Floats, eq: AnyEquations, h: float, driven: bool, steps: int) -> None:
+def _line_steps(work: Floats, eq: Equations, h: float, driven: bool, steps: int) -> None:
     for _ in range(steps):
-        _stage(work, eq, h / 2, driven, START, STAGE_2)
-        _stage(work, eq, h / 2, driven, STAGE_2, STAGE_3)
-        _stage(work, eq, h, driven, STAGE_3, STAGE_4)
-        _stage(work, eq, h / 6, driven, STAGE_4, START)
+        _line_stage(work, eq, h / 2, driven, START, STAGE_2)
+        _line_stage(work, eq, h / 2, driven, STAGE_2, STAGE_3)
+        _line_stage(work, eq, h, driven, STAGE_3, STAGE_4)
+        _line_stage(work, eq, h / 6, driven, STAGE_4, START)
+
+
+def _network_steps(work: Floats, eq: Network, h: float, driven: bool, steps: int) -> None:
+    """Each stage runs one block behind the last, so that a huge lattice passes through the cache once a step."""
+    for _ in range(steps):
+        first = 0
+        while first < eq.n + 3 * eq.block:
+            _network_stage(work, eq, h / 2, START, STAGE_2, first)
+            _network_stage(work, eq, h / 2, STAGE_2, STAGE_3, first - eq.block)
+            _network_stage(work, eq, h, STAGE_3, STAGE_4, first - 2 * eq.block)
+            _network_stage(work, eq, h / 6, STAGE_4, START, first - 3 * eq.block)
+            first += eq.block
+
+
+take_steps = by_type(_line_steps, _network_steps)
 
 
 @inlined

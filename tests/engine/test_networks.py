@@ -11,6 +11,7 @@ from spodsim import InputError, Model, Pulse
 from spodsim.engine.batch import run_batch
 from spodsim.engine.driver import Runner
 from spodsim.engine.oscillator import random_starts
+from spodsim.engine.rk4 import advance
 from tests import twin
 from tests.arrays import random_graph, random_model
 
@@ -133,3 +134,13 @@ def test_an_ensemble_of_a_huge_array_is_refused_with_the_cure():
 def test_a_tiling_says_that_it_needs_one_dimension():
     with pytest.raises(InputError, match="only in one dimension"):
         spodsim.describe_string(MODELS[0], "010101010")
+
+
+@pytest.mark.parametrize("topology", ["square", "hex"])
+def test_stepping_block_by_block_changes_no_bit(topology):
+    model = Model(topology=topology, shape=(31, 29), dv=0.001, mismatch=0.01)
+    plan, start = Runner().plan(model, None, "exact"), random_starts(model, 0, 0, 1)
+    blocked, whole = start.copy(), start.copy()
+    advance(plan.equations, blocked, plan.step, [50])
+    advance(plan.equations._replace(block=model.n), whole, plan.step, [50])
+    assert plan.equations.block < model.n / 3 and (blocked == whole).all() and (whole != start).all()
