@@ -62,18 +62,22 @@ def noise() -> list[bool]:
     ]
 
 
+def _runs(model: Model, count: int) -> None:
+    for _ in range(count):
+        spodsim.simulate(model, time_limit=2)
+
+
 def sizes() -> list[bool]:
     """A run that takes the same steps at every size: it cannot freeze, and ends at a time limit of 2."""
     models = [Model(topology="square", shape=shape, dv=2e-4) for shape in _SHAPES]
     timed(partial(spodsim.simulate, Model(topology="square", shape=(101, 101)), time_limit=2))  # compiles
     met = []
     for small, large in itertools.pairwise(models):
-        calls = {str(model.n): partial(spodsim.simulate, model, time_limit=2) for model in (small, large)}
-        seconds = interleaved(calls, 3 if large.n < 10**6 else 1)
-        ratio = seconds[str(large.n)] / seconds[str(small.n)] * 10 * small.n / large.n
-        met.append(
-            report(f"ten times the sites, to {large.n:,} ({seconds[str(large.n)]:.1f} s)", ratio, most=12)
-        )
+        # Ten small runs against one large, so that both sides meet as much of the machine's drift.
+        calls = {"small": partial(_runs, small, 10), "large": partial(_runs, large, 1)}
+        seconds = interleaved(calls, max(1, min(5, 300_000 // large.n)))
+        ratio = seconds["large"] / seconds["small"] * 100 * small.n / large.n
+        met.append(report(f"ten times the sites, to {large.n:,} ({seconds['large']:.1f} s)", ratio, most=12))
     flags = ("--dv", "0.0002", "--time-limit", "2")
     smaller, larger = (peak_megabytes("run", "--shape", f"{rows}x{rows}", *flags) for rows, _ in _SHAPES[-2:])
     return [*met, report(f"memory at 10^6 sites ({larger:.0f} MB) against 10^5", larger / smaller, most=10)]

@@ -15,7 +15,7 @@ from spodsim.engine.stencil import get_run, put_run, take_steps
 from spodsim.engine.stencil import work_array as work_array
 
 _LATENCY = 8  # sites: a step of a smaller array takes as long, since each stage waits for the last
-_LEAST_SLICE = 12  # steps: with fewer, copying a huge array in and out would take much of the time
+_LEAST_SLICE = 20  # steps: with fewer, copying a huge array in and out would take much of the time
 _WATCHED = 256  # steps between two clearings of the runs that have crossed
 
 
