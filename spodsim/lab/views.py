@@ -106,8 +106,16 @@ class LiveView(pn.Column):
         self._lab, self._kind = lab, kind
         self._data: Any = None  # None unless it answers the latest request
         self._superseded = threading.Event()
-        super().__init__(_line(""), sizing_mode="stretch_width")
-        _watch_while_alive(lab, self._on_change, (*kind.depends, *kind.shows))
+        super().__init__(_line("Computing…"), sizing_mode="stretch_width")
+        if pn.state.curdoc and pn.state.curdoc.session_context and not pn.state.loaded:
+            pn.state.onload(
+                self._follow_lab
+            )  # Panel drops a change that is made while the browser is loading
+        else:
+            self._follow_lab()
+
+    def _follow_lab(self) -> None:
+        _watch_while_alive(self._lab, self._on_change, (*self._kind.depends, *self._kind.shows))
         self._start()
 
     def _on_change(self, *events: Any) -> None:
