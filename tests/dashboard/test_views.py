@@ -205,11 +205,8 @@ def test_no_edge_of_the_ring_network_touches_a_third_node(shared, pulse):
         for name, x, y, size in zip(*(nodes[name] for name in ("name", "x", "y", "size")), strict=True):
             if name not in (start, end) and min(xs[0], xs[-1]) < x < max(xs[0], xs[-1]):
                 skipped += 1
-                assert abs(np.interp(x, np.take(xs, order), np.take(ys, order)) - y) * pixels > size / 2, (
-                    start,
-                    end,
-                    name,
-                )
+                height = np.interp(x, np.take(xs, order), np.take(ys, order))
+                assert abs(height - y) * pixels > size / 2, (start, end, name)
     assert skipped > 20
 
 
