@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from distributed import LocalCluster
-from tests.offline import Page
 
 import spodsim
 from benchmarks.timing import interleaved, peak_megabytes, print_machine, report, timed
 from spodsim import Model
 from spodsim.engine.warmup import compile_kernels
+from tests.dashboard.offline import Page
 
 MAP = {"vary": "dv=0.0003:0.01:12:log b=0.05:0.3:8", "samples": 1000}
 
