@@ -9,5 +9,6 @@ except ImportError as error:
     pn.pane.Str(f"spodsim is not fully installed on this server ({error.name}). {cure}").servable()
     raise
 
-pn.extension(browser_info=False)
+# Signatures serve completion in notebooks, and Panel would write them anew for each visitor.
+pn.extension(browser_info=False, apply_signatures=False)
 serve_visitor()

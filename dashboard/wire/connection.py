@@ -38,6 +38,11 @@ class Wire(JSComponent):
     def send(self, message: dict[str, Any]) -> None:
         self._send_msg(message)
 
+    def _process_bokeh_event(self, doc: Document, event: Any) -> None:
+        """Panel's own also keeps `pn.state.busy`, which nothing here shows, at a tenth of the cost of a move."""
+        with set_curdoc(doc):
+            self._process_event(event)
+
 
 class Connection:
     """All changes to a page pass through one queue, since Bokeh keeps no order among its callbacks."""

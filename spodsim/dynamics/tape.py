@@ -81,7 +81,7 @@ class Tape:
         step, steps = plan.exactly(length)
         frames = min(steps, round(np.clip(length / self.unit, 0.1, 10) * self.frames_per_period))
         if steps:
-            marks = np.unique(np.linspace(0, steps, frames + 1).round().astype(int))[1:]
+            marks = np.linspace(0, steps, frames + 1).round().astype(int)[1:]
             self._record(plan, step, marks, pulsed)
             self._keep_frame()
 
