@@ -9,7 +9,7 @@ from spodsim.core.model import Model
 from spodsim.core.values import counted, show_sites, superscript
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.states import StateCatalogue
-from spodsim.dynamics.survival import Survival
+from spodsim.dynamics.survival import Lifetimes, Survival
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.oscillator import limit_cycle
@@ -17,7 +17,7 @@ from spodsim.logic.gates import GateCheck
 from spodsim.logic.routes import Route
 from spodsim.logic.search import GateSearch
 from spodsim.logic.thresholds import Threshold
-from spodsim.paper.taxonomy import Description, Levels
+from spodsim.paper.taxonomy import Counts, Description, Levels
 from spodsim.sweeps.continuation import Continuation
 from spodsim.sweeps.result import Sweep
 
@@ -66,12 +66,14 @@ def on_noise(model: Model) -> list[str]:
     return [READ_UNDER_NOISE] if model.noise else []
 
 
-def on_survival(found: Sequence[Survival]) -> list[str]:
-    if not found:
-        return [NOTHING_FREEZES]
-    if not found[0].state.model.noise:
+def on_survival(found: Survival) -> list[str]:
+    if not found.state.model.noise:
         return ["With no noise a stable state lasts for ever: raise the noise σ."]
-    return [f"A run survives if no site crosses u = 0.4 in {found[0].duration:g} periods. Intervals are 95%."]
+    return [f"A run survives if no site crosses u = 0.4 in {found.duration:g} periods. Intervals are 95%."]
+
+
+def on_lifetimes(found: Lifetimes) -> list[str]:
+    return on_states(found.catalogue) + (on_survival(found[0]) if found else [])
 
 
 def on_trajectory(run: Trajectory, relax_time: float | None) -> list[str]:
@@ -143,6 +145,11 @@ def on_table(table: TransitionTable) -> list[str]:
     return notes
 
 
+def on_counts(counts: Counts) -> list[str]:
+    sizes = show_sites(counts.undecided, ", ")
+    return [f"Not exhaustive: at N = {sizes} {_WHY_UNDECIDED}."] if sizes else []
+
+
 def on_levels(levels: Levels) -> list[str]:
     notes = [] if len(levels.u) else ["No random start froze: raise the coupling Dᵥ."]
     if levels.misread_by_v:
@@ -170,7 +177,7 @@ def on_gate(gate: GateCheck) -> str:
     if gate.model.noise:
         sample += " Each state had one noisy run, so another seed gives other counts."
     if not any(row.outcomes for row in gate.rows):
-        return NOTHING_FREEZES
+        return f"No stable state was found: {_WHY_UNDECIDED}." if gate.undecided else NOTHING_FREEZES
     if gate.exact:
         return f"The gate is exact: every state obeys the truth table.{sample}"
     if gate.worst_row:
@@ -184,15 +191,17 @@ def on_gate(gate: GateCheck) -> str:
 
 def on_search(found: GateSearch) -> str:
     tried = f"{found.tried:,} combinations of a protocol and channels"
+    doubt = "" if found.exhaustive else f" Not exhaustive: for some strings {_WHY_UNDECIDED}."
     if not found.states:
-        return NOTHING_FREEZES
+        return doubt.strip() or NOTHING_FREEZES
     if not found.realising:
-        return f"None exists: of all {tried}, none realises this gate."
+        verdict = "None exists" if found.exhaustive else "None was found"
+        return f"{verdict}: of all {tried}, none realises this gate.{doubt}"
     exact = f"{found.exact:,} exactly" if found.exact else "none exactly"
     listed = (
         " Each choice of channels is listed once, with its best protocol and without its symmetric copies."
     )
-    return f"Of all {tried}, {found.realising:,} realise this gate, {exact}.{listed * bool(found.best)}"
+    return f"Of all {tried}, {found.realising:,} realise this gate, {exact}.{listed if found.best else ''}{doubt}"
 
 
 def on_thresholds(found: Sequence[Threshold]) -> list[str]:

@@ -7,8 +7,6 @@ from dataclasses import dataclass, replace
 import spodsim
 from spodsim.core import patterns
 from spodsim.core.values import counted
-from spodsim.dynamics.survival import DURATION
-from spodsim.engine.driver import Runner
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
@@ -80,8 +78,8 @@ def _commonest(goal: Goal, e: Experiment, job: Job) -> Verdict:
 
 
 def _half_life(goal: Goal, e: Experiment, job: Job) -> Verdict:
-    duration = DURATION if e.duration is None else e.duration
-    work = _RUNS * queries.run_cost(e) * duration / Runner(**e.options).periods
+    duration = e.survival_time
+    work = _RUNS * duration * queries.period_cost(e)
     queries.refuse_beyond(job.max_work, work, "duration", "shorten it in the lesson's file")
     found = job.call("survival", spodsim.survive, e.model, e.state, duration, _RUNS, e.seed)
     met = abs(found.survived / _RUNS - 0.5) <= goal.within

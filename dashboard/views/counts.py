@@ -47,4 +47,4 @@ class CountsView(View[Counts]):
         return {"simulated": simulated[-1]["n"], "differing": differing}
 
     def exports(self, e: Experiment, data: Counts) -> dict[str, Export]:
-        return {"counts.csv": exports.table(data.records)}
+        return exports.marked({"counts.csv": exports.table(data.records)}, bool(data.undecided))

@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import spodsim
-from spodsim import StateCatalogue
 from spodsim.dynamics.survival import DURATION, PREDICTORS, Lifetimes
-from spodsim.engine.driver import Runner
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
@@ -24,7 +22,6 @@ _LEAST_SAMPLES = 16
 
 @dataclass(frozen=True)
 class Lives:
-    states: StateCatalogue
     lifetimes: Lifetimes
     records: list[dict[str, Any]]
     correlations: dict[str, Correlation]
@@ -47,23 +44,21 @@ class LifetimesView(View[Lives]):
         return {"stand_in": STAND_IN_NOISE, "usual": DURATION}
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Lives]:
-        e, duration = (
-            replace(e, noise=e.noise or STAND_IN_NOISE),
-            DURATION if e.duration is None else e.duration,
-        )
-        found, starts = queries.with_spectra(queries.states(e, job), job), queries.random_starts(e, job)
+        e, duration = replace(e, noise=e.noise or STAND_IN_NOISE), e.survival_time
+        count, starts = len(queries.states(e, job)), queries.random_starts(e, job)
         job.lines.clear()
-        work = max(1, len(found)) * queries.run_cost(e) * duration / Runner(**e.options).periods
+        work = max(1, count) * duration * queries.period_cost(e)
         queries.refuse_beyond(job.max_work, _LEAST_SAMPLES * work, "duration", "shorten it, or lower N")
         affordable = max(_LEAST_SAMPLES, int(job.max_work / 4 / max(work, 1)))
         for samples in sorted({min(each, affordable) for each in _SAMPLES}):
             lives = job.call(
                 "lifetimes", spodsim.lifetimes, e.model, duration, samples, e.seed, random_starts=starts
             )
+            queries.with_spectra(lives.catalogue, job)
             records = lives.records()
             # States that outlast the run tie for the top rank.
             capped = [row | {"lifetime": min(row["lifetime"], 2 * duration)} for row in records]
-            yield Lives(found, lives, records, {x: Correlation.of(capped, x, "lifetime") for x in PREDICTORS})
+            yield Lives(lives, records, {x: Correlation.of(capped, x, "lifetime") for x in PREDICTORS})
 
     def draw(self, e: Experiment, data: Lives) -> dict[str, Any]:
         if not data.lifetimes:
@@ -72,11 +67,13 @@ class LifetimesView(View[Lives]):
         by_name = {each.state.bits: each for each in data.lifetimes}
         chosen = by_name.get(selected(e) or "", by_name[ranked[0]["state"]])
         for plot in self.scatters:
-            plot.show(data.records, chosen.duration, chosen.state.bits, caveats.of_states(data.states))
+            plot.show(
+                data.records, chosen.duration, chosen.state.bits, caveats.of_states(data.lifetimes.catalogue)
+            )
         self.curve.show(chosen)
         return {"chosen": chosen, "ranked": ranked}
 
     def exports(self, e: Experiment, data: Lives) -> dict[str, Export]:
         return exports.marked(
-            {"lifetimes.csv": exports.table(lambda: data.records)}, not data.states.exhaustive
+            {"lifetimes.csv": exports.table(lambda: data.records)}, not data.lifetimes.catalogue.exhaustive
         )

@@ -12,7 +12,6 @@ from spodsim import Compilation, InputError, Program
 from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
 from spodsim.core.values import parse_parameter
-from spodsim.engine.driver import Runner, RunOptions
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
 from spodsim.lab import queries
@@ -61,12 +60,12 @@ class ProgramsView(ConsoleView[Answer]):
         for answer in self._answers(replace(e, noise=0.0), job):
             yield answer
         if (program := answer.program) and program.paths:
-            runs = (len(program.steps) + 1) * WAIT / Runner(**e.options).periods * _LEVELS_IN_RUNS
-            trials = int(np.clip(job.max_work / (runs * queries.run_cost(e)), 16, _TRIALS))
+            periods = (len(program.steps) + 1) * WAIT * _LEVELS_IN_RUNS
+            trials = int(np.clip(job.max_work / (periods * queries.period_cost(e)), 16, _TRIALS))
+            named = {"samples": trials, "seed": e.seed, **job.settings}
             source = "result.program" if answer.compilation else "program"
-            line = f"spodsim.error_rates({source}, samples={trials}, seed={e.seed})"
-            options: RunOptions = {**e.options, **job.options}
-            measure = partial(spodsim.error_rates, program, samples=trials, seed=e.seed, **options)
+            line = f"spodsim.error_rates({source}, {', '.join(f'{key}={each!r}' for key, each in named.items())})"
+            measure = partial(spodsim.error_rates, program, **named, **job.options)
             errors = job.cached((*job.lines.values(), line), measure)
             job.lines["errors"] = line
             yield replace(answer, errors=errors)

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import spodsim
-from spodsim import (
-    GateSearch,
-)
+from spodsim import GateSearch
 from spodsim.core.symmetry import symmetry_count
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
@@ -56,4 +54,4 @@ class SearchView(View[GateSearch]):
         return {"shows": [settings_of(found.check) for found in data.best]}
 
     def exports(self, e: Experiment, data: GateSearch) -> dict[str, Export]:
-        return {"gates.csv": exports.table(data.records)}
+        return exports.marked({"gates.csv": exports.table(data.records)}, not data.exhaustive)

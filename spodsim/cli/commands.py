@@ -16,7 +16,6 @@ from spodsim.core.parameters import AUTO
 from spodsim.core.tables import to_table
 from spodsim.core.values import parse_float
 from spodsim.dynamics.states import STATE_COLUMNS
-from spodsim.dynamics.survival import DURATION
 from spodsim.dynamics.transitions import PAIR_COLUMNS
 from spodsim.engine.driver import RunOptions
 from spodsim.experiments.experiment import MODEL_KEYS, Experiment
@@ -115,14 +114,15 @@ def _transitions(e: Experiment, flags: argparse.Namespace, options: RunOptions) 
 
 
 def _survive(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
-    duration = DURATION if e.duration is None else e.duration
+    duration = e.survival_time
     if e.state is None:
         every = spodsim.lifetimes(e.model, duration, e.samples, e.seed, **options)
         rows = every.records()
-        return Report(lambda: {"states": rows, "duration": duration}, rows, notes=notes.on_survival(every))
+        document = {"states": rows, "duration": duration, "exhaustive": every.catalogue.exhaustive}
+        return Report(lambda: document, rows, notes=notes.on_lifetimes(every))
     found = spodsim.survive(e.model, e.state, duration, e.samples, e.seed, **options)
     rows = found.records()
-    return Report(lambda: {**rows[0], "duration": duration}, rows, notes=notes.on_survival([found]))
+    return Report(lambda: {**rows[0], "duration": duration}, rows, notes=notes.on_survival(found))
 
 
 def _weakest(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
@@ -135,7 +135,9 @@ def _weakest(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> R
 
 def _counts(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
     rows = spodsim.count_strings(e.model, 40 if flags.up_to is None else _count(flags, "up_to"), **options)
-    return Report(lambda: {"counts": rows}, rows)
+    return Report(
+        lambda: {"counts": rows, "exhaustive": not rows.undecided}, rows, notes=notes.on_counts(rows)
+    )
 
 
 def _tree(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Report:
@@ -197,6 +199,7 @@ def _search(e: Experiment, flags: argparse.Namespace, options: RunOptions) -> Re
         "tried": found.tried,
         "realising": found.realising,
         "exact": found.exact,
+        "exhaustive": found.exhaustive,
     }
     setup = gate_setup(replace(e, sites=(), channels=()))
     return Report(lambda: document, found.records(), found.columns, notes=[setup, notes.on_search(found)])

@@ -1,7 +1,7 @@
 """How long does a state last under noise?"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Unpack
@@ -15,7 +15,7 @@ from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result, ResultList
 from spodsim.core.statistics import median_interval, wilson_interval
 from spodsim.core.values import counted
-from spodsim.dynamics.states import State, find_states, stable_state
+from spodsim.dynamics.states import State, StateCatalogue, find_states, stable_state
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import state_vectors
 from spodsim.engine.plan import Plan
@@ -68,7 +68,11 @@ class Survival(Result):
 
 
 class Lifetimes(ResultList[Survival]):
-    """A Survival for each stable state."""
+    """A Survival for each state of `catalogue`."""
+
+    def __init__(self, catalogue: StateCatalogue, each: Iterable[Survival]) -> None:
+        super().__init__(each)
+        self.catalogue = catalogue
 
     def records(self) -> list[dict[str, Any]]:
         """With what may predict them. Noise pushes both ways, so the fold margin is to the nearer knee."""
@@ -83,7 +87,7 @@ class Lifetimes(ResultList[Survival]):
         ]
 
     def _summary(self) -> str:
-        return counted(len(self), "state")
+        return self.catalogue._summary()
 
 
 def survive(
@@ -102,7 +106,7 @@ def survive(
     """
     require_model(model)
     runner = Runner(**options)
-    return survivals([stable_state(model, state, runner)], duration, samples, seed, runner)[0]
+    return _survivals([stable_state(model, state, runner)], duration, samples, seed, runner)[0]
 
 
 def lifetimes(
@@ -117,16 +121,18 @@ def lifetimes(
     """`survive` for every stable state. `random_starts` is as in `find_states`."""
     quietly: RunOptions = {**options, "progress": None}
     found = find_states(model, random_starts=random_starts, seed=seed, **quietly)
-    return survivals(found.states, duration, samples, seed, Runner(**options))
+    return Lifetimes(found, _survivals(found.states, duration, samples, seed, Runner(**options)))
 
 
-def survivals(states: Sequence[State], duration: float, samples: int, seed: int, runner: Runner) -> Lifetimes:
+def _survivals(
+    states: Sequence[State], duration: float, samples: int, seed: int, runner: Runner
+) -> list[Survival]:
     duration, seed = checked("duration", duration), checked_whole("seed", seed)
     samples = checked_count("samples", samples, _MOST_SAMPLES // max(1, len(states)))
     if not duration:
         raise InputError("duration", "it is 0; give the periods that a state has to last, such as 5")
     if not states or not states[0].model.noise:  # a stable fixed point lasts for ever
-        return Lifetimes(Survival(state, duration, np.full(samples, math.inf)) for state in states)
+        return [Survival(state, duration, np.full(samples, math.inf)) for state in states]
     plan = runner.plan(states[0].model, None, "random", seed=seed)
     # A run ends before any site jumps, so it needs no room for where noise might throw one after that.
     step, steps = runner.plan(plan.model.noiseless, None, "random").exactly(duration * plan.unit)
@@ -137,7 +143,7 @@ def survivals(states: Sequence[State], duration: float, samples: int, seed: int,
     )
     held = np.concatenate(list(runner.map(chunks, samples * len(states)))).reshape(len(states), samples)
     times = np.where(held == steps, math.inf, (held + 1) * step / plan.unit)
-    return Lifetimes(Survival(state, duration, row) for state, row in zip(states, times, strict=True))
+    return [Survival(state, duration, row) for state, row in zip(states, times, strict=True)]
 
 
 def _held(plan: Plan, bits: str, u: Floats, step: float, steps: int, span: range) -> Ints:

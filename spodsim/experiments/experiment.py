@@ -11,6 +11,7 @@ from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import PAPER_FIELDS, TOPOLOGIES, Model, Pulse
 from spodsim.core.parameters import DEFAULT_TIME_LIMIT, PARAMETERS, TimeLimit, default, plain
 from spodsim.core.patterns import REGIMES, checked_bits, is_bits
+from spodsim.dynamics.survival import DURATION
 from spodsim.dynamics.trajectory import Stimulus
 from spodsim.engine.driver import RunOptions
 from spodsim.engine.oscillator import START_MODES
@@ -129,6 +130,11 @@ class Experiment:
     @property
     def options(self) -> RunOptions:
         return {"method": self.method, "time_limit": self.time_limit}
+
+    @property
+    def survival_time(self) -> float:
+        """The periods that a state has to last under noise."""
+        return DURATION if self.duration is None else self.duration
 
     @property
     def gate_channels(self) -> Channels:

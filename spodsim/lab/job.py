@@ -24,7 +24,8 @@ class Job:
     ) -> None:
         self.cancel, self.progress, self.max_work = cancel, progress, max_work
         self.lines: dict[str, str] = {}
-        self._settings: dict[str, Any] = {
+        # The method and the time limit, unless they are the defaults: every call is given them.
+        self.settings: dict[str, Any] = {
             key: value for key, value in experiment.options.items() if value != getattr(Experiment, key)
         }
 
@@ -38,7 +39,7 @@ class Job:
 
     @property
     def runner(self) -> Runner:
-        return Runner(**{**self._settings, **self.options})
+        return Runner(**{**self.settings, **self.options})
 
     def cached(self, key: Hashable, compute: Callable[[], Result]) -> Result:
         """A server keeps the result for others who ask the same."""
@@ -57,7 +58,7 @@ class Job:
 
     def call(self, variable: str, function: Callable[..., Result], *args: object, **named: object) -> Result:
         """Call a public function of spodsim. The line that is exported is also the cache key."""
-        named = {**named, **self._settings}
+        named = {**named, **self.settings}
         line = self.record(variable, function, *args, **named)
         return self.cached(line, lambda: function(*args, **named, **self.options))
 
@@ -65,7 +66,7 @@ class Job:
         self, most_work: float, variable: str, function: Callable[..., Result], *args: object, **named: object
     ) -> Result:
         """As `call`, for a function that refuses too much work itself. The exported line has no such limit."""
-        named = {**named, **self._settings}
+        named = {**named, **self.settings}
         line = self.record(variable, function, *args, **named)
         return self.cached(line, lambda: function(*args, **named, **self.options, most_work=most_work))
 

@@ -49,6 +49,12 @@ def run_cost(e: Experiment, pulse: Pulse | None = None) -> int:
     return cost + e.n * plan.exactly(e.relax_time or 0)[1]
 
 
+def period_cost(e: Experiment) -> float:
+    """Site-steps in each period of a run that goes on for a set time."""
+    runner = Runner(e.method)
+    return runner.plan(e.model, None, "exact").cost / runner.periods
+
+
 def noise_seed(e: Experiment) -> dict[str, Any]:
     """Left out where there is no noise, so that results are shared whatever the seed."""
     return {"seed": e.seed} if e.noise else {}

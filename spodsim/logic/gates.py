@@ -66,6 +66,7 @@ class GateCheck(Result):
     channels: Channels
     rows: tuple[GateRow, ...]
     exhaustive: bool
+    undecided: int = 0  # as in the catalogue of its states
 
     @property
     def worst_row(self) -> int:
@@ -163,7 +164,7 @@ def check_gate(
     gate, sites = gate_text(gate), checked_sites(model, sites)
     listed = checked_channels(model, channels, gate)
     found = catalogue(model, runner.silent(), random_starts, seed)
-    blank = GateCheck(model, pulse, gate, sites, listed, (), found.exhaustive)
+    blank = GateCheck(model, pulse, gate, sites, listed, (), found.exhaustive, found.undecided)
     return _rechecked(blank, placed_states(found), pulse, runner, relax_time, int(seed))
 
 

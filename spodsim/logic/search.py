@@ -49,6 +49,7 @@ class GateSearch(Result):
     realising: int  # of those, how many have an obeying state on every row
     exact: int
     states: int  # stable ones, each rotation counted
+    exhaustive: bool = True  # whether those are known to be all
 
     @property
     def columns(self) -> list[str]:
@@ -104,7 +105,8 @@ def search_gates(
     runner = Runner(**options)
     options["progress"] = None
     table = transition_table(model, pulse, relax_time=relax_time, **options)
-    states = placed_states(table.catalogue)
+    found = table.catalogue
+    states = placed_states(found)
     starts = [state.bits for state in states]
     labels, outcomes = placed_outcomes(table, starts)
     channels = list(itertools.combinations(range(1, model.n + 1), int(width)))
@@ -120,7 +122,8 @@ def search_gates(
             continue
         seen |= _copies(model, chosen, scores.swappable)
         ends = {start: labels[code] for start, code in zip(starts, outcomes[protocol], strict=True)}
-        check = GateCheck(model, pulse, gate, sites, chosen, gate_rows(gate, chosen, ends), True)
+        checked = gate_rows(gate, chosen, ends)
+        check = GateCheck(model, pulse, gate, sites, chosen, checked, found.exhaustive, found.undecided)
         ranges = (
             holding_range(check, states, name, runner.alone(), relax_time) for name in ("amplitude", "tau")
         )
@@ -129,7 +132,9 @@ def search_gates(
             break
     tau = in_periods(model, pulse).tau
     tried = scores.choices * len(outcomes)
-    return GateSearch(gate, tau, tuple(best), tried, scores.realising, scores.exact, len(states))
+    return GateSearch(
+        gate, tau, tuple(best), tried, scores.realising, scores.exact, len(states), found.exhaustive
+    )
 
 
 def placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str], Ints]:

@@ -25,10 +25,12 @@ from spodsim.paper import counting
 _MOST_VALUES = 10**8
 
 
-class Counts(ResultList[dict[str, int | None]]):
-    """One row for each N."""
+class Counts(ResultList[dict[str, Any]]):
+    """One row for each N. A count from the dynamics is None where that N was not simulated."""
 
-    def records(self) -> list[dict[str, int | None]]:
+    undecided: tuple[int, ...] = ()  # each N at which the dynamics may have more states than were found
+
+    def records(self) -> list[dict[str, Any]]:
         return self
 
     def _summary(self) -> str:
@@ -55,6 +57,8 @@ def count_strings(
                 sum(len(patterns.rotations(ring.model, bits)) for bits in ring.names),
                 len(ring),
             )
+            if chain.undecided or ring.undecided:
+                rows.undecided += (n,)
             runner.report(2**n, 2**simulated)
         kinds = ("chain", "ring", "classes", "chain_found", "ring_found", "classes_found")
         rows.append({"n": n, **dict(zip(kinds, (*rule, *found), strict=True))})

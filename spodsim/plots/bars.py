@@ -8,6 +8,7 @@ from spodsim.core.parameters import PARAMETERS
 from spodsim.logic.gates import GateCheck
 from spodsim.logic.thresholds import Threshold
 from spodsim.paper.claims import Claims
+from spodsim.plots import caveats
 from spodsim.plots.declarative import Declared
 from spodsim.plots.theme import GREEN, ORANGE, PALE, Figured, with_subscripts
 
@@ -26,7 +27,9 @@ def obedience(check: GateCheck) -> Figured:
         name = f"{row.input} → {row.wanted}"
         rows += [(name, "obey", len(row.obeying)), (name, "do not", len(row.outcomes) - len(row.obeying))]
     bars = hv.Bars(rows, ["row", "verdict"], "states")
-    return _bars("The states that obey each row of the gate", bars, {"obey": GREEN, "do not": PALE})
+    plot = _bars("The states that obey each row of the gate", bars, {"obey": GREEN, "do not": PALE})
+    plot.caveats = caveats.of_gate(check)
+    return plot
 
 
 def threshold(found: Threshold) -> Figured:

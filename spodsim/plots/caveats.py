@@ -2,6 +2,7 @@
 
 from spodsim.dynamics.states import StateCatalogue
 from spodsim.dynamics.transitions import TransitionTable
+from spodsim.logic.gates import GateCheck
 from spodsim.sweeps.continuation import Continuation
 from spodsim.sweeps.result import Sweep
 
@@ -36,3 +37,9 @@ def of_sweep(sweep: Sweep) -> list[str]:
     if any("undecided" in point.figures for point in sweep.done.values()):
         caveats.append(UNDECIDED)
     return caveats
+
+
+def of_gate(check: GateCheck) -> list[str]:
+    if check.exhaustive:
+        return []
+    return [UNDECIDED if check.undecided else SAMPLE]

@@ -8,6 +8,8 @@ import holoviews.plotting.bokeh
 import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, V_THRESHOLD
+from spodsim.paper.taxonomy import Counts
+from spodsim.plots import caveats
 from spodsim.plots.theme import AMBER, GREY, OTHERS, Figured, fill, span
 
 Rows = Sequence[dict[str, Any]]
@@ -88,7 +90,8 @@ class Growth(Declared):
             ylabel="number of strings",
         )
 
-    def show(self, rows: Rows) -> None:
+    def show(self, rows: Counts) -> None:
+        self.caveats = [caveats.UNDECIDED] if rows.undecided else []
         columns = [kind + end for kind in _KINDS for end in ("", "_found")]
         for source, column in zip(self.sources, columns, strict=True):
             fill(source, ({"n": row["n"], "count": float(row[column] or np.nan)} for row in rows))

@@ -8,6 +8,7 @@ from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import superscript
 from spodsim.logic.gates import GateCheck
 from spodsim.logic.search import GateSearch
+from spodsim.plots import caveats
 from spodsim.plots.theme import BLUE, GREEN, GREY, Plot, change, fill, label_ticks
 
 
@@ -35,6 +36,7 @@ class Ranges(Plot):
     def show(self, found: GateSearch) -> None:
         ranges = [getattr(each, f"{self.name}_range") for each in found.best]
         checks = [each.check for each in found.best]
+        self.caveats = caveats.of_gate(checks[0])
         current = found.tau if self.name == "tau" else checks[0].pulse.amplitude
 
         def place(value: float) -> float:

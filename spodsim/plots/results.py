@@ -210,7 +210,7 @@ def _survival(found: Survival) -> Plots:
 def _lifetimes(found: Lifetimes) -> Plots:
     if not found:
         return [blank("How long each state lasts", notes.NOTHING_FREEZES)]
-    shown = found.records(), found[0].duration, None, ()
+    shown = found.records(), found[0].duration, None, caveats.of_states(found.catalogue)
     return [_shown(chance.LifetimeScatter(predictor), *shown) for predictor in PREDICTORS]
 
 

@@ -271,7 +271,7 @@ class PhasePlane(Nullclines):
 
 def scrubbed_frames(run: Trajectory) -> np.ndarray:
     """The frames that the scrubber steps through. They crowd after a pulse, so the switch plays slowly."""
-    last = np.searchsorted(run.times, whole(run)[1], "right") - 1
+    last = int(np.searchsorted(run.times, whole(run)[1], "right")) - 1
     count = min(last + 1, max(2, min(500, _MOST_FRAME_VALUES // run.model.n)))
     return np.linspace(0, last, count).round().astype(int)
 

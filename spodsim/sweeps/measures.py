@@ -12,7 +12,7 @@ from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, StateCatalogue, cat
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.oscillator import limit_cycle
 from spodsim.experiments.experiment import MODEL_KEYS, Experiment
-from spodsim.logic.gates import FREDKIN_SITES, check_gate, checked_channels
+from spodsim.logic.gates import FREDKIN_SITES, GateCheck, check_gate, checked_channels
 from spodsim.logic.probe import pulse_each
 
 _PULSE_KEYS = ("amplitude", "tau", "pulse_time", "relax_time")
@@ -121,7 +121,7 @@ def measure_point(sweep: Experiment, parameters: dict[str, Any], options: RunOpt
     return Point(parameters, counts, {**figures, "has_period": has_period}, waves)
 
 
-def _doubts(found: StateCatalogue) -> dict[str, int]:
+def _doubts(found: StateCatalogue | GateCheck) -> dict[str, int]:
     """A figure that only a point whose list of states may be incomplete has."""
     return {"undecided": found.undecided} if found.undecided else {}
 
@@ -150,4 +150,4 @@ def _measured(e: Experiment, options: RunOptions) -> tuple[dict[str, int], dict[
     check = check_gate(
         model, e.pulse, e.gate, e.sites, e.channels, relax_time=e.relax_time, seed=e.seed, **options
     )
-    return {}, {"worst_row": check.worst_row, "exact": int(check.exact)}
+    return {}, {"worst_row": check.worst_row, "exact": int(check.exact), **_doubts(check)}

@@ -75,6 +75,13 @@ def test_the_exports_and_the_python_agree(shared, more):
     )
 
 
+def test_the_python_line_of_the_error_rates_keeps_the_method(shared):
+    page = Page(
+        "tab=logic&view=programs&n=2&gate=not&channels=1&sequence=1&method=reference", shared
+    ).settle()
+    assert re.search(r"spodsim.error_rates\(program, .*method='reference'\)", page.view.python)
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

@@ -1,12 +1,14 @@
 """States with sites between the knees: found, or owned up to."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy.optimize import root
 
 import spodsim
 from spodsim import Model, notes
-from spodsim.core.tables import to_json
+from spodsim.core.tables import to_csv, to_json
 from spodsim.dynamics.states import state_of
 from spodsim.engine import elusive
 from spodsim.engine.driver import Runner
@@ -69,7 +71,30 @@ def test_a_search_that_gives_up_says_so_and_nothing_else_changes(monkeypatch):
     assert table.all_protocols and not table.exhaustive
     followed = spodsim.continue_states(UNEVEN, "dv=0.081,0.3")
     assert not followed.exhaustive and "between the knees" in notes.on_continuation(followed)
-    for measure in "states", "transitions":
-        swept = spodsim.sweep({"n": 2, "epsilon": 0.3, "vary": "dv=0.081,0.3", "measure": measure})
-        reopened = read_sweep(to_json(swept.document()).encode())
-        assert any("Not exhaustive" in note for note in notes.on_sweep(reopened))
+    for measure in "states", "transitions", "gate":
+        settings = {"n": 2, "epsilon": 0.3, "gate": "not", "channels": "1", "sites": "1"}
+        swept = spodsim.sweep({**settings, "vary": "dv=0.081,0.3", "measure": measure})
+        for file in to_json(swept.document()), to_csv(list(swept.records()), swept.columns):
+            assert any("Not exhaustive" in note for note in notes.on_sweep(read_sweep(file.encode())))
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "states",
+        "transitions",
+        "survive --noise 0.0001 --duration 1 --samples 4",
+        "counts --up-to 3",
+        "gate --gate not --channels 1 --sites 1 --topology ring",
+        "search --gate not --width 1 --topology ring",
+    ],
+)
+@pytest.mark.parametrize("gives_up", [False, True])
+def test_every_command_that_lists_states_says_whether_it_has_all(command, gives_up, monkeypatch, shell):
+    if gives_up:
+        monkeypatch.setattr(elusive, "_MOST_BOXES", 0)
+    size = [] if command.startswith("counts") else ["--n", 2]
+    _, printed, remarks = shell(*command.split(), *size, "--epsilon", 0.3, "--dv", 0.081, "--format", "json")
+    assert json.loads(printed)["exhaustive"] != gives_up
+    assert ("between the knees of the cubic." in remarks or "there may be more" in remarks) == gives_up
+    assert not (gives_up and ("None exists" in remarks or notes.NOTHING_FREEZES in remarks))

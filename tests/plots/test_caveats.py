@@ -7,6 +7,7 @@ import pytest
 
 import spodsim
 from spodsim import Model, Pulse, Stimulus, Sweep
+from spodsim.engine import elusive
 from spodsim.plots import grid, maps, spacetime, stacks
 
 
@@ -55,6 +56,18 @@ def test_undecided_states_are_not_called_a_sample():
         found = result.catalogue
         for figure in (result.plot(), result.plot("bands"), found.plot(), found.plot("defects")):
             assert figure.title.text.endswith(ending) if ending else "(" not in figure.title.text
+
+
+def test_figures_that_stand_on_a_list_of_states_share_its_caveat(monkeypatch):
+    model = Model(4, "chain", noise=1e-4)
+    sampled = (
+        spodsim.lifetimes(model, 1, 4, random_starts=5).plot().children[0],
+        spodsim.check_gate(model, Pulse(), "not", [1], [[1]], random_starts=5).plot(),
+    )
+    assert all(figure.title.text.endswith("(a sample)") for figure in sampled)
+    monkeypatch.setattr(elusive, "_MOST_BOXES", 0)
+    counts = spodsim.count_strings(Model(epsilon=0.3, dv=0.081), 3)
+    assert 2 in counts.undecided and counts.plot().title.text.endswith("(not exhaustive)")
 
 
 def test_a_cut_figure_says_how_much_it_shows():
