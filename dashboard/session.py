@@ -32,6 +32,7 @@ _LABELS = {
     "outputs": "Output channels", "lengths": "Pulse lengths allowed", "topology": "Topology",
     "shape": "Rows × columns", "edges": "Edges", "point_limit": "Time limit",
 }  # fmt: skip
+_SMALL_LATTICE = (3, 3)
 # A key that has a symbol, unless it is in what was typed, in a command, or in a syntax such as tau=0.02.
 _KEY_IN_PROSE = re.compile(r"""(?<!\w)(['"]).*?\1|run: spodsim .*|\b(?P<key>n|dv|alpha|epsilon|tau)\b(?!=)""")
 
@@ -87,24 +88,29 @@ class Session(param.Parameterized):
     def change(self, values: Mapping[str, Any]) -> None:
         """Apply what a control sent. A bad value changes nothing, and stays in its box beside the reason."""
         try:
-            if not values.keys().isdisjoint(LAYOUT_KEYS):
-                self._resize(values)
-            else:
+            if values.keys() == {"topology"} and self._is_too_large_for(values["topology"]):
+                return self._leave_lattice(values["topology"])
+            if values.keys().isdisjoint(LAYOUT_KEYS):
                 self.lab.change(values)
+            else:
+                self._resize(values)
         except InputError as problem:
             self.refuse(problem, values.get(problem.field))
         else:
             self.param.update(mistakes={}, notices=[])
 
+    def _is_too_large_for(self, topology: object) -> bool:
+        return topology not in LATTICES and self.experiment.n > self.limits.max_sites
+
+    def _leave_lattice(self, topology: object) -> None:
+        """A graph takes the bonds of what it replaces, so it gets those of a small lattice."""
+        small = {"shape": _SMALL_LATTICE} if topology == "graph" else {"topology": "ring", "n": Experiment.n}
+        e = self.experiment.updated(small).updated({"topology": topology})
+        most = f"Only a lattice can have over {self.limits.max_sites} sites"
+        self.load(e, [f"{most}, so this {e.topology} has {e.n}. Undo brings the lattice back."])
+
     def _resize(self, values: Mapping[str, Any]) -> None:
         e = self.experiment
-        if (
-            values.keys() == {"topology"}
-            and values["topology"] not in LATTICES
-            and e.n > self.limits.max_sites
-        ):
-            e = e.updated({"topology": "ring", "n": Experiment.n})  # only a lattice can be so large
-            self.lab.load(e)
         # On a bare layout, so that a million sites are refused before a string is fitted to them.
         layout = e.only(LAYOUT_KEYS).updated({key: values[key] for key in LAYOUT_KEYS if key in values})
         if refusal := self.limits.refusal(layout):

@@ -32,6 +32,7 @@ REGIME_MEANINGS = {
 WAVE = "travelling wave"
 MEANINGS = {**REGIME_MEANINGS, WAVE: "each site fires a little after its neighbour, all round the ring"}
 NOTHING_FREEZES = "Nothing freezes at these parameters: raise the coupling Dᵥ."
+COMPILING = "Compiling the simulator for this machine. This is done once."
 NO_NOISE = "Noise plays no part here: this is a property of the array without it."
 READ_UNDER_NOISE = (
     "Under noise a run counts as frozen if no site crossed the threshold in its last period, "

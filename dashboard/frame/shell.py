@@ -18,8 +18,6 @@ from ..markup import render
 from ..session import Session
 from ..views import PAGES, TABS
 from ..views.base import View
-from ..views.console import ConsoleView
-from ..views.live import LiveView
 from ..wire import Link, Screen, action
 from .sidebar import field, is_unusual
 from .stamp import stamp_of
@@ -54,8 +52,8 @@ class Shell:
         if name not in self.views:
             self.views[name] = PAGES[name](self.session, self.connection, self.classroom)
         view = self.views[name]
-        if self.classroom.take_fresh_start() and isinstance(view, LiveView):
-            view.replay()  # a running array would carry the last step's past into this one
+        if self.classroom.take_fresh_start():
+            view.begin_step()
         view.refresh()  # first, so that its job runs while the rest is rendered
         if self.view is not None and view is not self.view:
             self.view.hide()
@@ -150,11 +148,6 @@ class Shell:
 
     @action
     def try_it(self) -> None:
-        """A living array is also set going, as the student would have to."""
-        if (step := self.classroom.try_it()) is None:
-            return
-        self.refresh()
-        if isinstance(self.view, LiveView) and "sites" in step.asked:
-            self.view.poke(self.session.experiment.sites)
-        elif isinstance(self.view, ConsoleView):
-            self.view.run_when_ready()
+        if step := self.classroom.try_it():
+            self.refresh()
+            self.views[self.session.view].try_step(step.asked)

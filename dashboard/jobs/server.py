@@ -10,7 +10,7 @@ from .cache import Cache
 from .limits import Limits
 from .memory import Reclaimer
 from .pool import Pool
-from .warmup import Warmup
+from .warmup import start_warming_up
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,13 @@ class Shared:
     limits: Limits
     pool: Pool
     cache: Cache
-    warmup: Warmup = field(default_factory=Warmup)
     reclaimer: Reclaimer = field(default_factory=Reclaimer)
 
     @classmethod
     def start(cls, limits: Limits) -> "Shared":
         """Compile in the background, so that the page comes up at once."""
-        shared = cls(limits, Pool(limits), Cache(limits.cache_mb * 2**20))
-        shared.warmup.start()
-        return shared
+        start_warming_up()
+        return cls(limits, Pool(limits), Cache(limits.cache_mb * 2**20))
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Compile and import in the background, and tell those who wait whether compiling is going on."""
+"""Compile and import in the background, and tell those who wait whenever compiling begins."""
 
 import gc
 import logging
@@ -6,40 +6,48 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from spodsim.engine.warmup import compile_kernels, is_compiling
+from numba.core import event
 
-_LOOK_EVERY = 0.2  # seconds
+from spodsim.engine.warmup import compile_kernels
 
 
-class Warmup:
-    """No job waits for it: the engine gives way to a caller who needs a kernel."""
+class _Compiler(event.Listener):
+    """Whether a kernel is being compiled, and not merely loaded: by the warm-up, or for a lattice or noise."""
 
     def __init__(self) -> None:
-        self.compiling = False
+        self._depth = 0  # a kernel's pieces are compiled within it, and numba's lock keeps all others out
         self._listeners: list[Callable[[], None]] = []
 
-    def start(self) -> None:
-        worker = threading.Thread(target=_warm_up, name="spodsim-warmup", daemon=True)
-        worker.start()
-        threading.Thread(target=self._watch, args=[worker], name="spodsim-watch", daemon=True).start()
+    @property
+    def is_busy(self) -> bool:
+        return self._depth > 0
 
     @contextmanager
     def telling(self, listener: Callable[[], None]) -> Iterator[None]:
-        """Call `listener`, from another thread, whenever `compiling` changes."""
+        """Call `listener` as each kernel is begun, from the thread that compiles it."""
         self._listeners.append(listener)
         try:
             yield
         finally:
             self._listeners.remove(listener)
 
-    def _watch(self, worker: threading.Thread) -> None:
-        while worker.is_alive() or self.compiling:
-            worker.join(_LOOK_EVERY)
-            compiling = worker.is_alive() and is_compiling()
-            if compiling != self.compiling:
-                self.compiling = compiling
-                for listener in self._listeners.copy():
-                    listener()
+    def on_start(self, _: event.Event) -> None:
+        self._depth += 1
+        if self._depth == 1:
+            for listener in self._listeners.copy():
+                listener()
+
+    def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+
+
+compiler = _Compiler()
+event.register("numba:compile", compiler)
+
+
+def start_warming_up() -> None:
+    """No job waits for it: the engine gives way to a caller who needs a kernel."""
+    threading.Thread(target=_warm_up, name="spodsim-warmup", daemon=True).start()
 
 
 def _warm_up() -> None:

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
@@ -18,6 +18,7 @@ from spodsim.plots.theme import Figured
 
 from ..jobs.job import SharedJob
 from ..jobs.pool import Ticket
+from ..jobs.warmup import compiler
 from ..lessons.classroom import Classroom
 from ..markup import render
 from ..session import Session, message
@@ -138,6 +139,12 @@ class View(Generic[Data]):
         """The line of Python that draws the plot, if it is not always `draws`."""
         return self.draws
 
+    def begin_step(self) -> None:
+        """A lesson has just set up a step."""
+
+    def try_step(self, asked: Collection[str]) -> None:
+        """A lesson has just set the keys that it `asked` about. Do what else the student would have to."""
+
     # The cycle
 
     @property
@@ -203,7 +210,7 @@ class View(Generic[Data]):
         )
         ending = Status()
         try:
-            with job.shared.warmup.telling(lambda: post(self._show_status)):
+            with compiler.telling(lambda: post(self._show_status)):
                 self._require_suited(e)
                 for data in self.compute(e if self.feels_noise else replace(e, noise=0.0), job):
                     post(partial(self._accept, data, job.python()))
@@ -263,7 +270,7 @@ class View(Generic[Data]):
         waited = self.data is None or time.monotonic() - status.began >= _STALE_AFTER
         context = {"view": self, "status": status, "busy": status.busy and waited, "stale": not self._current}
         # A job that has got somewhere has its kernels, whatever else is being compiled.
-        compiling = self.connection.shared.warmup.compiling and not (status.share or self._current)
+        compiling = compiler.is_busy and not (status.share or self._current)
         context |= {"compiling": compiling, "empty": self.data is None}
         self.surface.status, self.surface.stale = render("parts", "status", context), not self._current
         if not status.busy:

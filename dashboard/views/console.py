@@ -1,6 +1,6 @@
 """A switch for each input and a lamp for each output, round a living array: for gates and programs."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from spodsim import InputError, Stimulus
@@ -55,7 +55,7 @@ class ConsoleView(StagedView[Data]):
             self._runs_when_ready = False
             self.run()
 
-    def run_when_ready(self) -> None:
+    def try_step(self, asked: Collection[str]) -> None:
         if self.is_current:
             self.run()
         else:

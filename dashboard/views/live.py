@@ -1,5 +1,6 @@
 """The living array: watch it oscillate, touch it, and freeze it."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -53,6 +54,13 @@ class LiveView(StagedView[None]):
             self.stage.restart(e, _start_of(e), replace(e.model, dv=0), [Cue(_UNCOUPLED, e.model)])
         else:
             self.stage.restart(e, _start_of(e), e.model)
+
+    def begin_step(self) -> None:
+        self.replay()  # a running array would carry the last step's past into this one
+
+    def try_step(self, asked: Collection[str]) -> None:
+        if "sites" in asked:
+            self.poke(self.session.experiment.sites)
 
     @action
     def replay(self) -> None:

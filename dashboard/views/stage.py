@@ -18,6 +18,7 @@ from spodsim.lab.replay import to_python
 from spodsim.logic.programs.errors import WAIT
 
 from ..jobs.pool import Ticket
+from ..jobs.warmup import compiler
 from ..markup import render
 from ..session import message
 from ..wire import Link, Reel, Shot
@@ -143,7 +144,7 @@ class Stage:
                     return
                 order = self._orders.popleft()
             try:
-                with Runner(cancel=ticket).watching():
+                with Runner(cancel=ticket).watching(), compiler.telling(self._say_compiling):
                     order()
                     news = partial(self.reel.add, self._new_shots())
             except Cancelled:
@@ -154,6 +155,10 @@ class Stage:
                 log.exception("A living array failed")
                 news = partial(self.reel.tell, self._problem("This failed, and the server has logged why."))
             self.connection.post(news)
+
+    def _say_compiling(self) -> None:
+        """An array at rest would otherwise ignore a first move to a lattice, or to noise, for some seconds."""
+        self.connection.post(partial(self.reel.tell, render("stage", "compiling", {}), stop=False))
 
     def _change(
         self,

@@ -80,7 +80,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if not self.said:
             self.said = True
-            tqdm.write("Compiling the simulator for this machine. This is done once.", file=sys.stderr)
+            tqdm.write(notes.COMPILING, file=sys.stderr)
 
     def on_end(self, _: event.Event) -> None:
         pass

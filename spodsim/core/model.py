@@ -283,9 +283,7 @@ def jacobian(model: Model, u: Floats, slope: Floats | None = None) -> Floats:
     if model.is_chain:
         first, second = np.append(first, [2 * n, 2 * n - 1]), np.append(second, [n, 2 * n + 1])
         weights = np.append(weights, [1.0, 1.0])
-    for here, there in ((first, second), (second, first)):
-        np.add.at(matrix, (here, there), model.dv * weights)
-        np.add.at(matrix, (here, here), -model.dv * weights)
+    graphs.add_laplacian(matrix, graphs.Bonds(first, second, weights), model.dv)
     stack = np.broadcast_to(matrix, u.shape[:-1] + matrix.shape).copy()
     stack[..., sites, sites] = cubic_slope(model, u) if slope is None else slope
     return stack

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from spodsim.core.graphs import add_laplacian
 from spodsim.core.model import (
     HIGH_LEVEL,
     LOW_LEVEL,
@@ -51,11 +52,8 @@ def spectrum(model: Model, u: Floats) -> np.ndarray:
 
 def damping(model: Model) -> Floats:
     """epsilon - dv Laplacian, as it acts on the sites' v at a fixed point, where passive cells carry no flow."""
-    first, second, weights = model.bonds
     matrix = model.epsilon * np.eye(model.n)
-    for here, there in ((first, second), (second, first)):
-        np.add.at(matrix, (here, here), model.dv * weights)
-        np.add.at(matrix, (here, there), -model.dv * weights)
+    add_laplacian(matrix, model.bonds, -model.dv)
     return matrix
 
 

@@ -27,12 +27,6 @@ _OPTIONS = {
 _turn = threading.Lock()  # numba compiles one thing at a time, but its own lock cannot be waited for politely
 _queue = threading.Condition()
 _wanted: list["_Kernel"] = []  # by callers who are waiting for them
-_compiling = threading.Event()
-
-
-def is_compiling() -> bool:
-    """Whether a kernel is being compiled right now, and not merely loaded from the cache."""
-    return _compiling.is_set()
 
 
 def wait_for_other_callers() -> None:
@@ -41,14 +35,6 @@ def wait_for_other_callers() -> None:
         while _wanted:
             _queue.wait_for(lambda: not _wanted)
             _queue.wait(POLL_SECONDS)  # a caller who got one kernel soon asks for the next
-
-
-class _NotingCache(KernelCache):
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
-        if loaded is None:
-            _compiling.set()
-        return loaded
 
 
 class _Kernel(CPUDispatcher):
@@ -63,7 +49,6 @@ class _Kernel(CPUDispatcher):
                     try:
                         return super().compile(signature)
                     finally:
-                        _compiling.clear()
                         _turn.release()
             return self.overloads[signature].entry_point
         finally:
@@ -119,7 +104,7 @@ class _Choice(_Piece):
 def kernel(function: Function) -> Function:
     """Compile serially and without the GIL: numba's own threads abort when two callers meet."""
     dispatcher = _Kernel(function, targetoptions={**_OPTIONS, "nogil": True})
-    dispatcher._cache = _NotingCache(function.__name__)
+    dispatcher._cache = KernelCache(function.__name__)
     return cast(Function, dispatcher)
 
 

@@ -6,13 +6,11 @@ import numpy as np
 
 from spodsim.core.model import Model
 from spodsim.engine.boxes import narrowed
-from spodsim.engine.jit import is_compiling, wait_for_other_callers
+from spodsim.engine.jit import wait_for_other_callers
 from spodsim.engine.newton import newton
 from spodsim.engine.regimes import classify
 from spodsim.engine.rk4 import Equations, advance
 from spodsim.engine.settle import Rules, settle
-
-__all__ = ["compile_kernels", "is_compiling"]
 
 
 def compile_kernels() -> None:

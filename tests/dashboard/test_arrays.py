@@ -39,7 +39,11 @@ def test_only_simulate_takes_a_large_lattice():
     assert shots[0]["values"].shape[1] == 2 * 4096 and not page.problems
     assert "only Simulate takes" in page.set(tab="states").text
     assert "up to 4,096 sites" in page.set(shape="65x64").session.mistakes["shape"][1]
-    assert page.set(topology="ring").experiment.n == 10
+    for topology, n, bonds in ("graph", 9, 12), ("chain", 10, 9):
+        model = page.set(topology=topology).experiment.model
+        assert (model.topology, model.n, len(model.bonds.first)) == (topology, n, bonds)
+        assert f"this {topology} has {n}" in page.session.notices[0]
+        assert page.do("undo").experiment.shape == (64, 64)
     assert "Left out of the link: shape" in Page("shape=100x100").session.notices[0]
 
 

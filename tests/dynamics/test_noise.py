@@ -117,6 +117,15 @@ def test_a_noisy_run_that_keeps_switching_is_given_no_string():
     assert spodsim.simulate(Model(noise=1e-5), ALTERNATING).outcome == ALTERNATING
 
 
+@pytest.mark.parametrize(("noise", "outcome"), [(1e-5, "01" * 15), (0.005, "unsettled")])
+def test_an_array_too_large_for_a_batch_is_read_as_a_batch_would_read_it(noise, outcome, monkeypatch):
+    model = Model(30, noise=noise)
+    whole = spodsim.simulate(model, "01" * 15)
+    monkeypatch.setattr("spodsim.dynamics.tape._WATCHED_SITES", 20)
+    large = spodsim.simulate(model, "01" * 15)
+    assert large.outcome == whole.outcome == outcome and (large.u[-1] == whole.u[-1]).all()
+
+
 def test_noise_plays_no_part_in_states_or_thresholds():
     noisy = Model(n=6, noise=0.002)
     assert spodsim.find_states(noisy).names == spodsim.find_states(Model(n=6)).names

@@ -12,9 +12,10 @@ import pytest
 from filelock import FileLock
 
 import spodsim
+from dashboard.jobs.warmup import compiler
 from spodsim.engine import cache, jit
 from spodsim.engine.interrupts import watching
-from spodsim.engine.warmup import compile_kernels, is_compiling
+from spodsim.engine.warmup import compile_kernels
 from tests.serving import ROOT
 
 
@@ -108,17 +109,12 @@ def test_xdg_cache_home_is_obeyed(tmp_path, monkeypatch):
     assert cache.cache_root() == tmp_path / "spodsim"
 
 
-def test_compiling_shows_and_loading_does_not(entry, monkeypatch):
-    seen, add_overload = [], jit._Kernel.add_overload
-    monkeypatch.setattr(
-        jit._Kernel,
-        "add_overload",
-        lambda *arguments: (seen.append(is_compiling()), add_overload(*arguments)),
-    )
-    compiles()
-    entry.unlink()
-    compiles()
-    assert seen == [False, True] and not is_compiling()
+def test_compiling_shows_and_loading_does_not(entry):
+    seen = []
+    with compiler.telling(lambda: seen.append(compiler.is_busy)):
+        assert not compiles() and seen == []
+        entry.unlink()
+        assert compiles() and seen == [True] and not compiler.is_busy
 
 
 def test_the_warm_up_gives_way_to_a_caller_and_a_caller_can_cancel_its_wait(entry):

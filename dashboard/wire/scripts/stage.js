@@ -6,7 +6,7 @@ const REWIND_FRAMES = 144
 const PLAYING = ["poke", "poke_typed", "replay", "run", "step"] // actions that ask to see something move
 const KEPT = "spodsim-frame"
 const LATE = '<p class="result"><b>Paused:</b> waiting for the server. The array goes on from here as soon as it answers.</p>'
-const STARTING = '<p class="result">Starting… On a first start, the simulator is compiled for this machine.</p>'
+const STARTING = '<p class="result">Starting…</p>'
 
 const players = new Map()
 const sheets = new WeakMap()
