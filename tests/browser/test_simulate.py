@@ -111,3 +111,11 @@ def test_a_note_moves_no_plot_and_covers_nothing(visit):
           <= document.querySelector(".remarks").getBoundingClientRect().top + 1"""
     )
     assert heatmap.bounding_box()["y"] == before
+
+
+def test_an_unfolded_group_stays_so_when_the_topology_brings_other_controls(visit):
+    page = visit("tab=simulate")
+    page.box("noise")
+    for topology in "Square", "Graph", "Chain":
+        page.click(topology)
+        expect(page.page.locator("#sidebar details[open] summary")).to_have_text(["Mismatch, noise and seed"])
