@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,9 @@ from benchmarks.visitors import HEATMAP, Visitor
 from spodsim.engine.warmup import compile_kernels
 from tests.serving import ROOT, serve
 
-_RELEASES, _CLASSES, _CLASS = 30, 7, 20
+# One release takes from half to twice the median, so it takes this many to tell 10% from chance.
+_SITTINGS, _RELEASES = 5, 30
+_CLASSES, _CLASS = 7, 20
 _ENGINE_TURNS = 7
 # Prints the least milliseconds that each call takes.
 _ENGINE = """
@@ -34,6 +37,20 @@ calls = {
 }
 print(json.dumps({name: 1000 * min(timeit.repeat(call, number=1, repeat=4)) for name, call in calls.items()}))
 """
+
+
+def _releases(browser: Any, servers: dict[str, Any], sitting: int) -> Iterator[tuple[str, str, float]]:
+    """Each sitting has new pages and its own k, so that no result is cached."""
+    queries = [f"{view}&k={0.6 + sitting / 1e4:.4f}" for view in (HEATMAP, "?tab=transitions")]
+    pages = {name: [opened(browser, each.url + query) for query in queries] for name, each in servers.items()}
+    pages["this"][0].wait_for_timeout(8000)  # the servers finish their imports
+    for turn in range(1, _RELEASES + 1):
+        b, alpha = position("b", 0.16) + turn, position("alpha", 0.139) - 15 + turn + (turn >= 15)
+        for name, (heatmap, network) in pages.items():
+            yield "ms from slider to heatmap", name, release(heatmap, "heatmap", "b", b)
+            yield "ms from slider to network", name, release(network, "edges", "alpha", alpha)
+    for page in itertools.chain(*pages.values()):
+        page.close()
 
 
 async def _a_class(server: Any, number: int) -> dict[str, float]:
@@ -68,18 +85,9 @@ def main(older: str) -> int:
     with serve() as this, serve(checkout=Path(older).resolve()) as that:
         servers = {"this": this, "older": that}
         with chromium() as browser:
-            pages = {
-                name: [opened(browser, server.url + query) for query in (HEATMAP, "?tab=transitions")]
-                for name, server in servers.items()
-            }
-            pages["this"][0].wait_for_timeout(8000)  # the servers finish their imports
-            for turn in range(1, _RELEASES + 1):
-                for name, (heatmap, network) in pages.items():
-                    b, alpha = position("b", 0.16) + turn, position("alpha", 0.139) - 15 + turn + (turn >= 15)
-                    figures["ms from slider to heatmap"][name].append(release(heatmap, "heatmap", "b", b))
-                    figures["ms from slider to network"][name].append(
-                        release(network, "edges", "alpha", alpha)
-                    )
+            for sitting in range(_SITTINGS):
+                for measure, name, milliseconds in _releases(browser, servers, sitting):
+                    figures[measure][name].append(milliseconds)
         for number in range(_CLASSES):
             for name, server in servers.items():
                 for measure, value in asyncio.run(_a_class(server, number)).items():
