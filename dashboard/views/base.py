@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
 from spodsim import Cancelled, InputError
 from spodsim.core import patterns
 from spodsim.core.model import LINES
+from spodsim.engine.compiling import compiler
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_query
 from spodsim.experiments.presets import presets
@@ -18,7 +19,6 @@ from spodsim.plots.theme import Figured
 
 from ..jobs.job import SharedJob
 from ..jobs.pool import Ticket
-from ..jobs.warmup import compiler
 from ..lessons.classroom import Classroom
 from ..markup import render
 from ..session import Session, message

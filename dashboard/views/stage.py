@@ -11,6 +11,7 @@ from typing import Any
 from spodsim import Cancelled, InputError, Model, Stimulus
 from spodsim.core.parameters import Parameter
 from spodsim.dynamics.living import FRAMES_PER_PERIOD, Fresh, LivingRun, thinning
+from spodsim.engine.compiling import compiler
 from spodsim.engine.driver import Runner
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
@@ -18,7 +19,6 @@ from spodsim.lab.replay import to_python
 from spodsim.logic.programs.errors import WAIT
 
 from ..jobs.pool import Ticket
-from ..jobs.warmup import compiler
 from ..markup import render
 from ..session import message
 from ..wire import Link, Reel, Shot

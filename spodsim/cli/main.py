@@ -8,9 +8,9 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
 from dataclasses import replace
+from functools import cache
 from typing import TextIO, cast
 
-from numba.core import event
 from tqdm import tqdm
 
 from spodsim import notes
@@ -20,6 +20,7 @@ from spodsim.cli.streams import Forgiving, output_is_a_new_file, require_output,
 from spodsim.core.decoding import read_bytes
 from spodsim.core.errors import InputError
 from spodsim.core.values import unknown_name
+from spodsim.engine.compiling import compiler
 from spodsim.engine.driver import RunOptions
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment, spelt
 from spodsim.experiments.files import read_settings
@@ -74,18 +75,6 @@ def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
     return changed
 
 
-class _CompileNotice(event.Listener):
-    said = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self.said:
-            self.said = True
-            tqdm.write(notes.COMPILING, file=sys.stderr)
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
 def _execute(command: Command, flags: argparse.Namespace) -> None:
     experiment = _experiment(command, flags)
     if command.check:
@@ -93,7 +82,8 @@ def _execute(command: Command, flags: argparse.Namespace) -> None:
     if getattr(flags, "output", None) in (None, "-"):
         require_output()  # before the work, which would be lost
     with ExitStack() as stack:
-        stack.enter_context(event.install_listener("numba:compile", _CompileNotice()))
+        say_once = cache(lambda: tqdm.write(notes.COMPILING, file=sys.stderr))
+        stack.enter_context(compiler.telling(say_once))
         # In a log file, a bar that redraws ten times a second would bury everything else.
         interval = 0.1 if sys.stderr.isatty() else 5.0
         bar = stack.enter_context(

@@ -12,8 +12,8 @@ import pytest
 from filelock import FileLock
 
 import spodsim
-from dashboard.jobs.warmup import compiler
 from spodsim.engine import cache, jit
+from spodsim.engine.compiling import compiler
 from spodsim.engine.interrupts import watching
 from spodsim.engine.warmup import compile_kernels
 from tests.serving import ROOT
