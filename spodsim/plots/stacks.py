@@ -29,6 +29,10 @@ from spodsim.sweeps.result import Sweep
 _MOST_BANDS = 40  # per point; the rest are drawn as one
 _MOST_NAMED = 6
 _OTHERS = "other patterns"
+_REGIME_HATCH: dict[str, Any] = {
+    "fill_alpha": 0, "line_color": None,
+    "hatch_pattern": "/", "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 8,
+}  # fmt: skip
 
 
 def _outcome_legend(sweep: Sweep) -> list[LegendEntry]:
@@ -79,7 +83,6 @@ def stacked(sweep: Sweep) -> Picture:
                 about += windings_of(point)
             rows.append({
                 "x": scale.place(point.parameters[scale.name]), "bottom": bottom, "top": bottom + count / total,
-                "hatch": "/" if name in MEANINGS else " ",
                 "colour": colour, "name": name, "about": f"{settings_of(point.parameters)}. {about}",
                 "change": move_to(point.parameters),
             })  # fmt: skip
@@ -107,21 +110,14 @@ class Stack(Marked):
     def __init__(self) -> None:
         super().__init__("", "share", 330)
         self.figure.grid.visible = False
-        self.bands = self.source("x", "bottom", "top", "hatch", "colour", "name", "about", "change")
+        extent = ("x", 1, "top", "bottom")
+        self.bands = self.source("x", "bottom", "top", "colour", "name", "about", "change")
         bars = self.figure.vbar(
-            "x",
-            1,
-            "top",
-            "bottom",
-            source=self.bands,
-            fill_color="colour",
-            line_color="white",
-            line_width=0.4,
-            hatch_pattern="hatch",
-            hatch_color="white",
-            hatch_alpha=0.7,
-            hatch_scale=8,
+            *extent, source=self.bands, fill_color="colour", line_color="white", line_width=0.4
         )
+        # A glyph of its own: given a column of patterns, Bokeh makes a canvas per row at every update.
+        self.regimes = self.source("x", "bottom", "top")
+        self.figure.vbar(*extent, source=self.regimes, **_REGIME_HATCH)
         self.hover([bars], "<b>@name</b><br>@about")
         self.gaps = self.source("x", "about", "change")
         gaps = self.figure.vbar("x", 1, 1, 0, source=self.gaps, **MISSING)
@@ -133,6 +129,7 @@ class Stack(Marked):
         self.title, self.caveats, self.legend = picture.title, picture.caveats, picture.legend
         fill(self.gaps, picture.missing)
         fill(self.bands, picture.rows)
+        fill(self.regimes, (row for row in picture.rows if row["name"] in MEANINGS))
         self.view(scale.extent, (0, 1))
 
 
