@@ -32,11 +32,11 @@ class Visit:
 
     def open(self, url):
         self.page.goto(url, timeout=60_000)
-        self.page.wait_for_function(SETTLED, timeout=120_000)  # a first start compiles
         return self.settle()
 
     def settle(self):
-        self.page.wait_for_function(SETTLED)
+        # Only a guard against a hang: long jobs give way to other processes, and speed is for benchmarks.
+        self.page.wait_for_function(SETTLED, timeout=120_000)
         self.page.wait_for_function("() => location.search === spodsim.query")
         return self
 
