@@ -32,6 +32,7 @@ REGIME_MEANINGS = {
 WAVE = "travelling wave"
 MEANINGS = {**REGIME_MEANINGS, WAVE: "each site fires a little after its neighbour, all round the ring"}
 NOTHING_FREEZES = "Nothing freezes at these parameters: raise the coupling Dᵥ."
+NO_START_FROZE = "No random start froze: raise the coupling Dᵥ."
 COMPILING = "Compiling the simulator for this machine. This is done once."
 NO_NOISE = "Noise plays no part here: this is a property of the array without it."
 READ_UNDER_NOISE = (
@@ -98,6 +99,13 @@ def on_trajectory(run: Trajectory, relax_time: float | None) -> list[str]:
     return notes
 
 
+def on_no_states(exhaustive: bool) -> str:
+    """Only a search that ruled out every string may say that nothing freezes."""
+    if exhaustive:
+        return NOTHING_FREEZES
+    return "No stable state was found, though one may exist: raise the coupling Dᵥ."
+
+
 def on_states(found: StateCatalogue) -> list[str]:
     notes = []
     if found.random_starts is not None:
@@ -107,7 +115,7 @@ def on_states(found: StateCatalogue) -> list[str]:
     if found.undecided:
         notes.append(f"Not exhaustive: for {counted(found.undecided, 'string')} {_WHY_UNDECIDED}.")
     elif not len(found):
-        notes.append(NOTHING_FREEZES)
+        notes.append(on_no_states(found.exhaustive))
     if ambiguous := sum(bool(state.ambiguous_sites) for state in found):
         notes.append(
             f"In {counted(ambiguous, 'state')} a site lies between the knees, where its bit is ambiguous."
@@ -152,7 +160,7 @@ def on_counts(counts: Counts) -> list[str]:
 
 
 def on_levels(levels: Levels) -> list[str]:
-    notes = [] if len(levels.u) else ["No random start froze: raise the coupling Dᵥ."]
+    notes = [] if len(levels.u) else [NO_START_FROZE]
     if levels.misread_by_v:
         notes.append(
             f"The threshold in v no longer separates 0 from 1: it misreads {levels.misread_by_v:.2%} of sites."
@@ -178,7 +186,9 @@ def on_gate(gate: GateCheck) -> str:
     if gate.model.noise:
         sample += " Each state had one noisy run, so another seed gives other counts."
     if not any(row.outcomes for row in gate.rows):
-        return f"No stable state was found: {_WHY_UNDECIDED}." if gate.undecided else NOTHING_FREEZES
+        if gate.undecided:
+            return f"No stable state was found: {_WHY_UNDECIDED}."
+        return on_no_states(gate.exhaustive)
     if gate.exact:
         return f"The gate is exact: every state obeys the truth table.{sample}"
     if gate.worst_row:

@@ -49,10 +49,11 @@ class RoutesView(View[Journey]):
         e = replace(e, relax_time=None)  # each pulse of a sequence waits for rest
         start, target = e.state, e.target if e.target and patterns.is_bits(e.target) else None
         if start is None or (target is None and not e.sequence):
-            found = sorted(queries.states(e, job), key=lambda state: (state.energy, state.bits))
+            catalogue = queries.states(e, job)
+            found = sorted(catalogue, key=lambda state: (state.energy, state.bits))
             job.lines.clear()
             if not found:
-                raise InputError("dv", notes.NOTHING_FREEZES)
+                raise InputError("dv", notes.on_no_states(catalogue.exhaustive))
             start = start or found[-1].bits
             target = target or next((state.bits for state in found if state.bits != start), start)
         if e.sequence or target is None:

@@ -97,13 +97,12 @@ def require_stable(e: Experiment, job: Job, key: str) -> str:
     bits: str | None = getattr(e, key)
     if bits and state_of(e.model, bits, job.runner):
         return bits
+    found = states(e, job)
     placed = [
-        each
-        for name in states(e, job).names
-        for each in (patterns.rotations(e.model, name) if bits else [name])
+        each for name in found.names for each in (patterns.rotations(e.model, name) if bits else [name])
     ]
     if not placed:
-        raise InputError("dv", notes.NOTHING_FREEZES)
+        raise InputError("dv", notes.on_no_states(found.exhaustive))
     nearest = sorted(placed, key=lambda each: sum(a != b for a, b in zip(each, bits or "", strict=False)))
     problem = f"{bits} is not stable at these parameters" if bits else "none is selected"
     offers: list[Offer] = [(each, {key: each}) for each in nearest[:_MOST_OFFERS]]

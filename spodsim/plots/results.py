@@ -66,6 +66,10 @@ def _shown(plot: Any, *data: object) -> Figured:
     return plot
 
 
+def _no_states(title: str, found: StateCatalogue) -> Plots:
+    return [blank(title, notes.on_no_states(found.exhaustive))]
+
+
 def _selected(result: StateCatalogue | TransitionTable | Basins, state: Bits | None) -> str | None:
     return None if state is None else patterns.name_of(result.model, state, "state")
 
@@ -105,7 +109,7 @@ def _spectrum(state: State) -> Plots:
 
 def _states(found: StateCatalogue) -> Plots:
     if not len(found):
-        return [blank("The stable states", notes.NOTHING_FREEZES)]
+        return _no_states("The stable states", found)
     return [_shown(scatter.Scatter("energy", "lambda_max"), found.records(), None, caveats.of_states(found))]
 
 
@@ -149,7 +153,7 @@ def transition_network(
     if basins is not None:
         _require_basins(table, basins)
     if not table.states:
-        return [blank(network.Network.title, notes.NOTHING_FREEZES)]
+        return _no_states(network.Network.title, table.catalogue)
     if focus == "state" and state is None:
         raise InputError("state", "there is none to focus on; pass one of table.states")
     member = None if group is None else patterns.name_of(table.model, group, "group")
@@ -163,7 +167,7 @@ def transition_network(
 
 def _bands(table: TransitionTable, state: Bits | None = None) -> Plots:
     if not table.states:
-        return [blank(rows.Bands.title, notes.NOTHING_FREEZES)]
+        return _no_states(rows.Bands.title, table.catalogue)
     return [_shown(rows.Bands(), table, _selected(table, state))]
 
 
@@ -171,7 +175,7 @@ def correlations(table: TransitionTable, basins: Basins | None = None, state: Bi
     if basins is not None:
         _require_basins(table, basins)
     if not table.states:
-        return [blank("What predicts how often a state is reached", notes.NOTHING_FREEZES)]
+        return _no_states("What predicts how often a state is reached", table.catalogue)
     records, name = predictors(table, basins), _selected(table, state)
     short_of = caveats.of_table(table)
     return [_shown(scatter.Scatter(x, y), records, name, short_of) for x, y in PAIRS if y in records[0]]
@@ -209,7 +213,7 @@ def _survival(found: Survival) -> Plots:
 
 def _lifetimes(found: Lifetimes) -> Plots:
     if not found:
-        return [blank("How long each state lasts", notes.NOTHING_FREEZES)]
+        return _no_states("How long each state lasts", found.catalogue)
     shown = found.records(), found[0].duration, None, caveats.of_states(found.catalogue)
     return [_shown(chance.LifetimeScatter(predictor), *shown) for predictor in PREDICTORS]
 
@@ -267,7 +271,7 @@ def _levels(levels: Levels) -> Plots:
 
     if records := levels.records():
         return [_shown(Histogram(variable), records) for variable in "uv"]
-    return [blank("Where sites freeze", notes.NOTHING_FREEZES)]
+    return [blank("Where sites freeze", notes.NO_START_FROZE)]
 
 
 def _counts(counts: Counts) -> Plots:

@@ -2,10 +2,12 @@ import csv
 import io
 import shlex
 
+import numba
 import pandas as pd
 import pytest
 import tomli_w
 
+from spodsim import find_states, notes
 from spodsim.cli.commands import COMMANDS
 from spodsim.experiments.files import DATA
 from spodsim.experiments.presets import presets
@@ -139,6 +141,19 @@ def test_notes_go_to_standard_error(shell):
     status, out, err = shell("states", "--b", 0.35, "--n", 30, "--format", "csv")
     assert status == 0 and "1/ε" in err and "Sampled" in err and out.startswith("state,")
     assert "Nothing freezes" in shell("states", "--dv", 0)[2]
+
+
+def test_the_shell_says_once_that_it_compiles(shell, monkeypatch):
+    def compiling_first(*given, **named):
+        for kernel in (lambda: 1, lambda: 2):
+            numba.njit(kernel)()
+        return find_states(*given, **named)
+
+    shell("states", "--n", 4)
+    assert notes.COMPILING not in shell("states", "--n", 4)[2]
+    monkeypatch.setattr("spodsim.find_states", compiling_first)
+    status, out, err = shell("states", "--n", 4)
+    assert status == 0 and err.count(notes.COMPILING) == 1 and notes.COMPILING not in out
 
 
 def test_an_empty_result_says_why(shell):

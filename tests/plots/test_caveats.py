@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from bokeh.embed import file_html
 
 import spodsim
-from spodsim import Model, Pulse, Stimulus, Sweep
+from spodsim import Model, Pulse, Stimulus, Sweep, notes
 from spodsim.engine import elusive
 from spodsim.plots import grid, maps, spacetime, stacks
 
@@ -68,6 +69,21 @@ def test_figures_that_stand_on_a_list_of_states_share_its_caveat(monkeypatch):
     monkeypatch.setattr(elusive, "_MOST_BOXES", 0)
     counts = spodsim.count_strings(Model(epsilon=0.3, dv=0.081), 3)
     assert 2 in counts.undecided and counts.plot().title.text.endswith("(not exhaustive)")
+
+
+@pytest.mark.parametrize("random_starts", [None, 5])
+def test_only_an_exhaustive_search_says_that_nothing_freezes(random_starts):
+    model, listing = Model(4, dv=0), {"random_starts": random_starts}
+    table = spodsim.transition_table(model, **listing)
+    figures = [table.plot(kind) for kind in ("network", "bands", "correlations")]
+    figures += [table.catalogue.plot(), spodsim.lifetimes(model, 1, 4, **listing).plot()]
+    texts = [file_html(figure, "cdn") for figure in figures] + [
+        " ".join(notes.on_states(table.catalogue)),
+        notes.on_gate(spodsim.check_gate(model, Pulse(), "not", [1], [[1]], **listing)),
+    ]
+    for text in texts:
+        assert ("Nothing freezes" in text) == (random_starts is None)
+        assert ("one may exist" in text) == (random_starts is not None)
 
 
 def test_a_cut_figure_says_how_much_it_shows():

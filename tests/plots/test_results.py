@@ -1,8 +1,9 @@
 """Every result draws itself, prints briefly, and takes strings in the forms that results give."""
 
 import pytest
+from bokeh.core.property.vectorization import Field
 from bokeh.embed import file_html
-from bokeh.models import CustomJS, HoverTool, Legend, Plot
+from bokeh.models import CustomJS, GlyphRenderer, HoverTool, Legend, Plot
 
 import spodsim
 from spodsim import InputError, Model, Pulse, Stimulus
@@ -61,9 +62,43 @@ def test_every_plot_has_its_title_legend_and_hover_and_needs_no_page(results):
             assert "spodsim" not in file_html(figure, "cdn")
 
 
+def test_no_glyph_takes_its_hatching_from_a_column(results):
+    """Bokeh would make a canvas for each row at every update, which holds a browser for seconds."""
+    renderers = [
+        renderer
+        for result in results
+        for figure in figures_of(result)
+        for renderer in figure.select({"type": GlyphRenderer})
+        if getattr(renderer.glyph, "hatch_pattern", None)
+    ]
+    hatches = [
+        value
+        for renderer in renderers
+        for name, value in renderer.glyph.properties_with_values().items()
+        if name.startswith("hatch_")
+    ]
+    assert hatches and not any(isinstance(hatch, Field) for hatch in hatches)
+
+
+def test_a_sweep_hatches_the_starts_that_do_not_freeze():
+    sweep = spodsim.sweep({"vary": "dv=0.0001,0.0011,0.003", "n": 6, "samples": 40})
+    [stripes] = [
+        renderer.data_source.data
+        for renderer in sweep.plot().select({"type": GlyphRenderer})
+        if getattr(renderer.glyph, "hatch_pattern", None) == "/"
+    ]
+    hatched = [sum((stripes["top"] - stripes["bottom"])[stripes["x"] == x]) for x in range(3)]
+    moving = [
+        sum(count for outcome, count in point.counts.items() if set(outcome) - {"0", "1"}) / 40
+        for point in sweep.points
+    ]
+    assert hatched == pytest.approx(moving) and moving[0] == 1 > moving[2]
+
+
 def test_where_nothing_freezes_a_plot_says_so():
     texts = [file_html(figure, "cdn") for result in results_of(COLD) for figure in figures_of(result)]
-    assert sum("Nothing freezes" in text for text in texts) == 8
+    assert sum("Nothing freezes" in text for text in texts) == 7
+    assert sum("No random start froze" in text for text in texts) == 1  # the levels, which are a sample
 
 
 def test_a_result_shows_a_short_table_and_no_repr_runs_to_pages(results):

@@ -77,7 +77,7 @@ class Program(Result):
     def _verdict(self) -> str:
         states, margin = counted(len(self.paths), "state"), percent(self.margin)
         if not self.paths:
-            return NOTHING_FREEZES
+            return "No stable state was found: raise the coupling Dᵥ." if self.doubt else NOTHING_FREEZES
         if empty := [row.input for row in self.rows if not row.outcomes]:
             return f"No stable state encodes the input {empty[0]}: move the channels apart, or raise N."
         if not self.exact:
