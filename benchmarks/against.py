@@ -17,13 +17,13 @@ from benchmarks.latency import chromium, opened, position, release
 from benchmarks.load import megabytes
 from benchmarks.timing import print_machine, report
 from benchmarks.visitors import HEATMAP, Visitor
-from spodsim.engine.warmup import compile_kernels
 from tests.serving import ROOT, serve
 
 # One release takes from half to twice the median, so it takes this many to tell 10% from chance.
 _SITTINGS, _RELEASES = 5, 30
 _CLASSES, _CLASS = 7, 20
 _ENGINE_TURNS = 7
+_COMPILE = "from spodsim.engine.warmup import compile_kernels; compile_kernels()"
 # Prints the least milliseconds that each call takes.
 _ENGINE = """
 import json, timeit
@@ -78,11 +78,17 @@ async def _a_class(server: Any, number: int) -> dict[str, float]:
     return measures
 
 
+def _python(checkout: Path, code: str) -> bytes:
+    return subprocess.check_output([checkout / ".venv/bin/python", "-c", code], cwd=checkout)
+
+
 def main(older: str) -> int:
     print_machine()
     figures: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
-    compile_kernels()  # a server that compiles keeps the compiler's memory
-    with serve() as this, serve(checkout=Path(older).resolve()) as that:
+    checkouts = {"this": ROOT, "older": Path(older).resolve()}
+    for checkout in checkouts.values():
+        _python(checkout, _COMPILE)  # a server that compiles keeps the compiler's memory
+    with serve() as this, serve(checkout=checkouts["older"]) as that:
         servers = {"this": this, "older": that}
         with chromium() as browser:
             for sitting in range(_SITTINGS):
@@ -92,10 +98,8 @@ def main(older: str) -> int:
             for name, server in servers.items():
                 for measure, value in asyncio.run(_a_class(server, number)).items():
                     figures[measure][name].append(value)
-    checkouts = {"this": ROOT, "older": Path(older).resolve()}
     for _, (name, checkout) in itertools.product(range(_ENGINE_TURNS), checkouts.items()):
-        printed = subprocess.check_output([checkout / ".venv/bin/python", "-c", _ENGINE], cwd=checkout)
-        for measure, value in json.loads(printed).items():
+        for measure, value in json.loads(_python(checkout, _ENGINE)).items():
             figures[f"ms for {measure}"][name].append(value)
     met = []
     for measure, values in figures.items():
