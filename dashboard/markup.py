@@ -14,7 +14,7 @@ from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import counted, show_number, show_sites
 from spodsim.logic.truth import NAMED
 from spodsim.plots import theme
-from spodsim.plots.shapes import places_of
+from spodsim.plots.cell_positions import places_of
 
 from .wire import does, edits, sets, slot_of
 

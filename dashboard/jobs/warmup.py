@@ -20,7 +20,7 @@ def _warm_up() -> None:
     # These would otherwise be imported on the event loop, and hold up every visitor.
     import networkx  # noqa: F401
 
-    import spodsim.plots.declarative  # noqa: F401
+    import spodsim.plots.holoviews_base  # noqa: F401
 
     # Garbage is collected after sessions end. Without this, each collection walks every library.
     gc.collect()

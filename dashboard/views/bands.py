@@ -7,7 +7,7 @@ from spodsim import notes
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
-from spodsim.plots import rows
+from spodsim.plots.outcome_bands import OutcomeBands
 
 from .base import selected
 from .table import TableView, Transitions
@@ -18,7 +18,7 @@ class BandsView(TableView):
     draws = 'table.plot("bands")'
 
     def make_plots(self) -> None:
-        self.bands = self.add_plot(rows.Bands)
+        self.bands = self.add_plot(OutcomeBands)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Transitions]:
         for table, basins in queries.table_and_basins(e, job):

@@ -15,7 +15,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_query
 from spodsim.experiments.presets import presets
 from spodsim.lab.queries import Offer, Refusal
-from spodsim.plots.theme import Figured
+from spodsim.plots.base import Plot
 
 from ..jobs.job import SharedJob
 from ..jobs.pool import Ticket
@@ -25,7 +25,7 @@ from ..session import Session, message
 from ..wire import Link, Reel, action, own_plot
 
 Data = TypeVar("Data")
-Kind = TypeVar("Kind", bound=Figured)
+Kind = TypeVar("Kind", bound=Plot)
 Spec = ParamSpec("Spec")
 Export = Callable[[], str | bytes]
 
@@ -99,7 +99,7 @@ class View(Generic[Data]):
         self._current = False  # whether `data` answers the latest request
         self._ticket: Ticket | None = None
         self._generation = 0
-        self.plots: list[Figured] = []
+        self.plots: list[Plot] = []
         self.reel: Reel | None = None  # the frames of its living array
         self.make_plots()
         session.lab.watch(self.outdate, self.depends)

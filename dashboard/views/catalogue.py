@@ -3,7 +3,7 @@
 from typing import Any
 
 from spodsim.experiments.experiment import Experiment
-from spodsim.plots import rows
+from spodsim.plots.basin_shares import BasinShares
 
 from .base import selected
 from .listing import Listing, ListingView
@@ -16,7 +16,7 @@ class CatalogueView(ListingView):
     draws = "basins.plot(among=states)"
 
     def make_plots(self) -> None:
-        self.shares = self.add_plot(rows.Shares)
+        self.shares = self.add_plot(BasinShares)
 
     def draw(self, e: Experiment, data: Listing) -> dict[str, Any]:
         self.shares.show(data.basins, selected(e), data.states)

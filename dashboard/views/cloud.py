@@ -3,7 +3,7 @@
 from typing import Any
 
 from spodsim.experiments.experiment import Experiment
-from spodsim.plots import strings
+from spodsim.plots.word_cloud import WordCloud
 
 from .base import selected
 from .listing import Listing, ListingView
@@ -14,7 +14,7 @@ class CloudView(ListingView):
     draws = 'states.plot("cloud", basins=basins)'
 
     def make_plots(self) -> None:
-        self.cloud = self.add_plot(strings.Cloud)
+        self.cloud = self.add_plot(WordCloud)
 
     def draw(self, e: Experiment, data: Listing) -> dict[str, Any]:
         if len(data.states):

@@ -10,7 +10,8 @@ from spodsim.experiments.axes import Axis, parse_axes
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
 from spodsim.lab import queries
-from spodsim.plots import branches, grid
+from spodsim.plots.continuation import LeadingEigenvalue, StabilityRanges
+from spodsim.plots.sweep_base import SweepAxis
 from spodsim.sweeps.continuation import CONTINUABLE
 
 from ..jobs.job import SharedJob
@@ -26,7 +27,7 @@ class ContinuationView(RangedView):
     depends = (*queries.ENGINE_KEYS, "vary")
 
     def make_plots(self) -> None:
-        self.lifespans, self.leading = self.add_plot(branches.Lifespans), self.add_plot(branches.Leading)
+        self.lifespans, self.leading = self.add_plot(StabilityRanges), self.add_plot(LeadingEigenvalue)
 
     def vary(self, e: Experiment) -> tuple[Axis, ...]:
         suited = [axis for axis in e.vary if axis.name in CONTINUABLE and len(axis.values) > 1]
@@ -55,7 +56,7 @@ class ContinuationView(RangedView):
         yield job.call("continuation", spodsim.continue_states, e.model, str(axis), **sample)
 
     def draw(self, e: Experiment, data: Continuation) -> dict[str, Any]:
-        scale = grid.Scale(self.vary(e)[0])
+        scale = SweepAxis(self.vary(e)[0])
         for plot in (self.lifespans, self.leading):
             plot.show(data, scale, selected(e))
             plot.mark(scale, e)

@@ -11,7 +11,9 @@ from spodsim.dynamics.predictors import PAIRS, predictors
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
-from spodsim.plots import caveats, scatter
+from spodsim.plots import caveats
+from spodsim.plots.eigenvalues import Spectrum
+from spodsim.plots.state_scatter import StateScatter
 
 from . import exports
 from .base import Export, View, selected
@@ -50,10 +52,10 @@ class CorrelationsView(View[Measures]):
     depends = queries.TABLE_KEYS
 
     def make_plots(self) -> None:
-        self.scatters = [self.add_plot(scatter.Scatter, x, y) for x, y in PAIRS]
+        self.scatters = [self.add_plot(StateScatter, x, y) for x, y in PAIRS]
         self.spectra = [
-            self.add_plot(scatter.Spectrum, slow=False),
-            self.add_plot(scatter.Spectrum, slow=True),
+            self.add_plot(Spectrum, slow=False),
+            self.add_plot(Spectrum, slow=True),
         ]
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Measures]:

@@ -23,9 +23,9 @@ class CountsView(View[Counts]):
     depends = (*_RATES, "n", "topology")
 
     def make_plots(self) -> None:
-        from spodsim.plots.declarative import Growth
+        from spodsim.plots.state_counts import StateCounts
 
-        self.chart = self.add_plot(Growth)
+        self.chart = self.add_plot(StateCounts)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Counts]:
         rates = e.only(_RATES)

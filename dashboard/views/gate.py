@@ -12,7 +12,7 @@ from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES, Channels, read_channels
 from spodsim.logic.truth import NAMED, read_function
-from spodsim.plots import spacetime
+from spodsim.plots.spacetime import GateHeatmap
 
 from . import exports
 from .base import Export
@@ -59,7 +59,7 @@ class GateView(ConsoleView[Running]):
     depends = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "gate", "sites", "channels", "inputs")
 
     def make_plots(self) -> None:
-        self.heatmaps = [self.add_plot(spacetime.GateHeatmap, 200) for _ in range(4)]
+        self.heatmaps = [self.add_plot(GateHeatmap, 200) for _ in range(4)]
 
     def controls(self, e: Experiment) -> dict[str, Any]:
         return {"named": GATE_NAMES, "is_papers": (e.model, e.pulse) == (FREDKIN_MODEL, FREDKIN_PULSE)}

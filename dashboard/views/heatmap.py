@@ -12,7 +12,9 @@ from spodsim.core.model import U_THRESHOLD
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
-from spodsim.plots import spacetime
+from spodsim.plots.phase_plane import PhasePlane, scrubbed_frames
+from spodsim.plots.spacetime import Heatmap, close_up, flipped_sites, unit_of
+from spodsim.plots.traces import Traces
 
 from ..wire import action
 from . import exports
@@ -29,10 +31,10 @@ class HeatmapView(View[tuple[Trajectory, list[str]]]):
     follows_drag = True
 
     def make_plots(self) -> None:
-        self.heatmap = self.add_plot(spacetime.Heatmap, 250, zoom=True, name="heatmap")
-        self.close_up = self.add_plot(spacetime.Heatmap, 250, with_bar=False)
-        self.phases = self.add_plot(spacetime.PhasePlane, 270)
-        self.traces = self.add_plot(spacetime.Traces, 270)
+        self.heatmap = self.add_plot(Heatmap, 250, zoom=True, name="heatmap")
+        self.close_up = self.add_plot(Heatmap, 250, with_bar=False)
+        self.phases = self.add_plot(PhasePlane, 270)
+        self.traces = self.add_plot(Traces, 270)
         self._has_details = False
 
     def compute(self, e: Experiment, job: Job) -> Iterator[tuple[Trajectory, list[str]]]:
@@ -42,11 +44,11 @@ class HeatmapView(View[tuple[Trajectory, list[str]]]):
     def draw(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Any]:
         run, remarks = data
         self.heatmap.show(run, e.variable)
-        frames = spacetime.scrubbed_frames(run)
+        frames = scrubbed_frames(run)
         times = run.times[frames]
         moment = int(np.abs(times - (e.time or 0)).argmin())
         self.heatmap.cursor.location = times[moment]
-        flipped, window = spacetime.flipped_sites(run), spacetime.close_up(run)
+        flipped, window = flipped_sites(run), close_up(run)
         site = e.site or (flipped[0] if flipped else 1)
         self.phases.name_site(site)
         self.traces.name_site(site)
@@ -58,7 +60,7 @@ class HeatmapView(View[tuple[Trajectory, list[str]]]):
         return {
             "run": run, "site": site, "remarks": remarks, "times": times, "moment": moment, "threshold": U_THRESHOLD,
             "flipped": flipped, "window": window, "last_u": run.u[frames[-1], site - 1],
-            "unit": spacetime.unit_of(run),
+            "unit": unit_of(run),
         }  # fmt: skip
 
     def _draw_details(

@@ -21,9 +21,9 @@ class LevelsView(View[Levels]):
     depends = (*queries.ENGINE_KEYS, *queries.BASIN_KEYS)
 
     def make_plots(self) -> None:
-        from spodsim.plots.declarative import Histogram
+        from spodsim.plots.level_histogram import LevelHistogram
 
-        self.histograms = [self.add_plot(Histogram, variable) for variable in "uv"]
+        self.histograms = [self.add_plot(LevelHistogram, variable) for variable in "uv"]
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Levels]:
         affordable = max(16, job.max_work // 10 // queries.run_cost(e))

@@ -9,7 +9,8 @@ from spodsim.dynamics.survival import DURATION, PREDICTORS, Lifetimes
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
-from spodsim.plots import caveats, chance
+from spodsim.plots import caveats
+from spodsim.plots.lifetimes import LifetimeScatter, SurvivalCurve
 
 from . import exports
 from .base import Export, View, selected
@@ -33,8 +34,8 @@ class LifetimesView(View[Lives]):
     depends = (*queries.ENGINE_KEYS, "duration")
 
     def make_plots(self) -> None:
-        self.scatters = [self.add_plot(chance.LifetimeScatter, predictor) for predictor in PREDICTORS]
-        self.curve = self.add_plot(chance.SurvivalCurve)
+        self.scatters = [self.add_plot(LifetimeScatter, predictor) for predictor in PREDICTORS]
+        self.curve = self.add_plot(SurvivalCurve)
 
     @property
     def levers(self) -> list[str]:

@@ -13,7 +13,7 @@ from spodsim.engine.oscillator import limit_cycle, relaxation_box
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import hints
 from spodsim.logic.gates import Channels, read_channels
-from spodsim.plots.shapes import links_of, places_of
+from spodsim.plots.cell_positions import links_of, places_of
 
 from ..markup import render
 from ..wire import Shot

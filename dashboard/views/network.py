@@ -9,8 +9,8 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.logic.probe import pulse_each
-from spodsim.plots import network
-from spodsim.plots.scenes import Scenes
+from spodsim.plots.network import NetworkPlot
+from spodsim.plots.network_focus import NetworkDiagrams
 
 from .base import selected
 from .table import TableView, Transitions
@@ -22,7 +22,7 @@ class NetworkView(TableView):
     depends = (*queries.TABLE_KEYS, "sites", "focus")
 
     def make_plots(self) -> None:
-        self.network = self.add_plot(network.Network)
+        self.network = self.add_plot(NetworkPlot)
 
     def request(self, e: Experiment) -> tuple[Experiment, tuple[int, ...]]:
         return e.only(queries.TABLE_KEYS), e.sites if e.focus == "protocol" else ()
@@ -41,7 +41,7 @@ class NetworkView(TableView):
     def draw(self, e: Experiment, data: Transitions) -> dict[str, Any]:
         edge = self.edge(e, data.table)
         moves = data.under_protocol if e.focus == "protocol" else None
-        scenes = Scenes(data.table, data.basins, edge["state"], edge["target"], moves)
+        scenes = NetworkDiagrams(data.table, data.basins, edge["state"], edge["target"], moves)
         scene = None
         if data.table.states:
             scene = scenes.choose(e.focus == "state", _opened(e))

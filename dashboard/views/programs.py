@@ -18,8 +18,8 @@ from spodsim.lab import queries
 from spodsim.logic.programs.errors import WAIT, ErrorRates
 from spodsim.logic.steps import Step
 from spodsim.logic.truth import FUNCTIONS
-from spodsim.plots.chance import ErrorCurve
-from spodsim.plots.funnel import Funnel
+from spodsim.plots.error_rates import ErrorCurve
+from spodsim.plots.program_paths import ProgramPaths
 
 from ..jobs.job import SharedJob
 from ..wire import action
@@ -45,7 +45,7 @@ class ProgramsView(ConsoleView[Answer]):
     depends = (*_KEYS, *_SEARCH_KEYS, "sequence", "tau", "pulse_time")
 
     def make_plots(self) -> None:
-        self.funnel = self.add_plot(Funnel)
+        self.funnel = self.add_plot(ProgramPaths)
         self.curves = [self.add_plot(ErrorCurve, parameter) for parameter in ("noise", "mismatch")]
 
     def request(self, e: Experiment) -> Experiment:

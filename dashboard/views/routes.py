@@ -11,7 +11,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.logic.steps import parse_steps
-from spodsim.plots import spacetime
+from spodsim.plots.spacetime import Heatmap
 
 from . import exports
 from .base import Export, View
@@ -40,7 +40,7 @@ class RoutesView(View[Journey]):
     )
 
     def make_plots(self) -> None:
-        self.heatmap = self.add_plot(spacetime.Heatmap, 230, zoom=True)
+        self.heatmap = self.add_plot(Heatmap, 230, zoom=True)
 
     def controls(self, e: Experiment) -> dict[str, Any]:
         return {"usual": _USUAL_PULSES}

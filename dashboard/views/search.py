@@ -12,7 +12,7 @@ from spodsim.experiments.links import to_command
 from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.paper import counting
-from spodsim.plots.logic import Ranges, settings_of
+from spodsim.plots.gate_ranges import GateRanges, settings_of
 
 from . import exports
 from .base import Export, View
@@ -29,7 +29,7 @@ class SearchView(View[GateSearch]):
     depends = _SEARCH_KEYS
 
     def make_plots(self) -> None:
-        self.ranges = [self.add_plot(Ranges, name) for name in ("tau", "amplitude")]
+        self.ranges = [self.add_plot(GateRanges, name) for name in ("tau", "amplitude")]
 
     def controls(self, e: Experiment) -> dict[str, Any]:
         return {"named": GATE_NAMES}

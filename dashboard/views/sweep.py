@@ -8,11 +8,7 @@ from functools import partial
 from typing import Any
 
 import spodsim
-from spodsim import (
-    InputError,
-    Sweep,
-    notes,
-)
+from spodsim import InputError, Sweep, notes
 from spodsim.core.parameters import AUTO, AUTO_FIRST, default
 from spodsim.core.tables import to_json
 from spodsim.core.values import counted
@@ -21,7 +17,10 @@ from spodsim.experiments.experiment import MEASURES, Experiment, spelt
 from spodsim.experiments.links import to_command
 from spodsim.lab import queries
 from spodsim.paper import counting
-from spodsim.plots import grid, maps, stacks
+from spodsim.plots.sweep_base import SweepAxis, SweepRows
+from spodsim.plots.sweep_counts import SweepCounts
+from spodsim.plots.sweep_map import SweepMap, map_rows
+from spodsim.plots.sweep_shares import SweepShares, share_rows
 from spodsim.sweeps.measures import Point, essentials, measure_point, sweep_keys
 from spodsim.sweeps.result import read_sweep
 
@@ -47,7 +46,7 @@ _FIRST_PICTURE, _PICTURE_EVERY = 0.015, 1.0  # a share of the points; seconds
 class Drawn:
     sweep: Sweep
     seen: Sweep  # with the points that have had only a first look
-    picture: grid.Picture
+    picture: SweepRows
     command: str
     opened: bool
 
@@ -63,11 +62,11 @@ class SweepView(RangedView):
     runs_when_hidden = True
 
     def make_plots(self) -> None:
-        self.stack = self.add_plot(stacks.Stack)
-        self.figures = self.add_plot(stacks.Figures)
-        self.map = self.add_plot(maps.Map)
+        self.stack = self.add_plot(SweepShares)
+        self.figures = self.add_plot(SweepCounts)
+        self.map = self.add_plot(SweepMap)
         self._opened: Sweep | None = None
-        self._picture: grid.Picture | None = None
+        self._picture: SweepRows | None = None
 
     def _completed(self, e: Experiment) -> Experiment:
         """With the page's choices for what the experiment leaves open."""
@@ -118,7 +117,7 @@ class SweepView(RangedView):
         def drawn(sweep: Sweep, rough: dict[int, Point]) -> Drawn:
             """Points that have had only their first look are drawn, and named as such, but never exported."""
             seen = Sweep(plan, rough | sweep.done)
-            picture = maps.mapped(seen, e.colour) if len(plan.vary) == 2 else stacks.stacked(seen)
+            picture = map_rows(seen, e.colour) if len(plan.vary) == 2 else share_rows(seen)
             if waiting := len(seen.done) - len(sweep.done):
                 caveat = f"partial: {counted(waiting, 'point')} seen for only {AUTO_FIRST} periods"
                 picture = replace(picture, caveats=[*picture.caveats, caveat])
@@ -138,7 +137,7 @@ class SweepView(RangedView):
                     due = time.monotonic() + _PICTURE_EVERY
 
     def draw(self, e: Experiment, data: Drawn) -> dict[str, Any]:
-        sweep, scales = data.seen, [grid.Scale(axis) for axis in data.sweep.experiment.vary]
+        sweep, scales = data.seen, [SweepAxis(axis) for axis in data.sweep.experiment.vary]
         fresh, self._picture = data.picture is not self._picture, data.picture
         _, reading = _SHOWN[self._shown(e)]
         if e.state and e.sites and sweep.measure not in ("basins", "states"):

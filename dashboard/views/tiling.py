@@ -8,7 +8,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.paper.taxonomy import Description
-from spodsim.plots import strings
+from spodsim.plots.tiling import ForceBalance, TilingPlot
 
 from . import exports
 from .base import Export, View
@@ -21,7 +21,7 @@ class TilingView(View[Description]):
     depends = (*queries.ENGINE_KEYS, "state")
 
     def make_plots(self) -> None:
-        self.tiling, self.forces = self.add_plot(strings.Tiling), self.add_plot(strings.Forces)
+        self.tiling, self.forces = self.add_plot(TilingPlot), self.add_plot(ForceBalance)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Description]:
         queries.afford_run(e, job, [spodsim.Stimulus(())])

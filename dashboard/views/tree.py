@@ -8,7 +8,8 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab.job import Job
 from spodsim.paper import counting
 from spodsim.paper.counting import Tree
-from spodsim.plots import caveats, strings
+from spodsim.plots import caveats
+from spodsim.plots.string_tree import StringTree
 
 from . import exports
 from .base import Export, View
@@ -21,7 +22,7 @@ class TreeView(View[Tree]):
     depends = ("n", "topology")
 
     def make_plots(self) -> None:
-        self.tree = self.add_plot(strings.Tree)
+        self.tree = self.add_plot(StringTree)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Tree]:
         depth = min(e.n, self.tree.MOST_LEVELS)

@@ -10,7 +10,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.logic.thresholds import Thresholds, in_periods
-from spodsim.plots import spacetime
+from spodsim.plots.spacetime import Heatmap
 
 from . import exports
 from .base import Export, View
@@ -24,7 +24,7 @@ class WeakestView(View[Found]):
     depends = (*queries.ENGINE_KEYS, *queries.PULSE_KEYS, "state", "sites")
 
     def make_plots(self) -> None:
-        self.heatmaps = [self.add_plot(spacetime.Heatmap, 220), self.add_plot(spacetime.Heatmap, 220)]
+        self.heatmaps = [self.add_plot(Heatmap, 220), self.add_plot(Heatmap, 220)]
 
     def compute(self, e: Experiment, job: Job) -> Iterator[Found]:
         queries.afford_run(e, job, [spodsim.Stimulus(e.sites, e.pulse)])

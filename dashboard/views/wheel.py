@@ -9,7 +9,8 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
 from spodsim.paper.taxonomy import defect_census
-from spodsim.plots import caveats, strings
+from spodsim.plots import caveats
+from spodsim.plots.defect_wheel import DefectWheel
 
 from . import exports
 from .base import Export, View
@@ -22,7 +23,7 @@ class WheelView(View[StateCatalogue]):
     depends = queries.ENGINE_KEYS
 
     def make_plots(self) -> None:
-        self.wheel = self.add_plot(strings.Wheel)
+        self.wheel = self.add_plot(DefectWheel)
 
     def compute(self, e: Experiment, job: Job) -> Iterator[StateCatalogue]:
         yield queries.states(e, job)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from spodsim.core.errors import InputError
-from spodsim.plots.theme import Figured
+from spodsim.plots.base import Plot
 
 from .actions import actions_of
 from .mirror import copy_of
@@ -20,7 +20,7 @@ class Screen:
     """Everything that a visitor should see now."""
 
     view: str
-    plots: Sequence[Figured]  # from `own_plot`, in the order of their slots
+    plots: Sequence[Plot]  # from `own_plot`, in the order of their slots
     reel: Reel | None
     parts: Mapping[str, str]  # HTML, by the data-part of its element in page.html
     query: str  # the experiment, for the address bar

@@ -16,9 +16,9 @@ from bokeh.core.serialization import Serializer
 from bokeh.model import Model
 from bokeh.models import CustomJS, Range, TapTool
 
-from spodsim.plots.theme import Figured
+from spodsim.plots.base import Plot
 
-Kind = TypeVar("Kind", bound=Figured)
+Kind = TypeVar("Kind", bound=Plot)
 
 _MOST_AS_TEXT = 32  # numbers: for so few, packing them takes longer than spelling them
 
@@ -132,10 +132,10 @@ def own_plot(view: type, slot: int, build: Callable[[], Kind]) -> Kind:
     return Copy(_BLUEPRINTS[view, slot], slot).plot
 
 
-def copy_of(plot: Figured) -> Copy[Any]:
+def copy_of(plot: Plot) -> Copy[Any]:
     return plot.figure._copy
 
 
-def slot_of(plot: Figured) -> int:
+def slot_of(plot: Plot) -> int:
     """For the data-slot attribute of the element that the plot is to fill."""
     return copy_of(plot).slot

@@ -26,9 +26,9 @@ from spodsim.lab import queries
 from spodsim.lab.controls import Control, controls_of
 from spodsim.lab.job import Job
 from spodsim.plots import results
-from spodsim.plots.scene import Scene, Settings
-from spodsim.plots.scenes import Scenes
-from spodsim.plots.theme import Figured
+from spodsim.plots.base import Plot
+from spodsim.plots.network_diagram import Diagram, Settings
+from spodsim.plots.network_focus import NetworkDiagrams
 
 if TYPE_CHECKING:
     from spodsim.lab.lab import Lab
@@ -63,9 +63,9 @@ def _on_tables(e: Experiment, data: _Tables) -> list[str]:
     return notes.on_table(data[0]) + notes.on_basins(data[1])
 
 
-def _scene(e: Experiment, data: _Tables) -> tuple[Scenes, Scene]:
+def _scene(e: Experiment, data: _Tables) -> tuple[NetworkDiagrams, Diagram]:
     state, target = (name and patterns.folded(e.model, name) for name in (e.state, e.target))
-    scenes = Scenes(*data, state, target)
+    scenes = NetworkDiagrams(*data, state, target)
     return scenes, scenes.choose(e.focus == "state", None if state else target)
 
 
@@ -167,7 +167,7 @@ class LiveView(pn.Column):
         self.styles = {"opacity": "0.6"}
         _from_no_document(lambda: self[-1].param.update(object=html.escape(reason)))
 
-    def _listen_for_taps(self, plot: Figured) -> None:
+    def _listen_for_taps(self, plot: Plot) -> None:
         if not plot.tappable:
             return
         glyphs = plot.tappable[0]  # the states, and not the edges between them

@@ -10,16 +10,17 @@ from bokeh.models import Arrow, FixedTicker, NormalHead
 
 from spodsim.core import patterns
 from spodsim.plots import caveats
-from spodsim.plots.layout import Router
-from spodsim.plots.scene import HEIGHT, ROLE_LINE, WIDTH, Key, Scene, Spot, squeezed
-from spodsim.plots.scenes import TITLE, Scenes
-from spodsim.plots.strips import Look, Strips
-from spodsim.plots.theme import CLASS_LEGEND, GREY, SELECTED, Plot, change, class_of, fill, label_ticks
+from spodsim.plots.base import BokehPlot, change, fill, label_ticks
+from spodsim.plots.network_diagram import HEIGHT, ROLE_LINE, WIDTH, Diagram, Key, Spot, squeezed
+from spodsim.plots.network_focus import TITLE, NetworkDiagrams
+from spodsim.plots.network_layout import Router
+from spodsim.plots.state_labels import LabelShape, StateLabels
+from spodsim.plots.theme import CLASS_LEGEND, GREY, SELECTED, class_of
 
 LEAST_WIDTH = WIDTH + 46  # of the figure, with its toolbar
 
 
-class Network(Plot):
+class NetworkPlot(BokehPlot):
     title = TITLE
     has_roles = False  # whether "source" and "sink" are written
 
@@ -62,12 +63,12 @@ class Network(Plot):
             "x", "y", "role", x_offset="dx", y_offset="dy", source=self.nodes, anchor="anchor", text_color=GREY,
             text_font_size="11px", text_font_style="bold",
         )  # fmt: skip
-        self.strips = Strips(self)
+        self.strips = StateLabels(self)
         self.hover([dots], "<b>@name</b><br>@about")
         self.hover([curves], "@start → @end<br>@about", line_policy="interp")
         self.tappable = [dots, curves]
 
-    def show(self, scenes: Scenes, scene: Scene) -> None:
+    def show(self, scenes: NetworkDiagrams, scene: Diagram) -> None:
         self.title, self.caveats = scene.title, caveats.of_table(scenes.table) + scene.cuts
         spots = squeezed(scene, scenes.look)
         self._show_nodes(scene, spots, scenes.look)
@@ -86,7 +87,7 @@ class Network(Plot):
         )
         self.view((0, WIDTH), (HEIGHT, 0))
 
-    def _show_nodes(self, scene: Scene, spots: Mapping[Key, Spot], look: Look) -> None:
+    def _show_nodes(self, scene: Diagram, spots: Mapping[Key, Spot], look: LabelShape) -> None:
         rows, strips, rings = [], [], []
         for node in scene.nodes:
             spot, (colour, marker, _) = spots[node.key], class_of(node.like)
@@ -106,7 +107,7 @@ class Network(Plot):
         fill(self.rings, rings)
         self.strips.show(strips, look)
 
-    def _show_edges(self, scene: Scene, spots: Mapping[Key, Spot], look: Look) -> None:
+    def _show_edges(self, scene: Diagram, spots: Mapping[Key, Spot], look: LabelShape) -> None:
         nodes = {node.key: node for node in scene.nodes}
         router = Router(
             {key: spot.place for key, spot in spots.items()},

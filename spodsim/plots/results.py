@@ -29,18 +29,36 @@ from spodsim.logic.thresholds import Thresholds
 from spodsim.paper.claims import Claims
 from spodsim.paper.counting import Tree
 from spodsim.paper.taxonomy import Counts, Description, Levels, defect_census
-from spodsim.plots import branches, caveats, chance, maps, network, rows, scatter, spacetime, stacks, strings
-from spodsim.plots.funnel import Funnel
-from spodsim.plots.grid import Scale
-from spodsim.plots.logic import Ranges
-from spodsim.plots.scene import Scene
-from spodsim.plots.scenes import Scenes
+from spodsim.plots import caveats
+from spodsim.plots.base import Plot
+from spodsim.plots.basin_shares import BasinShares
+from spodsim.plots.continuation import LeadingEigenvalue, StabilityRanges
+from spodsim.plots.defect_wheel import DefectWheel
+from spodsim.plots.eigenvalues import Spectrum
+from spodsim.plots.error_rates import ErrorCurve
+from spodsim.plots.gate_ranges import GateRanges
+from spodsim.plots.lifetimes import LifetimeScatter, SurvivalCurve
+from spodsim.plots.network import LEAST_WIDTH, NetworkPlot
+from spodsim.plots.network_diagram import Diagram
+from spodsim.plots.network_focus import NetworkDiagrams
+from spodsim.plots.outcome_bands import OutcomeBands
+from spodsim.plots.phase_plane import PhasePlane
+from spodsim.plots.program_paths import ProgramPaths
+from spodsim.plots.spacetime import GateHeatmap, Heatmap
 from spodsim.plots.standalone import blank, showing_itself, standalone
-from spodsim.plots.theme import P_PERT, Figured
+from spodsim.plots.state_scatter import StateScatter
+from spodsim.plots.string_tree import StringTree
+from spodsim.plots.sweep_base import SweepAxis
+from spodsim.plots.sweep_map import SweepMap, map_rows
+from spodsim.plots.sweep_shares import SweepShares, share_rows
+from spodsim.plots.theme import P_PERT
+from spodsim.plots.tiling import ForceBalance, TilingPlot
+from spodsim.plots.traces import Traces
+from spodsim.plots.word_cloud import WordCloud
 from spodsim.sweeps.continuation import Continuation
 from spodsim.sweeps.result import Sweep
 
-Plots = Sequence[Figured]  # side by side
+Plots = Sequence[Plot]  # side by side
 
 
 def draw(result: Result, kind: str | None, options: Mapping[str, Any]) -> Any:
@@ -61,7 +79,7 @@ def side_by_side(plots: Plots) -> Any:
     return figures[0] if len(figures) == 1 else row(figures, sizing_mode="stretch_width")
 
 
-def _shown(plot: Any, *data: object) -> Figured:
+def _shown(plot: Any, *data: object) -> Plot:
     plot.show(*data)
     return plot
 
@@ -83,9 +101,9 @@ def _require_basins(result: StateCatalogue | TransitionTable, basins: object) ->
 
 def heatmap(run: Trajectory, variable: str = "u", channels: Sequence[Sequence[int]] = ()) -> Plots:
     checked_choice("variable", variable, ("u", "v"))
-    plot = spacetime.GateHeatmap(250) if channels else spacetime.Heatmap(250, zoom=True)
+    plot = GateHeatmap(250) if channels else Heatmap(250, zoom=True)
     plot.show(run, variable)
-    if isinstance(plot, spacetime.GateHeatmap):
+    if isinstance(plot, GateHeatmap):
         plot.mark([patterns.checked_sites(run.model, sites, "channels") for sites in channels[:2]], run)
     plot.title += f": {patterns.short(run.initial or 'a random start')} → {patterns.short(run.outcome)}"
     return [plot]
@@ -93,16 +111,16 @@ def heatmap(run: Trajectory, variable: str = "u", channels: Sequence[Sequence[in
 
 def _phase_plane(run: Trajectory, site: int = 1) -> Plots:
     (site,) = patterns.checked_sites(run.model, [site], "site")
-    return [_shown(spacetime.PhasePlane(320), run, site, -1)]
+    return [_shown(PhasePlane(320), run, site, -1)]
 
 
 def _traces(run: Trajectory, site: int = 1) -> Plots:
     (site,) = patterns.checked_sites(run.model, [site], "site")
-    return [_shown(spacetime.Traces(270), run, site)]
+    return [_shown(Traces(270), run, site)]
 
 
 def _spectrum(state: State) -> Plots:
-    plots = [_shown(scatter.Spectrum(slow), state) for slow in (False, True)]
+    plots = [_shown(Spectrum(slow), state) for slow in (False, True)]
     plots[0].title = f"The eigenvalues of {patterns.short(state.bits)}"
     return plots
 
@@ -110,34 +128,34 @@ def _spectrum(state: State) -> Plots:
 def _states(found: StateCatalogue) -> Plots:
     if not len(found):
         return _no_states("The stable states", found)
-    return [_shown(scatter.Scatter("energy", "lambda_max"), found.records(), None, caveats.of_states(found))]
+    return [_shown(StateScatter("energy", "lambda_max"), found.records(), None, caveats.of_states(found))]
 
 
 def _defects(found: StateCatalogue) -> Plots:
     if not len(found):
         return _states(found)
-    plot = _shown(strings.Wheel(), defect_census(found), None)
+    plot = _shown(DefectWheel(), defect_census(found), None)
     plot.caveats = caveats.of_states(found)
     return [plot]
 
 
 def _cloud(found: StateCatalogue, basins: Basins | None = None) -> Plots:
     _require_basins(found, basins)
-    return [_shown(strings.Cloud(), found, basins, None)] if len(found) else _states(found)
+    return [_shown(WordCloud(), found, basins, None)] if len(found) else _states(found)
 
 
 def _shares(basins: Basins, among: StateCatalogue | None = None) -> Plots:
     if among is not None and (not isinstance(among, StateCatalogue) or among.model != basins.model):
         raise InputError("among", f"{quoted(among)} is not of this model; pass spodsim.find_states(model)")
-    plot = _shown(rows.Shares(), basins, None, among)
+    plot = _shown(BasinShares(), basins, None, among)
     plot.title += f", of {basins.samples:,} random starts, with 95% intervals"
     return [plot]
 
 
-def network_of(scenes: Scenes, scene: Scene) -> Plots:
-    plot = _shown(network.Network(), scenes, scene)
+def network_of(scenes: NetworkDiagrams, scene: Diagram) -> Plots:
+    plot = _shown(NetworkPlot(), scenes, scene)
     plot.title += f"; area is {'basin share' if scenes.basins else P_PERT}"
-    plot.figure.min_width = network.LEAST_WIDTH
+    plot.figure.min_width = LEAST_WIDTH
     return [plot]
 
 
@@ -153,7 +171,7 @@ def transition_network(
     if basins is not None:
         _require_basins(table, basins)
     if not table.states:
-        return _no_states(network.Network.title, table.catalogue)
+        return _no_states(NetworkPlot.title, table.catalogue)
     if focus == "state" and state is None:
         raise InputError("state", "there is none to focus on; pass one of table.states")
     member = None if group is None else patterns.name_of(table.model, group, "group")
@@ -161,14 +179,14 @@ def transition_network(
         raise InputError(
             "group", f"{patterns.short(member)} is not in this network; pass one of table.states"
         )
-    scenes = Scenes(table, basins, _selected(table, state))
+    scenes = NetworkDiagrams(table, basins, _selected(table, state))
     return network_of(scenes, scenes.choose(focus == "state", member))
 
 
 def _bands(table: TransitionTable, state: Bits | None = None) -> Plots:
     if not table.states:
-        return _no_states(rows.Bands.title, table.catalogue)
-    return [_shown(rows.Bands(), table, _selected(table, state))]
+        return _no_states(OutcomeBands.title, table.catalogue)
+    return [_shown(OutcomeBands(), table, _selected(table, state))]
 
 
 def correlations(table: TransitionTable, basins: Basins | None = None, state: Bits | None = None) -> Plots:
@@ -178,13 +196,13 @@ def correlations(table: TransitionTable, basins: Basins | None = None, state: Bi
         return _no_states("What predicts how often a state is reached", table.catalogue)
     records, name = predictors(table, basins), _selected(table, state)
     short_of = caveats.of_table(table)
-    return [_shown(scatter.Scatter(x, y), records, name, short_of) for x, y in PAIRS if y in records[0]]
+    return [_shown(StateScatter(x, y), records, name, short_of) for x, y in PAIRS if y in records[0]]
 
 
 def _ranges(found: GateSearch) -> Plots:
     if not found.best:
         return [blank("Protocols that realise the gate", notes.on_search(found))]
-    return [_shown(Ranges(name), found) for name in ("tau", "amplitude")]
+    return [_shown(GateRanges(name), found) for name in ("tau", "amplitude")]
 
 
 def _route(route: Route, variable: str = "u") -> Plots:
@@ -195,55 +213,55 @@ def _route(route: Route, variable: str = "u") -> Plots:
 
 def _program(program: Program, state: Bits | None = None) -> Plots:
     if not program.paths:
-        return [blank(Funnel.title, program.verdict)]
-    return [_shown(Funnel(), program, state and patterns.checked_bits(program.model, state))]
+        return [blank(ProgramPaths.title, program.verdict)]
+    return [_shown(ProgramPaths(), program, state and patterns.checked_bits(program.model, state))]
 
 
 def _compilation(result: Compilation, state: Bits | None = None) -> Plots:
     return (
         _program(result.program, state)
         if result.program
-        else [blank(Funnel.title, f"No program: {result.status}.")]
+        else [blank(ProgramPaths.title, f"No program: {result.status}.")]
     )
 
 
 def _survival(found: Survival) -> Plots:
-    return [_shown(chance.SurvivalCurve(), found)]
+    return [_shown(SurvivalCurve(), found)]
 
 
 def _lifetimes(found: Lifetimes) -> Plots:
     if not found:
         return _no_states("How long each state lasts", found.catalogue)
     shown = found.records(), found[0].duration, None, caveats.of_states(found.catalogue)
-    return [_shown(chance.LifetimeScatter(predictor), *shown) for predictor in PREDICTORS]
+    return [_shown(LifetimeScatter(predictor), *shown) for predictor in PREDICTORS]
 
 
 def _errors(found: ErrorRates) -> Plots:
     varied = dict.fromkeys(parameter for parameter, value in found.errors if value)
-    plots = [_shown(chance.ErrorCurve(parameter), found) for parameter in varied]
+    plots = [_shown(ErrorCurve(parameter), found) for parameter in varied]
     return plots or [blank("Errors", "No level above 0 was tried.")]
 
 
 def _sweep(sweep: Sweep, colour: str = "regime") -> Plots:
     checked_choice("colour", colour, ("regime", "frozen"))
-    scales = [Scale(axis) for axis in sweep.experiment.vary]
+    scales = [SweepAxis(axis) for axis in sweep.experiment.vary]
     if len(scales) == 2:
-        chart = maps.Map()
-        chart.show(maps.mapped(sweep, colour), scales)
+        chart = SweepMap()
+        chart.show(map_rows(sweep, colour), scales)
         chart.mark(scales)
         return [chart]
-    stack = stacks.Stack()
-    stack.show(stacks.stacked(sweep), scales[0])
+    stack = SweepShares()
+    stack.show(share_rows(sweep), scales[0])
     stack.mark(scales[0])
     return [stack]
 
 
 def _continuation(found: Continuation) -> Plots:
     if not found.branches:
-        return [blank(branches.Lifespans.title, notes.on_continuation(found))]
+        return [blank(StabilityRanges.title, notes.on_continuation(found))]
     values = [value for branch in found.branches for value in branch.values]
-    scale = Scale(found.axis or Axis(found.parameter, (min(values), max(values)), 32))
-    plots = branches.Lifespans(), branches.Leading()
+    scale = SweepAxis(found.axis or Axis(found.parameter, (min(values), max(values)), 32))
+    plots = StabilityRanges(), LeadingEigenvalue()
     for plot in plots:
         plot.show(found, scale, None)
         plot.mark(scale)
@@ -253,13 +271,13 @@ def _continuation(found: Continuation) -> Plots:
 def _tiling(found: Description, site: int | None = None) -> Plots:
     if site is not None:
         (site,) = patterns.checked_sites(found.model, [site], "site")
-    tiling = _shown(strings.Tiling(), found)
-    return [tiling] if found.u is None else [tiling, _shown(strings.Forces(), found, site)]
+    tiling = _shown(TilingPlot(), found)
+    return [tiling] if found.u is None else [tiling, _shown(ForceBalance(), found, site)]
 
 
 def _tree(levels: Tree) -> Plots:
-    plot = _shown(strings.Tree(), levels[: strings.Tree.MOST_LEVELS], None)
-    plot.caveats = caveats.of_cut(strings.Tree.MOST_LEVELS, len(levels), "levels")
+    plot = _shown(StringTree(), levels[: StringTree.MOST_LEVELS], None)
+    plot.caveats = caveats.of_cut(StringTree.MOST_LEVELS, len(levels), "levels")
     return [plot]
 
 
@@ -267,35 +285,35 @@ def _tree(levels: Tree) -> Plots:
 
 
 def _levels(levels: Levels) -> Plots:
-    from spodsim.plots.declarative import Histogram
+    from spodsim.plots.level_histogram import LevelHistogram
 
     if records := levels.records():
-        return [_shown(Histogram(variable), records) for variable in "uv"]
+        return [_shown(LevelHistogram(variable), records) for variable in "uv"]
     return [blank("Where sites freeze", notes.NO_START_FROZE)]
 
 
 def _counts(counts: Counts) -> Plots:
-    from spodsim.plots.declarative import Growth
+    from spodsim.plots.state_counts import StateCounts
 
-    return [_shown(Growth(), counts)]
+    return [_shown(StateCounts(), counts)]
 
 
 def _gate(check: GateCheck) -> Plots:
-    from spodsim.plots import bars
+    from spodsim.plots.bar_charts import obedience
 
-    return [bars.obedience(check)]
+    return [obedience(check)]
 
 
 def _thresholds(found: Thresholds) -> Plots:
-    from spodsim.plots import bars
+    from spodsim.plots.bar_charts import threshold
 
-    return [bars.threshold(each) for each in found]
+    return [threshold(each) for each in found]
 
 
 def _claims(claims: Claims) -> Plots:
-    from spodsim.plots import bars
+    from spodsim.plots.bar_charts import verdicts
 
-    return [bars.verdicts(claims)]
+    return [verdicts(claims)]
 
 
 # By kind, the default first.

@@ -1,33 +1,19 @@
-"""One run: the space-time heatmap, the phase plane and a site's traces."""
+"""One run as a heatmap of sites against time."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh.models import BasicTicker, LinearAxis, LinearColorMapper, Range1d, Span
+from bokeh.models import BasicTicker, LinearColorMapper, Span
 from bokeh.palettes import Cividis256
 
 from spodsim.core import patterns
-from spodsim.core.model import U_THRESHOLD, Floats, Model, cubic
+from spodsim.core.model import U_THRESHOLD, Floats, Model
 from spodsim.dynamics.tape import CLOSE_UP
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.engine.oscillator import relaxation_box
-from spodsim.plots.theme import (
-    BLUE,
-    GREEN,
-    GREY,
-    ONE,
-    ORANGE,
-    PINK,
-    SELECTED,
-    SKY,
-    ZERO,
-    Plot,
-    change,
-    colour_bar,
-    fill,
-    span,
-)
+from spodsim.plots.base import BokehPlot, colour_bar, fill
+from spodsim.plots.theme import PINK, SKY, ZERO
 
 PULSE = "#ff5a1f"
 CHANNEL_COLOURS = (PINK, SKY)
@@ -35,7 +21,6 @@ _COLUMNS = 480
 _WAVE_PERIODS = 3
 _MOST_SITES, _MOST_LATTICE_SITES = 10_000, 200
 _MOST_NAMES = 24
-_MOST_FRAME_VALUES = 40_000
 
 
 def _rounded_out(values: Floats, box: tuple[float, float], step: float) -> tuple[float, float]:
@@ -93,7 +78,7 @@ def sites_shown(model: Model) -> range:
     return range(min(model.n, _MOST_SITES))
 
 
-class Heatmap(Plot):
+class Heatmap(BokehPlot):
     title = "Space and time"
 
     def __init__(
@@ -199,118 +184,3 @@ class GateHeatmap(Heatmap):
                 for x in (0.025 + 0.04 * i, 0.935 + 0.04 * i)
             ),
         )
-
-
-class Nullclines(Plot):
-    KEY = (("━", GREY, "du/dt = 0"), ("╍", GREEN, "dv/dt = 0, uncoupled"))
-
-    def __init__(self, height: int) -> None:
-        super().__init__("activator u", "inhibitor v", height)
-        self.curves = self.source("u", "cubic", "line")
-        self.figure.line("u", "cubic", source=self.curves, line_color=GREY, line_width=2.5)
-        self.figure.line("u", "line", source=self.curves, line_color=GREEN, line_width=2, line_dash="dashed")
-
-    def frame(self, model: Model, u_range: tuple[float, float], v_range: tuple[float, float]) -> None:
-        u = np.linspace(u_range[0] - 0.1, u_range[1] + 0.1, 120)
-        self.curves.data = {"u": u, "cubic": cubic(model, u), "line": model.k * u - model.b}
-        self.view(u_range, v_range, 0.04)
-
-
-class PhasePlane(Nullclines):
-    """`frames` holds the whole run, so that a page's scrubber can move the sites by itself."""
-
-    title = "Phase plane"
-
-    def __init__(self, height: int) -> None:
-        super().__init__(height)
-        self.path = self.source("u", "v")
-        self.figure.line("u", "v", source=self.path, line_color=SELECTED, line_width=1.5, line_alpha=0.8)
-        self.sites = self.source("u", "v", "site", "label", "size", "colour", "ink", "change", name="sites")
-        dots = self.figure.scatter(
-            "u", "v", size="size", source=self.sites, fill_color="colour", line_color=GREY
-        )
-        # Each label has its own ground, so that sites in the same place hide each other and do not blur.
-        self.figure.text(
-            "u", "v", "label", source=self.sites, anchor="center", text_color="ink", text_font_size="10px",
-            background_fill_color="colour", padding=(2, 1), border_radius=5,
-        )  # fmt: skip
-        self.hover([dots], "site @site: u = @u{0.000}, v = @v{0.0000}")
-        self.tappable = [dots]
-        self.frames = self.source("times", "u", "v", name="frames")
-        self.figure.scatter(0, 0, source=self.frames, visible=False)  # puts the frames in the document
-        self._run: Trajectory | None = None
-
-    def name_site(self, site: int) -> None:
-        self.legend = (*self.KEY, ("━", SELECTED, f"path of site {site}"))
-
-    def show(self, run: Trajectory, site: int, moment: int) -> None:
-        kept, n = scrubbed_frames(run), run.model.n
-        self.name_site(site)
-        if run is not self._run:
-            self._run = run
-            self.frame(run.model, extent(run, "u"), extent(run, "v"))
-            u, v = (values[kept].astype(np.float32).ravel() for values in (run.u, run.v))
-            self.frames.data = {"times": [run.times[kept]], "u": [u], "v": [v]}
-        self.path.data = {
-            "u": run.u[:, site - 1].astype(np.float32),
-            "v": run.v[:, site - 1].astype(np.float32),
-        }
-        frame = kept[moment]
-        fill(
-            self.sites,
-            (
-                {
-                    "u": u, "v": v, "site": i, "label": str(i) if n <= 24 else "", "size": 17 if n <= 24 else 8,
-                    "colour": ONE if u > U_THRESHOLD else ZERO, "ink": ZERO if u > U_THRESHOLD else ONE,
-                    "change": change(site=i),
-                }
-                for i, (u, v) in enumerate(zip(run.u[frame], run.v[frame], strict=True), 1)
-            ),
-        )  # fmt: skip
-
-
-def scrubbed_frames(run: Trajectory) -> np.ndarray:
-    """The frames that the scrubber steps through. They crowd after a pulse, so the switch plays slowly."""
-    last = int(np.searchsorted(run.times, whole(run)[1], "right")) - 1
-    count = min(last + 1, max(2, min(500, _MOST_FRAME_VALUES // run.model.n)))
-    return np.linspace(0, last, count).round().astype(int)
-
-
-class Traces(Plot):
-    legend = (("━", BLUE, "activator u (left)"), ("╍", ORANGE, "inhibitor v (right)"), ("▮", PULSE, "pulse"))
-
-    def __init__(self, height: int) -> None:
-        super().__init__("time (periods)", "activator u", height)
-        self.figure.extra_y_ranges = {"v": Range1d()}
-        self.figure.add_layout(
-            LinearAxis(y_range_name="v", axis_label="inhibitor v", minor_tick_line_color=None), "right"
-        )
-        self.pulses = self.source("start", "end")
-        self.figure.vstrip("start", "end", source=self.pulses, fill_color=PULSE, line_color=PULSE, alpha=0.35)
-        self.lines = self.source("time", "u", "v")
-        line = self.figure.line("time", "u", source=self.lines, line_color=BLUE, line_width=2)
-        self.figure.line(
-            "time",
-            "v",
-            source=self.lines,
-            line_color=ORANGE,
-            line_width=2,
-            line_dash="dashed",
-            y_range_name="v",
-        )
-        self.hover([line], "time @time{0.000}: u = @u{0.000}, v = @v{0.0000}", mode="vline")
-        self.cursor = Span(dimension="height", line_color=GREY, line_dash="dotted", name="trace cursor")
-        self.figure.add_layout(self.cursor)
-
-    def name_site(self, site: int) -> None:
-        self.title = f"Site {site}"
-
-    def show(self, run: Trajectory, site: int) -> None:
-        self.name_site(site)
-        columns = {"time": run.times, "u": run.u[:, site - 1], "v": run.v[:, site - 1]}
-        self.lines.data = {name: values.astype(np.float32) for name, values in columns.items()}
-        fill(self.pulses, ({"start": e.start, "end": e.end} for e in run.events if site in e.stimulus.sites))
-        self.x_axis.axis_label = f"time ({unit_of(run)})"
-        span(self.figure.x_range, *whole(run))
-        span(self.figure.y_range, *extent(run, "u"), 0.04)
-        span(self.figure.extra_y_ranges["v"], *extent(run, "v"), 0.04)

@@ -7,7 +7,7 @@ from typing import Any
 from bokeh.io.state import curstate
 from bokeh.models import Legend, LegendItem, SaveTool
 
-from spodsim.plots.theme import Figured, LegendEntry, Plot
+from spodsim.plots.base import BokehPlot, LegendEntry, Plot
 
 _LINES = {"━": "solid", "│": "solid", "╍": "dashed", "┆": "dashed"}
 _MARKERS = {
@@ -18,7 +18,7 @@ _LEGEND_LETTERS = 90  # to a row, in a figure that has the whole width
 _ROW_HEIGHT = 26
 
 
-def standalone(plot: Figured, across: int = 1) -> Any:
+def standalone(plot: Plot, across: int = 1) -> Any:
     """`across` is the number of figures that share the width."""
     figure = plot.figure
     figure.title = plot.heading
@@ -52,9 +52,9 @@ def _add_legend(figure: Any, entries: Sequence[LegendEntry], letters: int) -> No
     figure.height += _ROW_HEIGHT * math.ceil(len(items) / columns) + 6
 
 
-def blank(title: str, reason: str) -> Figured:
+def blank(title: str, reason: str) -> Plot:
     """In place of a plot that would be empty."""
-    plot = Plot(None, None, 90)
+    plot = BokehPlot(None, None, 90)
     plot.title = title
     plot.figure.text([0.5], [0.5], [reason], anchor="center", text_font_size="13px")
     return plot

@@ -19,7 +19,7 @@ from spodsim.experiments.files import to_toml
 from spodsim.experiments.presets import presets
 from spodsim.lab.controls import controls_of
 from spodsim.plots import theme
-from spodsim.plots.layout import layout
+from spodsim.plots.network_layout import layout
 from tests.dashboard.offline import Page
 from tests.serving import wait_until
 

@@ -9,7 +9,11 @@ from bokeh.embed import file_html
 import spodsim
 from spodsim import Model, Pulse, Stimulus, Sweep, notes
 from spodsim.engine import elusive
-from spodsim.plots import grid, maps, spacetime, stacks
+from spodsim.plots.spacetime import Heatmap, close_up, flipped_sites
+from spodsim.plots.sweep_base import SweepAxis
+from spodsim.plots.sweep_counts import SweepCounts
+from spodsim.plots.sweep_map import map_rows
+from spodsim.plots.sweep_shares import share_rows
 
 
 def part_of(vary, kept, **settings):
@@ -22,7 +26,7 @@ def part_of(vary, kept, **settings):
 def test_a_partial_map_paints_only_its_own_cells_solid(colour):
     sweep = part_of("dv=0.001:0.003:3 b=0.1:0.2:3", [0, 8])
     assert sweep.plot(colour=colour).title.text.endswith("(partial: 2 of 9 points)")
-    picture = maps.mapped(sweep, colour)
+    picture = map_rows(sweep, colour)
     assert [(row["left"], row["right"], row["top"]) for row in picture.rows] == [
         (-0.5, 0.5, 0.5),
         (1.5, 2.5, 2.5),
@@ -37,15 +41,15 @@ def test_a_partial_map_paints_only_its_own_cells_solid(colour):
 def test_a_cell_with_nothing_to_borrow_stays_clear(kept):
     sweep = part_of("dv=0.003,0.001 b=0.1,0.2", kept)
     assert f"partial: {len(kept)} of 4" in sweep.plot().title.text
-    assert maps.mapped(sweep, "regime").missing[0]["about"] == "Dᵥ = 0.001, b = 0.1. Not computed."
+    assert map_rows(sweep, "regime").missing[0]["about"] == "Dᵥ = 0.001, b = 0.1. Not computed."
 
 
 def test_a_partial_stack_marks_its_gaps_and_no_line_bridges_them():
     sweep = part_of("dv=0.001:0.003:3", [0, 2])
     assert sweep.plot().title.text.endswith("(partial: 2 of 3 points)")
-    assert [row["x"] for row in stacks.stacked(sweep).missing] == [1]
-    counts = stacks.Figures()
-    counts.show(sweep, grid.Scale(sweep.experiment.vary[0]))
+    assert [row["x"] for row in share_rows(sweep).missing] == [1]
+    counts = SweepCounts()
+    counts.show(sweep, SweepAxis(sweep.experiment.vary[0]))
     assert list(np.isnan(counts.points.data["first"])) == [False, True, False]
 
 
@@ -101,10 +105,10 @@ def test_a_cut_figure_says_how_much_it_shows():
 )
 def test_the_close_up_holds_every_flip_that_the_headline_names(state, sites, then):
     run = spodsim.simulate(Model(), state, sites, then=then)
-    plot = spacetime.Heatmap(250)
-    plot.show(run, "u", spacetime.close_up(run))
+    plot = Heatmap(250)
+    plot.show(run, "u", close_up(run))
     bits = plot.image.data["image"][0] > 0.4
-    flipped = spacetime.flipped_sites(run)
+    flipped = flipped_sites(run)
     assert flipped
     for site in flipped:
         assert (bits[site - 1, 0], bits[site - 1, -1]) == (

@@ -6,8 +6,8 @@ import pytest
 
 import spodsim
 from spodsim import InputError, Lab, Model
-from spodsim.plots.scene import fitted
-from spodsim.plots.scenes import Scenes
+from spodsim.plots.network_diagram import fitted
+from spodsim.plots.network_focus import NetworkDiagrams
 from tests.dashboard.offline import Page
 
 
@@ -21,7 +21,7 @@ def names(figure):
 
 
 def test_the_flows_between_groups_add_up_to_the_tables(chain):
-    scenes = Scenes(chain)
+    scenes = NetworkDiagrams(chain)
     scene = scenes.choose()
     group_of = {bits: group.name for group in scenes.groups for bits in group.members}
     assert scene.kind == "groups" and sorted(group_of) == sorted(chain.states)
@@ -32,7 +32,7 @@ def test_the_flows_between_groups_add_up_to_the_tables(chain):
 
 def test_every_state_is_on_a_page_of_its_group_and_opens_with_all_its_flows(chain):
     for state in chain.states:
-        scenes = Scenes(chain, state=state)
+        scenes = NetworkDiagrams(chain, state=state)
         page, own = scenes.choose(opened=state), scenes.choose(from_state=True)
         assert (1, state) in fitted(page, scenes.look) and (1, state) in fitted(own, scenes.look)
         stays = chain.counts[state].get(state, 0)
@@ -65,7 +65,9 @@ def test_the_link_and_the_python_lines_hold_the_open_page_of_a_group():
     assert "(1 to 12 of 18)" in page.text
     page.set(
         **dict(
-            Scenes(page.view.data.table, page.view.data.basins).choose(opened=page.experiment.target).ways
+            NetworkDiagrams(page.view.data.table, page.view.data.basins)
+            .choose(opened=page.experiment.target)
+            .ways
         )["Next"]
     )
     assert "(13 to 18 of 18)" in Page(page.query[1:], page.connection.shared).settle().text

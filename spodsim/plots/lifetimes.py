@@ -1,44 +1,24 @@
-"""What noise and mismatch do: survival, lifetimes, and a program's errors."""
+"""How long states last under noise."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh.models import FixedTicker, NumeralTickFormatter, Span
+from bokeh.models import FixedTicker, NumeralTickFormatter
 
-from spodsim.core.parameters import PARAMETERS
 from spodsim.core.patterns import short
 from spodsim.core.statistics import wilson_interval
 from spodsim.core.tables import Row
 from spodsim.dynamics.survival import Survival
-from spodsim.logic.programs.errors import ErrorRates
-from spodsim.plots.scatter import LABELS, StateDots
-from spodsim.plots.theme import (
-    BLUE,
-    CLASS_LEGEND,
-    GREY,
-    LAMBDA_MAX,
-    SELECTED,
-    Plot,
-    change,
-    class_of,
-    fill,
-    label_ticks,
-)
+from spodsim.plots.base import BokehPlot, fill, label_decades
+from spodsim.plots.state_scatter import LABELS, StateDots
+from spodsim.plots.theme import BLUE, CLASS_LEGEND, GREY, LAMBDA_MAX, class_of
 
 _PREDICTORS = {"fold_margin": "the margin", "lambda_max": LAMBDA_MAX, "energy": "energy"}
 _CURVE_POINTS = 120
 
 
-def _label_decades(axis: object, low: float, high: float) -> None:
-    """For an axis that holds logarithms."""
-    mantissas = (1, 3) if high - low < 2.5 else (1,)
-    powers = range(math.floor(low), math.ceil(high) + 1)
-    ticks = [float(f"{mantissa}e{power}") for power in powers for mantissa in mantissas]
-    label_ticks(axis, {round(math.log10(tick), 6): f"{tick:.10f}".rstrip("0").rstrip(".") for tick in ticks})
-
-
-class SurvivalCurve(Plot):
+class SurvivalCurve(BokehPlot):
     legend = (("━", BLUE, "share of the runs"), ("▮", "#1a80c440", "95% interval"))
 
     def __init__(self) -> None:
@@ -92,39 +72,5 @@ class LifetimeScatter(StateDots):
         xs = [dot["x"] for dot in dots]
         high = max(dot["high"] for dot in dots)
         low = min(high - 1, *(dot["low"] for dot in dots))
-        _label_decades(self.y_axis, low, high)
+        label_decades(self.y_axis, low, high)
         self.view((min(xs), max(xs)), (low, high), 0.08)
-
-
-class ErrorCurve(Plot):
-    def __init__(self, parameter: str) -> None:
-        described = PARAMETERS[parameter]
-        super().__init__(f"{described.label} {described.symbol}, logarithmic", "wrong outputs", 240)
-        self.parameter, self.title = parameter, f"Errors against {described.label}"
-        self.x_axis.ticker = self.figure.xgrid[0].ticker = FixedTicker(ticks=[])
-        self.y_axis.formatter = NumeralTickFormatter(format="0%")
-        self.points = self.source("x", "value", "rate", "low", "high", "change")
-        self.figure.segment("x", "low", "x", "high", source=self.points, line_color=GREY, line_width=2)
-        self.figure.line("x", "rate", source=self.points, line_color=BLUE, line_width=2)
-        dots = self.figure.scatter("x", "rate", source=self.points, color=BLUE, size=10)
-        self.current = Span(dimension="height", line_color=SELECTED, line_width=1.5, visible=False)
-        self.figure.add_layout(self.current)
-        self.hover([dots], f"{described.symbol} = @value: @rate{{0.0%}} (@low{{0.0%}} to @high{{0.0%}})")
-        # A tap on the other plot would only have the program compiled again, for that very array.
-        self.tappable = [dots] if parameter == "noise" else []
-
-    def show(self, found: ErrorRates, slider: float = 0.0) -> None:
-        """A level of 0 has no place on the axis, and is left out."""
-        rows = [row for row in found.records() if row["parameter"] == self.parameter and row["value"]]
-        rows.sort(key=lambda row: row["value"])
-        xs = [math.log10(row["value"]) for row in rows]
-        fill(
-            self.points,
-            ({**row, "x": x, "change": change(noise=row["value"])} for x, row in zip(xs, rows, strict=True)),
-        )
-        self.current.update(visible=slider > 0, location=math.log10(slider or 1))
-        self.legend = [("●", BLUE, f"of {found.samples:,} trials"), ("│", GREY, "95% interval")]
-        if slider:
-            self.legend.append(("│", SELECTED, "the slider’s value"))
-        _label_decades(self.x_axis, xs[0], xs[-1])
-        self.view((xs[0] - 0.2, xs[-1] + 0.2), (-0.04, 1.04))

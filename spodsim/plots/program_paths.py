@@ -9,21 +9,9 @@ from bokeh.models import FixedTicker
 from spodsim.core import patterns
 from spodsim.logic.gates import read_channels
 from spodsim.logic.programs.results import Program
-from spodsim.plots.strips import Look, Strips
-from spodsim.plots.theme import (
-    AMBER,
-    BLUE,
-    GREEN,
-    GREY,
-    OTHERS,
-    PINK,
-    SELECTED,
-    SKY,
-    Plot,
-    change,
-    fill,
-    label_ticks,
-)  # fmt: skip
+from spodsim.plots.base import BokehPlot, change, fill, label_ticks
+from spodsim.plots.state_labels import LabelShape, StateLabels
+from spodsim.plots.theme import AMBER, BLUE, GREEN, GREY, OTHERS, PINK, SELECTED, SKY
 
 _COLOURS = (BLUE, AMBER, GREEN, PINK, SKY, *OTHERS[2:5])
 _WRONG = "#d92d20"
@@ -35,7 +23,7 @@ _LABEL_ROOM = 0.27  # of the frame's width
 Node = tuple[int, str]  # after how many pulses, and the outcome
 
 
-class Funnel(Plot):
+class ProgramPaths(BokehPlot):
     title = "Every state on its way to an answer"
 
     def __init__(self) -> None:
@@ -55,7 +43,7 @@ class Funnel(Plot):
         dots = self.figure.scatter(
             "x", "y", size="size", source=self.nodes, fill_color="colour", line_color=None
         )
-        self.strips = Strips(self)
+        self.strips = StateLabels(self)
         self.readings = self.source("x", "y", "dx", "text", "colour")
         self.figure.text(
             "x", "y", "text", x_offset="dx", source=self.readings, anchor="center_left", text_color="colour",
@@ -107,7 +95,7 @@ class Funnel(Plot):
                 "about": f"{len(through)} of the states pass here; they owe {' and '.join(owed)}",
             })  # fmt: skip
         fill(self.nodes, nodes)
-        look = Look.of(program.model)
+        look = LabelShape.of(program.model)
         width, height = look.size()
         labelled = ends if len(ends) * (height + 1) <= _LABELS_HEIGHT else []
         self.strips.show(

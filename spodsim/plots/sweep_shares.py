@@ -1,29 +1,28 @@
-"""A sweep of one parameter: stacked shares, and counts."""
+"""A sweep of one parameter, as stacked shares of the outcomes."""
 
-import math
 from collections import defaultdict
 from typing import Any
-
-from bokeh.models import BasicTicker
 
 from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
 from spodsim.notes import MEANINGS, WAVE
 from spodsim.plots import caveats, theme
-from spodsim.plots.grid import (
+from spodsim.plots.base import LegendEntry, fill
+from spodsim.plots.sweep_base import (
     GATE_COLOURS,
     MISSING,
     TITLES,
-    Marked,
-    Picture,
-    Scale,
+    SweepAxis,
+    SweepPlot,
+    SweepRows,
     move_to,
+    not_computed,
     settings_of,
     verdict_of,
     windings_of,
     with_waves,
 )
-from spodsim.plots.theme import GREY, LegendEntry, fill
+from spodsim.plots.theme import GREY
 from spodsim.sweeps.result import Sweep
 
 _MOST_BANDS = 40  # per point; the rest are drawn as one
@@ -54,13 +53,8 @@ def _outcome_legend(sweep: Sweep) -> list[LegendEntry]:
     return named + (classes if len(strings) > _MOST_NAMED else []) + regimes
 
 
-def _not_computed(sweep: Sweep, scale: Scale) -> list[float]:
-    computed = {point.parameters[scale.name] for point in sweep.done.values()}
-    return [value for value in scale.values if value not in computed]
-
-
-def stacked(sweep: Sweep) -> Picture:
-    scale, rows = Scale(sweep.experiment.vary[0]), []
+def share_rows(sweep: Sweep) -> SweepRows:
+    scale, rows = SweepAxis(sweep.experiment.vary[0]), []
     for point in sweep.points:
         counts, total, bottom = with_waves(point), sum(point.counts.values()), 0.0
         strings = [outcome for outcome in point.counts if theme.kind_of(outcome) == "frozen pattern"]
@@ -99,14 +93,14 @@ def stacked(sweep: Sweep) -> Picture:
             "about": settings_of({scale.name: value}),
             "change": move_to({scale.name: value}),
         }
-        for value in _not_computed(sweep, scale)
+        for value in not_computed(sweep, scale)
     ]
     if missing:
         legend.append(("☒", GREY, "not computed"))
-    return Picture(TITLES[sweep.measure], caveats.of_sweep(sweep), rows, missing, legend)
+    return SweepRows(TITLES[sweep.measure], caveats.of_sweep(sweep), rows, missing, legend)
 
 
-class Stack(Marked):
+class SweepShares(SweepPlot):
     def __init__(self) -> None:
         super().__init__("", "share", 330)
         self.figure.grid.visible = False
@@ -125,61 +119,9 @@ class Stack(Marked):
         self.tappable = [bars, gaps]
         self.add_marks()
 
-    def show(self, picture: Picture, scale: Scale) -> None:
+    def show(self, picture: SweepRows, scale: SweepAxis) -> None:
         self.title, self.caveats, self.legend = picture.title, picture.caveats, picture.legend
         fill(self.gaps, picture.missing)
         fill(self.bands, picture.rows)
         fill(self.regimes, (row for row in picture.rows if row["name"] in MEANINGS))
         self.view(scale.extent, (0, 1))
-
-
-class Figures(Marked):
-    """The whole-number figures of a one-parameter sweep."""
-
-    title = "Counts along the sweep"
-    STYLES = (("━", theme.BLUE), ("╍", theme.ORANGE))
-
-    def __init__(self) -> None:
-        super().__init__("", "number of states", 190)
-        self.y_axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=4)
-        self.points = self.source("x", "first", "second", "about")
-        line = self.figure.line("x", "first", source=self.points, line_color=theme.BLUE, line_width=2.5)
-        self.figure.line(
-            "x", "second", source=self.points, line_color=theme.ORANGE, line_width=2.5, line_dash="dashed"
-        )
-        # The lines break where a point is not computed, and a point between two breaks needs a dot.
-        self.figure.scatter("x", "first", source=self.points, color=theme.BLUE, size=6)
-        self.figure.scatter("x", "second", source=self.points, color=theme.ORANGE, size=4)
-        self.hover([line], "@about", mode="vline")
-        self.add_marks()
-
-    def show(self, sweep: Sweep, scale: Scale) -> None:
-        names = {
-            "basins": {"seen": "different states seen"},
-            "transitions": {"states": "stable states", "immovable": "immovable states"},
-            "gate": {"worst_row": "states that obey on the worst row"},
-        }.get(sweep.measure, {"states": "stable states"})
-        rows: list[dict[str, Any]] = []
-        for point in sorted(sweep.points, key=lambda point: point.parameters[scale.name]):
-            figures = {"seen": sum(map(patterns.is_bits, point.counts)), **point.figures}
-            first, second, *_ = *(figures[name] for name in names), math.nan
-            about = f"{settings_of(point.parameters)}: " + ", ".join(
-                f"{figures[name]} {label}" for name, label in names.items()
-            )
-            rows.append(
-                {
-                    "x": scale.place(point.parameters[scale.name]),
-                    "first": first,
-                    "second": second,
-                    "about": about,
-                }
-            )
-        self.caveats, self.counts = caveats.of_sweep(sweep), [row["first"] for row in rows]
-        breaks = [
-            {"x": scale.place(value), "first": math.nan, "second": math.nan, "about": "Not computed."}
-            for value in _not_computed(sweep, scale)
-        ]
-        fill(self.points, sorted(rows + breaks, key=lambda row: row["x"]))
-        highest = max([1.0, *self.counts])
-        self.view(scale.extent, (-0.05 * highest, 1.1 * highest))
-        self.legend = [(*style, label) for style, label in zip(self.STYLES, names.values(), strict=False)]

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from spodsim.plots.layout import Place
-from spodsim.plots.strips import Look
+from spodsim.plots.network_layout import Place
+from spodsim.plots.state_labels import LabelShape
 from spodsim.plots.theme import class_of
 
 # In pixels. The frame is never narrower than this: a page lets it scroll. A wider one only has longer edges.
@@ -54,7 +54,7 @@ class Edge:
 
 
 @dataclass
-class Scene:
+class Diagram:
     kind: str  # "whole", "groups", "group" or "state"
     title: str
     nodes: list[Node]
@@ -77,7 +77,7 @@ class Spot:
     role: str
 
 
-def fitted(scene: Scene, look: Look) -> dict[Key, Spot] | None:
+def fitted(scene: Diagram, look: LabelShape) -> dict[Key, Spot] | None:
     """The roomiest arrangement in which nothing touches, if there is one."""
     for largest, with_roles in _STYLES:
         spots, fits = _arranged(scene, look, largest, with_roles)
@@ -86,7 +86,7 @@ def fitted(scene: Scene, look: Look) -> dict[Key, Spot] | None:
     return None
 
 
-def squeezed(scene: Scene, look: Look) -> dict[Key, Spot]:
+def squeezed(scene: Diagram, look: LabelShape) -> dict[Key, Spot]:
     """For a scene that has no simpler one to give way to."""
     return fitted(scene, look) or _arranged(scene, look, *_STYLES[-1])[0]
 
@@ -103,7 +103,9 @@ def _marker(node: Node, largest: float) -> tuple[float, float]:
     return size, size / math.sqrt(2) if marker == "square" else size / 2
 
 
-def _arranged(scene: Scene, look: Look, largest: float, with_roles: bool) -> tuple[dict[Key, Spot], bool]:
+def _arranged(
+    scene: Diagram, look: LabelShape, largest: float, with_roles: bool
+) -> tuple[dict[Key, Spot], bool]:
     columns: dict[int, list[Node]] = defaultdict(list)
     for node in sorted(scene.nodes, key=lambda node: (node.column, node.seat)):
         columns[node.column].append(node)

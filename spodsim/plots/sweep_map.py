@@ -13,19 +13,20 @@ from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
 from spodsim.experiments.experiment import Experiment
 from spodsim.plots import caveats, theme
-from spodsim.plots.grid import (
+from spodsim.plots.base import BokehPlot, colour_bar, fill
+from spodsim.plots.sweep_base import (
     GATE_COLOURS,
     MISSING,
     TITLES,
-    Picture,
-    Scale,
+    SweepAxis,
+    SweepRows,
     move_to,
     settings_of,
     verdict_of,
     windings_of,
     with_waves,
 )
-from spodsim.plots.theme import GREY, PALE, SELECTED, Plot, fill
+from spodsim.plots.theme import GREY, PALE, SELECTED
 from spodsim.sweeps.measures import Point
 from spodsim.sweeps.result import Sweep
 
@@ -86,9 +87,9 @@ def _lender(x: int, y: int, computed: Mapping[tuple[int, int], Point]) -> tuple[
     return None
 
 
-def mapped(sweep: Sweep, colour_by: str) -> Picture:
+def map_rows(sweep: Sweep, colour_by: str) -> SweepRows:
     """A cell that is not computed borrows a colour, so that a map takes shape early."""
-    across, up = (Scale(axis) for axis in sweep.experiment.vary)
+    across, up = (SweepAxis(axis) for axis in sweep.experiment.vary)
     columns, lines = ({value: i for i, value in enumerate(scale.values)} for scale in (across, up))
     computed = {
         (columns[point.parameters[across.name]], lines[point.parameters[up.name]]): point
@@ -119,10 +120,10 @@ def mapped(sweep: Sweep, colour_by: str) -> Picture:
     legend = [("■", colour, patterns.short(name)) for name, colour in sorted(categories.items())[:20]]
     if missing:
         legend.append(("☒", GREY, "not computed; any tint is borrowed"))
-    return Picture(title, caveats.of_sweep(sweep), rows, missing, legend, label)
+    return SweepRows(title, caveats.of_sweep(sweep), rows, missing, legend, label)
 
 
-class Map(Plot):
+class SweepMap(BokehPlot):
     def __init__(self) -> None:
         super().__init__("", "", 400)
         self.figure.grid.visible = False
@@ -138,7 +139,7 @@ class Map(Plot):
         self.cells = self.source(*sides, "colour", "about", "change")
         cells = self.figure.quad(*sides, source=self.cells, color="colour", line_width=0.6)
         self.mapper = LinearColorMapper(Viridis256[::3], low=0, high=1)
-        self.bar = theme.colour_bar(self.mapper, visible=False)
+        self.bar = colour_bar(self.mapper, visible=False)
         self.figure.add_layout(self.bar, "right")
         self.marks = self.source("x", "y", "marker", "fill", "line", "size")
         self.figure.scatter(
@@ -154,7 +155,7 @@ class Map(Plot):
         self.hover([cells, borrowed], "@about")
         self.tappable = [cells, borrowed]
 
-    def show(self, picture: Picture, scales: Sequence[Scale]) -> None:
+    def show(self, picture: SweepRows, scales: Sequence[SweepAxis]) -> None:
         self.title, self.caveats, self._key = picture.title, picture.caveats, picture.legend
         if picture.label:
             self.mapper.high = max([1.0, *(row["value"] for row in picture.rows)])
@@ -180,7 +181,7 @@ class Map(Plot):
             for row in rows
         ]
 
-    def mark(self, scales: Sequence[Scale], sliders: Experiment | None = None) -> None:
+    def mark(self, scales: Sequence[SweepAxis], sliders: Experiment | None = None) -> None:
         """Call it after `show`."""
         star = {"marker": "star", "fill": "white", "line": "#444444", "size": 21}
         ring = {"marker": "circle", "fill": _CLEAR, "line": "#ff4dff", "size": 28}

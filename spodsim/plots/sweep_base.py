@@ -13,8 +13,10 @@ from spodsim.experiments.axes import Axis
 from spodsim.experiments.experiment import Experiment
 from spodsim.notes import WAVE
 from spodsim.plots import theme
-from spodsim.plots.theme import GREY, PALE, SELECTED, LegendEntry, Plot, change, label_ticks
+from spodsim.plots.base import BokehPlot, LegendEntry, change, label_ticks
+from spodsim.plots.theme import GREY, PALE, SELECTED
 from spodsim.sweeps.measures import Point
+from spodsim.sweeps.result import Sweep
 
 TITLES = {
     "basins": "Where random starts end",
@@ -31,7 +33,7 @@ MISSING: dict[str, Any] = {
 }  # fmt: skip
 
 
-class Scale:
+class SweepAxis:
     """Places an axis's values at 0, 1, 2..., which serves linear, logarithmic and listed axes alike."""
 
     def __init__(self, axis: Axis) -> None:
@@ -62,7 +64,7 @@ class Scale:
         label_ticks(axis, {self.place(tick): f"{tick:g}" for tick in ticks if low <= tick <= high})
 
 
-class Marked(Plot):
+class SweepPlot(BokehPlot):
     """Marks the paper's and the current value of the swept parameter."""
 
     def add_marks(self) -> None:
@@ -74,7 +76,7 @@ class Marked(Plot):
         self.figure.add_layout(self.paper)
         self.figure.add_layout(self.current)
 
-    def mark(self, scale: Scale, sliders: Experiment | None = None) -> None:
+    def mark(self, scale: SweepAxis, sliders: Experiment | None = None) -> None:
         """Call it after `show`."""
         scale.apply(self.x_axis)
         marks = (
@@ -97,7 +99,7 @@ def move_to(parameters: Mapping[str, float]) -> str:
 
 
 @dataclass(frozen=True)
-class Picture:
+class SweepRows:
     """A plot's rows, made on the worker thread so that the event loop has only to send them."""
 
     title: str
@@ -121,3 +123,8 @@ def windings_of(point: Point) -> str:
 
 def verdict_of(point: Point) -> str:
     return list(GATE_COLOURS)[0 if point.figures["exact"] else 1 if point.figures["worst_row"] else 2]
+
+
+def not_computed(sweep: Sweep, scale: SweepAxis) -> list[float]:
+    computed = {point.parameters[scale.name] for point in sweep.done.values()}
+    return [value for value in scale.values if value not in computed]

@@ -9,19 +9,20 @@ from spodsim.logic.gates import GateCheck
 from spodsim.logic.thresholds import Threshold
 from spodsim.paper.claims import Claims
 from spodsim.plots import caveats
-from spodsim.plots.declarative import Declared
-from spodsim.plots.theme import GREEN, ORANGE, PALE, Figured, with_subscripts
+from spodsim.plots.base import Plot
+from spodsim.plots.holoviews_base import HoloViewsPlot
+from spodsim.plots.theme import GREEN, ORANGE, PALE, with_subscripts
 
 
-def _bars(title: str, bars: Any, colours: dict[str, str], height: int = 260, **options: Any) -> Figured:
+def _bars(title: str, bars: Any, colours: dict[str, str], height: int = 260, **options: Any) -> Plot:
     """Stacked bars, coloured by their second dimension."""
     options |= {"color": bars.kdims[1].name, "cmap": colours, "line_color": "white", "tools": ["hover"]}
-    plot = Declared(bars, stacked=True, height=height, **options)
+    plot = HoloViewsPlot(bars, stacked=True, height=height, **options)
     plot.title, plot.legend = title, [("■", colour, name) for name, colour in colours.items()]
     return plot
 
 
-def obedience(check: GateCheck) -> Figured:
+def obedience(check: GateCheck) -> Plot:
     rows = []
     for row in check.rows:
         name = f"{row.input} → {row.wanted}"
@@ -32,7 +33,7 @@ def obedience(check: GateCheck) -> Figured:
     return plot
 
 
-def threshold(found: Threshold) -> Figured:
+def threshold(found: Threshold) -> Plot:
     parameter, reach = PARAMETERS[found.parameter], abs(found.tried)
     held = reach if found.value is None else abs(found.value)
     rows = [
@@ -53,7 +54,7 @@ def threshold(found: Threshold) -> Figured:
     )
 
 
-def verdicts(claims: Claims) -> Figured:
+def verdicts(claims: Claims) -> Plot:
     rows = []
     for each in claims:
         claim, paper, computed = map(with_subscripts, (each.claim, each.paper, each.computed))

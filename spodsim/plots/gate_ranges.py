@@ -9,7 +9,8 @@ from spodsim.core.values import superscript
 from spodsim.logic.gates import GateCheck
 from spodsim.logic.search import GateSearch
 from spodsim.plots import caveats
-from spodsim.plots.theme import BLUE, GREEN, GREY, Plot, change, fill, label_ticks
+from spodsim.plots.base import BokehPlot, change, fill, label_ticks
+from spodsim.plots.theme import BLUE, GREEN, GREY
 
 
 def settings_of(check: GateCheck) -> dict[str, object]:
@@ -17,7 +18,7 @@ def settings_of(check: GateCheck) -> dict[str, object]:
     return {"view": "gate", "sites": check.sites, "channels": check.channels, "inputs": ""}
 
 
-class Ranges(Plot):
+class GateRanges(BokehPlot):
     """One bar per search result, on a logarithmic axis."""
 
     legend = (("■", GREEN, "exact"), ("■", BLUE, "for chosen states"), ("┆", GREY, "current value"))

@@ -13,10 +13,10 @@ from spodsim.core.values import counted
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.plots import caveats
-from spodsim.plots.groups import Group, grouped
-from spodsim.plots.layout import layout
-from spodsim.plots.scene import Edge, Key, Node, Scene, Settings, fitted, rows_that_fit
-from spodsim.plots.strips import Look
+from spodsim.plots.network_diagram import Diagram, Edge, Key, Node, Settings, fitted, rows_that_fit
+from spodsim.plots.network_groups import Group, grouped
+from spodsim.plots.network_layout import layout
+from spodsim.plots.state_labels import LabelShape
 from spodsim.plots.theme import P_PERT
 
 TITLE = "Where pulses take each state"
@@ -28,7 +28,7 @@ _NOT_FROZEN = "not frozen"
 Pair = tuple[str, str]  # the ends of a transition
 
 
-class Scenes:
+class NetworkDiagrams:
     """`state` and `target` are names. `moves`, each state's outcome under one protocol, replaces the edges.
 
     A node's area is its basin share or, without `basins`, its P_pert.
@@ -43,7 +43,7 @@ class Scenes:
         moves: Mapping[str, str] | None = None,
     ) -> None:
         self.table, self.basins, self.state, self.target, self.moves = table, basins, state, target, moves
-        self.look = Look.of(table.model, _MOST_DIGITS)
+        self.look = LabelShape.of(table.model, _MOST_DIGITS)
         counts = table.counts if moves is None else {start: {end: 1} for start, end in moves.items()}
         self.flows = {(a, b): count for a, row in counts.items() for b, count in row.items() if a != b}
         self._p_pert = table.p_pert
@@ -54,7 +54,7 @@ class Scenes:
         self._roles = dict.fromkeys(table.sources, "source") | dict.fromkeys(table.sinks, "sink")
         self._focus = "all" if moves is None else "protocol"
 
-    def choose(self, from_state: bool = False, opened: str | None = None) -> Scene:
+    def choose(self, from_state: bool = False, opened: str | None = None) -> Diagram:
         """`opened` is a member of the group to open."""
         if whole := self._whole(from_state):
             return whole
@@ -73,7 +73,7 @@ class Scenes:
     def _group_of(self) -> dict[str, Group]:
         return {bits: group for group in self.groups for bits in group.members}
 
-    def _whole(self, from_state: bool) -> Scene | None:
+    def _whole(self, from_state: bool) -> Diagram | None:
         if len(self._shares) > _MOST_NODES or len(self.flows) > _MOST_EDGES:
             return None
         places = layout(self.table.model, list(self._shares))
@@ -84,10 +84,10 @@ class Scenes:
             node.column: str(node.column) if patterns.is_bits(name) else _NOT_FROZEN
             for name, node in nodes.items()
         }
-        scene = Scene("whole", TITLE, list(nodes.values()), edges, columns)
+        scene = Diagram("whole", TITLE, list(nodes.values()), edges, columns)
         return scene if fitted(scene, self.look) else None
 
-    def _summary(self) -> Scene:
+    def _summary(self) -> Diagram:
         columns: dict[str, list[Group | str]] = defaultdict(list)
         for group in self.groups:
             columns[group.column].append(group)
@@ -104,11 +104,11 @@ class Scenes:
         edges.sort(key=lambda edge: -edge.count)
         title = f"{TITLE}: {counted(len(self._group_of), 'state')} in {counted(len(self.groups), 'group')}"
         cuts = caveats.of_cut(_MOST_FLOWS, len(edges), "arrows, the widest")
-        return Scene(
+        return Diagram(
             "groups", title, [*nodes.values()], edges[:_MOST_FLOWS], dict(enumerate(columns)), cuts=cuts
         )
 
-    def _one_group(self, member: str) -> Scene:
+    def _one_group(self, member: str) -> Diagram:
         """The page of the group that holds `member`."""
         group, rows = self._group_of[member], rows_that_fit(self.look.size()[1])
         first = group.members.index(member) // rows * rows
@@ -122,12 +122,12 @@ class Scenes:
             scene.cuts.append(f"{first + 1:,} to {first + len(shown):,} of {len(group.members):,}")
         return scene
 
-    def _one_state(self, state: str) -> Scene:
+    def _one_state(self, state: str) -> Diagram:
         scene = self._around([state], "state", f"To and from {patterns.short(state)}")
         scene.ways.append(("Its group", self._opening(state)))
         return scene
 
-    def _around(self, centre: Sequence[str], kind: str, title: str) -> Scene:
+    def _around(self, centre: Sequence[str], kind: str, title: str) -> Diagram:
         """`centre` in the middle, between what leads to it and what it leads to."""
         middle = {
             name: self._node(name, 1, (row + 0.5) / len(centre), _visiting(name))
@@ -147,7 +147,7 @@ class Scenes:
         headings = ("come from", f"this {kind}", "go to")
         columns = {node.column: headings[node.column] for node in nodes}
         ways: list[tuple[str, Settings]] = [("← All groups", {"focus": self._focus, "target": ""})]
-        return Scene(kind, title, nodes, edges, columns, "", ways=ways)
+        return Diagram(kind, title, nodes, edges, columns, "", ways=ways)
 
     def _side(self, counts: Counter[str], column: int, may_group: bool) -> dict[str, Node]:
         """The node that stands for each outcome in `counts`. The rarest share one, if there are too many."""

@@ -4,9 +4,10 @@ import numpy as np
 from bokeh.models import BasicTickFormatter
 
 from spodsim.plots import caveats, theme
-from spodsim.plots.grid import Marked, Scale
-from spodsim.plots.rows import Rows
-from spodsim.plots.theme import GREY, LAMBDA_MAX, SELECTED, LegendEntry, change, fill
+from spodsim.plots.base import LegendEntry, change, fill, select
+from spodsim.plots.state_rows import StateRows
+from spodsim.plots.sweep_base import SweepAxis, SweepPlot
+from spodsim.plots.theme import GREY, LAMBDA_MAX, SELECTED
 from spodsim.sweeps.continuation import Continuation
 
 _ENDS = {"hopf": ("circle", "●", "Hopf point"), "fold": ("triangle", "▲", "fold"),
@@ -21,12 +22,12 @@ def _end_legend(found: Continuation) -> list[LegendEntry]:
 def _drawn(found: Continuation) -> tuple[list[str], list[str]]:
     """The states that both plots draw, and the caveats that go with them."""
     names = list(dict.fromkeys(branch.state for branch in found.branches))
-    return names[: Rows.MOST], caveats.of_continuation(found) + caveats.of_cut(
-        Rows.MOST, len(names), "states"
+    return names[: StateRows.MOST], caveats.of_continuation(found) + caveats.of_cut(
+        StateRows.MOST, len(names), "states"
     )
 
 
-class Lifespans(Rows, Marked):
+class StabilityRanges(StateRows, SweepPlot):
     title = "Where each state is stable"
 
     def __init__(self) -> None:
@@ -41,7 +42,7 @@ class Lifespans(Rows, Marked):
         self.tappable = [ends, bars]
         self.add_marks()
 
-    def show(self, found: Continuation, scale: Scale, selected: str | None) -> None:
+    def show(self, found: Continuation, scale: SweepAxis, selected: str | None) -> None:
         names, self.caveats = _drawn(found)
         bars, ends = [], []
         for branch in (branch for branch in found.branches if branch.state in names):
@@ -50,7 +51,7 @@ class Lifespans(Rows, Marked):
             about = f"stable from {born} to {lost}"
             bars.append({
                 "y": y, "left": scale.place(branch.born.value), "right": scale.place(branch.lost.value),
-                "colour": theme.class_of(name)[0], "name": name, "about": about, "change": theme.select(name),
+                "colour": theme.class_of(name)[0], "name": name, "about": about, "change": select(name),
             })  # fmt: skip
             ends += [
                 {"x": scale.place(end.value), "y": y, "marker": _ENDS[end.kind][0], "about": about}
@@ -68,7 +69,7 @@ class Lifespans(Rows, Marked):
         self.view((0, len(scale.values) - 1), (len(names) - 0.4, -0.6))
 
 
-class Leading(Marked):
+class LeadingEigenvalue(SweepPlot):
     title = "Its leading eigenvalue"
 
     def __init__(self) -> None:
@@ -82,7 +83,7 @@ class Leading(Marked):
         self.tappable = [lines]
         self.add_marks()
 
-    def show(self, found: Continuation, scale: Scale, selected: str | None) -> None:
+    def show(self, found: Continuation, scale: SweepAxis, selected: str | None) -> None:
         names, self.caveats = _drawn(found)
         branches = [branch for branch in found.branches if branch.state in names]
         branches.sort(key=lambda branch: branch.state == selected)
@@ -90,7 +91,7 @@ class Leading(Marked):
             self.curves,
             (
                 {"xs": np.array([*map(scale.place, b.values)]), "ys": np.array(b.lambda_max), "name": b.state}
-                | {"change": theme.select(b.state), "width": 3.5 if b.state == selected else 1.3}
+                | {"change": select(b.state), "width": 3.5 if b.state == selected else 1.3}
                 | {"colour": SELECTED if b.state == selected else theme.class_of(b.state)[0]}
                 for b in branches
             ),

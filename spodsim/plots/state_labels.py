@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from spodsim.core.model import Model
 from spodsim.core.patterns import is_bits, short
-from spodsim.plots.theme import GREY, MONOSPACE, ONE, ZERO, Plot, fill
+from spodsim.plots.base import BokehPlot, fill
+from spodsim.plots.theme import GREY, MONOSPACE, ONE, ZERO
 
 # In pixels.
 _DIGIT, _LETTER, _LINE = 8.6, 6.8, 14
@@ -21,7 +22,7 @@ _WORDS = ("#e9edf3", ZERO)  # on a ground of their own, so that they read over l
 
 
 @dataclass(frozen=True)
-class Look:
+class LabelShape:
     """How one model's states are drawn: as a row of digits or, with `columns`, as a mosaic of small cells."""
 
     n: int
@@ -29,7 +30,7 @@ class Look:
     staggered: bool = False
 
     @classmethod
-    def of(cls, model: Model, wrap_beyond: int | None = None) -> "Look":
+    def of(cls, model: Model, wrap_beyond: int | None = None) -> "LabelShape":
         """A string of more than `wrap_beyond` sites is wrapped like text. Otherwise a long one is cut short."""
         if model.shape:
             return cls(model.n, model.shape[1], model.topology == "hex")
@@ -66,10 +67,10 @@ class Look:
                 yield cell * (column + 0.5), top + cell * (row + 0.5)
 
 
-class Strips:
+class StateLabels:
     """Cells are text with a ground, because no other glyph can stand a number of pixels from a point."""
 
-    def __init__(self, plot: Plot, level: str = "glyph") -> None:
+    def __init__(self, plot: BokehPlot, level: str = "glyph") -> None:
         shared = {"x_offset": "dx", "background_fill_color": "ground", "border_line_color": GREY}
         self.digits = plot.source("x", "y", "dx", "text", "ground", "ink", "label")
         plot.figure.text(
@@ -82,7 +83,7 @@ class Strips:
             border_line_width=0.5, text_font=MONOSPACE, text_font_size="size", **shared,
         )  # fmt: skip
 
-    def show(self, places: Iterable[tuple[str, float, float, float]], look: Look) -> None:
+    def show(self, places: Iterable[tuple[str, float, float, float]], look: LabelShape) -> None:
         """Each place is (a state or words, x, y, and how many pixels to the right of that its left end lies)."""
         digits, cells = [], []
         centres = list(look.centres()) if look.columns else []

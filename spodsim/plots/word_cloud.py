@@ -1,0 +1,62 @@
+"""The states as a cloud of strings."""
+
+import math
+import textwrap
+
+from spodsim.core import patterns
+from spodsim.core.patterns import short
+from spodsim.dynamics.basins import Basins
+from spodsim.dynamics.states import StateCatalogue
+from spodsim.plots import caveats
+from spodsim.plots.base import BokehPlot, fill, select
+from spodsim.plots.theme import MONOSPACE, OTHERS, SELECTED
+
+
+class WordCloud(BokehPlot):
+    """Fig. S1. It has a fixed width, since its text is sized in pixels."""
+
+    title = "Strings sized by their basins"
+    MOST, WIDTH = 150, 940
+
+    def __init__(self) -> None:
+        super().__init__(None, None, 400)
+        self.figure.update(sizing_mode="fixed", width=self.WIDTH, min_border=0, outline_line_color=None)
+        self.words = self.source("x", "y", "text", "size", "colour", "name", "about", "ring", "change")
+        words = self.figure.text(
+            "x", "y", "text", source=self.words, anchor="center_left", text_font=MONOSPACE, text_font_size="size",
+            text_font_style="bold", text_color="colour", border_line_color=SELECTED, border_line_alpha="ring",
+            border_line_width=2, padding=1,
+        )  # fmt: skip
+        self.hover([words], "<b>@name</b><br>@about")
+        self.tappable = [words]
+
+    def show(self, found: StateCatalogue, basins: Basins, selected: str | None) -> None:
+        model = basins.model
+        names = sorted(found.names, key=lambda bits: -basins.share(bits))[: self.MOST]
+        self.caveats = caveats.of_states(found) + caveats.of_cut(len(names), len(found), "states")
+        defects = {bits: sum(patterns.like_bonds(model, bits)) for bits in names}
+        counts = sorted(set(defects.values()))
+        colours = {count: OTHERS[min(rank, 5)] for rank, count in enumerate(counts)}
+        largest = basins.share(names[0]) or 1
+        rows, x, top, line = [], 6.0, 4.0, 0.0
+        for bits in names:
+            lines = textwrap.wrap(bits, model.shape[1]) if model.shape else [short(bits, 40)]
+            text, letters = "\n".join(lines), len(lines[0])
+            fitting = min(60, 700 / letters, 160 / len(lines))
+            size = max(9, fitting * math.sqrt(basins.share(bits) / largest))
+            if x + 0.61 * size * letters > self.WIDTH or not line:
+                x, top, line = 6.0, top + line, 1.25 * size * len(lines) + 4 * len(lines)
+            low, high = basins.interval(bits)
+            about = f"{defects[bits]} defects; basin share {basins.share(bits):.2%} ({low:.2%} to {high:.2%})"
+            rows.append({
+                "x": x, "y": top + line / 2, "text": text, "size": f"{size:.0f}px", "colour": colours[defects[bits]],
+                "name": bits, "about": about, "ring": float(bits == selected), "change": select(bits),
+            })  # fmt: skip
+            x += 0.61 * round(size) * letters + (16 + size if model.shape else 16)
+        fill(self.words, rows)
+        self.figure.height = height = round(top + line + 8)
+        self.view((0, self.WIDTH), (height, 0))
+        more = {count: " or more" * (rank == 5 < len(counts) - 1) for rank, count in enumerate(counts)}
+        self.legend = [
+            ("■", colours[count], f"{count}{more[count]} defect{'s' * (count != 1)}") for count in counts[:6]
+        ]
