@@ -1,10 +1,14 @@
 """Lessons as a student meets them."""
 
+import json
+
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from dashboard.lessons.files import catalogue
+from tests.serving import serve
+from tests.test_stored import STORED
 
 pytestmark = pytest.mark.browser
 
@@ -55,3 +59,29 @@ def test_work_survives_a_reload_and_is_handed_in_as_text(visit, visitor, tmp_pat
     expect(friend.page.locator("main")).to_contain_text("Your answer: They fall into step")
     assert friend.page.evaluate("[...document.images].map((image) => image.naturalWidth)") == [900] * 3
     assert "dv=0.00056" in friend.page.get_by_text("that was checked").get_attribute("href")
+
+
+def test_answers_that_an_earlier_release_stored_open_whole(visitor, tmp_path):
+    """They were given in copies of lessons 2 and 7, so the lessons are served as they were then."""
+    stored = json.loads((STORED / "answers.json").read_text(encoding="utf-8"))
+    with serve(SPODSIM_LESSONS=str(STORED / "lessons")) as earlier:
+        page = visitor().open(f"{earlier.url}?tab=learn")
+        page.page.evaluate("(stored) => Object.assign(localStorage, stored)", stored)
+        page.open(f"{earlier.url}?lesson=released-goals-pair")
+        expect(page.page.locator(".explain")).to_contain_text("Not what you predicted")
+        words = "They stop: <b>one</b> high & one low.\nI had not expected that, Zoë had."
+        expect(page.page.get_by_label("In your own words")).to_have_value(words)
+        go_to(page, "released-goals-pair", 3)
+        expect(page.button("No, they oscillate together")).to_have_attribute("aria-pressed", "true")
+        page.button("Finish").click()
+        (tmp_path / "pair.html").write_bytes(page.download(page.button("Download my work")))
+        go_to(page, "released-goals-pair", 2)
+        expect(page.page.locator("#lesson-dv")).to_have_value("0.00056")
+        expect(page.page.locator(".explain")).to_contain_text("(2 checks, 1 hint)")
+        page.open(f"{earlier.url}?lesson=released-goals-adder&step=3")
+        expect(page.page.locator(".explain")).to_contain_text("It is right for 34 of 68 states.")
+    page.page.goto((tmp_path / "pair.html").as_uri())
+    expect(page.page.locator("blockquote")).to_have_text([words, "Near 0.00056."])
+    expect(page.page.locator("main")).to_contain_text("✓ Goal met. At 0.000509 the outcome is synchronous")
+    assert page.page.evaluate("[...document.images].map((image) => image.naturalWidth)") == [900] * 3
+    assert page.page.locator("math").count() == 1
