@@ -277,6 +277,9 @@ def _by_key(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, object], lis
             problems.append(text.unknown_name(spelt(key), [*map(spelt, KEYS), "version"], "setting"))
         elif key not in given:
             given[key] = value
+        elif key == "vary" and given[key] != value:  # once for each axis, as the shell has it
+            earlier = given[key]
+            given[key] = [*earlier, value] if isinstance(earlier, list) else [earlier, value]
         elif given[key] != value:
             problems.append(InputError(key, "it is given twice, with different values; keep one"))
     if "tau" in given and given.get("pulse_time") not in (None, ""):

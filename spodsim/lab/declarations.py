@@ -9,52 +9,77 @@ A control is made for each declaration whose precedence is not negative. Its `me
 """
 
 import math
+import re
 from typing import Any
 
 import param
 
 from spodsim.core.parameters import AUTO, PARAMETERS
-from spodsim.core.values import parse_bits, parse_parameter, parse_sites, parse_time_limit
+from spodsim.experiments.axes import Axis
+from spodsim.experiments.edges import Graph
 from spodsim.experiments.experiment import Experiment
+from spodsim.logic.steps import Step
+
+# The Lab parses what is assigned. These are named as Param's own, since a JSON schema goes by the name.
 
 
-class _Quantity:
-    """Takes what a link takes, and refuses in the same words."""
-
-    name: str
-    allow_None: bool
-
-    def __set__(self, lab: Any, value: object) -> None:
-        unset = self.allow_None and value in (None, "")
-        super().__set__(lab, None if unset else parse_parameter(self.name, value))  # type: ignore[misc]
+class Number(param.Number):
+    def set_in_bounds(self, lab: Any, value: object) -> None:
+        setattr(lab, self.name, self.crop_to_bounds(value))  # Param's would pass the Lab by
 
 
-class _Real(_Quantity, param.Number):
+class Integer(Number, param.Integer):
     pass
 
 
-class _Whole(_Quantity, param.Integer):
-    pass
-
-
-class _TimeLimit(param.Number):
-    """A number of periods, or "auto"."""
-
-    def __set__(self, lab: Any, value: object) -> None:
-        super().__set__(lab, parse_time_limit(value))
-
+class NumberOrAuto(Number):
     def _validate(self, value: Any) -> None:
         if value != AUTO:
             super()._validate(value)
+
+    def schema(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+        low, high = self.bounds
+        words = [AUTO, None] if self.allow_None else [AUTO]
+        return {"anyOf": [{"type": "number", "minimum": low, "maximum": high}, {"enum": words}]}
+
+
+class ListSelector(param.ListSelector):
+    def _validate(self, value: Any) -> None:
+        """The Lab checks the sites against N. Param would search `objects` once for each."""
+
+
+class Text(param.Parameter):
+    """A setting that is typed, and serialised, as in a link. The Lab holds the parsed value."""
+
+    def serialize(self, value: Any) -> Any:
+        if value is None or isinstance(value, int | float):
+            return value
+        text = value if isinstance(value, str) else Experiment(**{self.name: value}).text(self.name)
+        # `location.sync` would read bare bits as a number, and lose the leading zeros.
+        return re.sub(r"\b(?=[01]+\b)", "0b", text) if self.name in ("state", "target", "inputs") else text
+
+    def schema(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+        return {"type": ["string", "null"] if self.allow_None else "string"}
+
+
+class String(Text, param.String):
+    pass
+
+
+# So that an equal value is no change to a watcher, and `param.pprint` writes what a Lab takes.
+for _kind in (Axis, Graph, Step):
+    param.parameterized.Comparator.register(_kind)
+    param.parameterized.script_repr_reg[_kind] = lambda value, *context: repr(str(value))
 
 
 def number(name: str, **metadata: object) -> Any:
     """The declaration of a row of PARAMETERS."""
     row = PARAMETERS[name]
     low, high = row.slider or (row.limits[0], min(row.limits[1], 100 * max(1, row.default)))
-    kind = _Whole if row.whole else _Real
-    return (_TimeLimit if name == "time_limit" else kind)(
+    kind = Integer if row.whole else Number
+    return (NumberOrAuto if name == "time_limit" else kind)(
         getattr(Experiment, name),
+        allow_refs=True,
         bounds=row.limits,
         softbounds=(low, high),
         step=1 if row.whole else 10.0 ** math.floor(math.log10(low if row.log else (high - low) / 100)),
@@ -65,29 +90,17 @@ def number(name: str, **metadata: object) -> Any:
 
 
 def text(name: str, label: str, doc: str, **metadata: object) -> Any:
-    """A setting that is typed as in a link. The Lab parses it, and then holds the parsed value."""
-    return param.Parameter(getattr(Experiment, name), label=label, doc=doc, metadata=metadata)
+    return Text(getattr(Experiment, name), allow_refs=True, label=label, doc=doc, metadata=metadata)
 
 
 def choice(name: str, label: str, names: dict[str, str], doc: str, **metadata: object) -> Any:
     """`names` has each value's label."""
     objects = {text: value for value, text in names.items()}
     return param.Selector(
-        default=getattr(Experiment, name), objects=objects, label=label, doc=doc, metadata=metadata
+        default=getattr(Experiment, name),
+        objects=objects,
+        allow_refs=True,
+        label=label,
+        doc=doc,
+        metadata=metadata,
     )
-
-
-class BitString(param.String):
-    """Also takes a State. Its length is checked once every parameter of an update has its new value."""
-
-    def __set__(self, lab: Any, value: object) -> None:
-        unset = value is None or (isinstance(value, str) and value.strip().lower() in ("", "random"))
-        super().__set__(lab, None if unset else parse_bits(self.name, value))
-
-
-class Sites(param.ListSelector):
-    """Also takes a tuple, or text such as "5-8, 10". The Lab checks them against N, and keeps `objects` up."""
-
-    def __set__(self, lab: Any, value: object) -> None:
-        most = lab.n if isinstance(value, str) else int(PARAMETERS["n"].limits[1])
-        super().__set__(lab, list(parse_sites(self.name, () if value is None else value, most)))

@@ -1,38 +1,61 @@
 """An experiment whose settings are parameters, for widgets and views to follow."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import parse_qsl
 
 import param
+from param.parameterized import batch_call_watchers
 
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import LATTICES, LINES, TOPOLOGIES, Model, Pulse
-from spodsim.core.values import parse_float
+from spodsim.core.values import parse_float, unknown_name
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment
 from spodsim.experiments.files import read_settings, to_toml
+from spodsim.experiments.layout import LAYOUT_KEYS
 from spodsim.experiments.links import own_pairs, to_query
 from spodsim.experiments.presets import start_of
-from spodsim.lab.declarations import BitString, Sites, choice, number, text
+from spodsim.lab.declarations import ListSelector, String, Text, choice, number, text
+from spodsim.lab.parameterized import PENDING, Interdependent
 
 DISPLAY_KEYS = KEYS[KEYS.index("tab") :]
+Values = dict[str, Any]
+_DEFAULTS = Experiment()
 
 
-class Display(param.Parameterized):
+class Display(Interdependent):
     """What is only shown, such as the tab or the heatmap's variable, and decides no result."""
 
+    _keys = DISPLAY_KEYS
 
-class Lab(param.Parameterized):
+    def __init__(self, lab: "Lab") -> None:
+        self._lab = lab
+        super().__init__(**{key: getattr(lab.experiment, key) for key in self._keys})
+
+    @property
+    def experiment(self) -> Experiment:
+        return self._lab.experiment
+
+    def _update(self, values: Values) -> Any:
+        _require_parameters(self, values)
+        return self._lab._assign(values, {})
+
+
+class Lab(Interdependent):
     """The settings of one experiment, named like the flags. It has no widgets in it.
 
         lab = spodsim.Lab(n=8, dv=0.003)
         pn.Column(pn.widgets.FloatInput.from_param(lab.param.dv), lab.view("network"))
 
     The parameters always fit together: a new `n` cuts or extends `state` and `sites`, and a value
-    that does not fit raises a ValueError and changes nothing.
+    that does not fit raises a ValueError, changes nothing and calls no watcher. Settings that fit
+    only together go in one `lab.param.update`.
     """
+
+    _keys = tuple(key for key in KEYS if key not in DISPLAY_KEYS)
 
     topology = choice(
         "topology",
@@ -42,7 +65,9 @@ class Lab(param.Parameterized):
     )
     n = number("n", topologies=LINES)
     shape = text("shape", "Rows × columns", "Sites are numbered row by row.", topologies=LATTICES)
-    wrap = param.Boolean(False, label="Join opposite sides", metadata={"topologies": LATTICES})
+    wrap = param.Boolean(
+        False, allow_refs=True, label="Join opposite sides", metadata={"topologies": LATTICES}
+    )
     edges = text("edges", "Edges", "As in 1-2, 2-3:0.5, or with names.", topologies=("graph",))
     dv = number("dv")
     amplitude = number("amplitude")
@@ -54,14 +79,16 @@ class Lab(param.Parameterized):
     mismatch = number("mismatch", place="randomness")
     noise = number("noise", place="randomness")
     seed = number("seed", place="randomness")
-    state = BitString(
+    state = String(
         None,
+        allow_refs=True,
         label="Start string",
         doc="One bit for each site; None for a random start.",
         metadata={"place": "view", "unset": "random"},
     )
-    sites = Sites(
+    sites = ListSelector(
         [],
+        allow_refs=True,
         check_on_set=False,
         label="Pulsed sites",
         doc="The sites that the pulse hits, counted from 1.",
@@ -88,13 +115,38 @@ class Lab(param.Parameterized):
         place="more",
     )
 
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**({"name": settings.pop("name")} if "name" in settings else {}))
-        self.display = Display()
-        self._experiment = Experiment()
+    def __init__(self, **values: Any) -> None:
+        settings, own = self._sorted(values, self._keys)
+        links = {key: settings[key] for key in self._keys if self._is_reference(key, settings.get(key))}
+        settings |= {key: self._resolved(key, link) for key, link in links.items()}
+        settings = {key: value for key, value in settings.items() if value is not PENDING}
+        defaults = {key: getattr(self, key) for key in self._keys}
+        start, misfits = Experiment().salvaged(
+            (key, value) for key, value in defaults.items() if value != _held(_DEFAULTS, key)
+        )
+        # A subclass's default may fit only once the arguments are in, as a string does its N.
+        settings = {problem.field: defaults[problem.field] for problem in misfits} | settings
+        self._experiment = start.updated(_one_length(start, settings))
         self._unfitted: tuple[Experiment, Experiment] | None = None  # before and after a run of changes to N
-        self.watch(self._reconcile, KEYS)  # first, so that every other watcher sees settings that fit
-        self.change(settings)
+        self.display = Display(self)
+        # All are passed, or a later change to the class's default would show in `dv` and not in `model`.
+        held = {key: _held(self._experiment, key) for key in self._keys}
+        for key, declared in self.param.objects(instance=False).items():
+            by_param = declared.readonly or declared.default_factory
+            if by_param and key in held and key not in settings and held[key] == defaults[key]:
+                del held[key]
+        super().__init__(**held, **own)
+        self._offer_sites(self._experiment.n)
+        if links:
+            self._update(links)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in super().__getstate__().items() if name != "display"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._param__private.values["sites"] = _held(self._experiment, "sites")
+        self.display = Display(self)
 
     # What the parameters add up to
 
@@ -115,44 +167,17 @@ class Lab(param.Parameterized):
 
     def change(self, values: Mapping[str, object]) -> None:
         """Set several settings at once, typed or as text. The first bad one raises, and nothing changes."""
-        own = {name: value for name, value in values.items() if name not in KEYS and name in self.param}
-        settings = {name: value for name, value in values.items() if name not in own}
-        base, placed = self._experiment, self._experiment.only(PLACED_KEYS)
-        # Fit from where the strings were last set, so that sliding N down and up again loses nothing.
-        if "n" in settings and self._unfitted and self._unfitted[1] == placed:
-            placed = self._unfitted[0]
-            base = replace(base, **{key: getattr(placed, key) for key in PLACED_KEYS})
-        experiment = base.updated(settings)
-        with param.parameterized.batch_call_watchers(self):
-            for name, value in own.items():
-                self._set_own(name, value)
-            if "n" in settings:
-                only_n = settings.keys().isdisjoint(PLACED_KEYS[1:])
-                self._unfitted = (placed, experiment.only(PLACED_KEYS)) if only_n else None
-            self.load(experiment)
-
-    def _set_own(self, name: str, value: object) -> None:
-        """A parameter that a subclass declares is no part of an experiment, and Param checks it."""
-        declared = self.param[name]
-        if isinstance(declared, param.Number):
-            value = parse_float(name, value)
-            value = int(value) if isinstance(declared, param.Integer) and value % 1 == 0 else value
-        try:
-            setattr(self, name, value)
-        except (TypeError, ValueError) as error:
-            raise InputError(name, f"{quoted(value)} is not allowed; {error}") from None
+        settings, own = self._sorted(values, KEYS)
+        for name, value in own.items():
+            if isinstance(self.param[name], param.Number):
+                number = parse_float(name, value)
+                whole = isinstance(self.param[name], param.Integer) and number % 1 == 0
+                own[name] = int(number) if whole else number
+        self._commit(*self._fitted(settings), own=own)
 
     def load(self, experiment: Experiment) -> None:
         """Replace every setting."""
-        self._experiment = experiment
-        batch = param.parameterized.batch_call_watchers
-        with batch(self.display), batch(self):
-            every_site = list(range(1, experiment.n + 1))
-            if self.param.sites.objects != every_site:
-                self.param.sites.objects = every_site
-            for key in KEYS:
-                if self._differs(key):
-                    setattr(self._owner(key), key, self._accepted(key))
+        self._commit(experiment, self._unfitted)
 
     def watch(self, callback: Callable[..., object], keys: Collection[str]) -> list[Any]:
         """`param.watch`, for the keys of the Lab and of its display alike. Returns the watchers."""
@@ -168,19 +193,96 @@ class Lab(param.Parameterized):
     def _owner(self, key: str) -> Any:
         return self.display if key in DISPLAY_KEYS else self
 
-    def _accepted(self, key: str) -> object:
-        return list(self._experiment.sites) if key == "sites" else getattr(self._experiment, key)
+    def _sorted(self, values: Mapping[str, Any], keys: Collection[str]) -> tuple[Values, Values]:
+        """The settings, and apart from them the parameters that a subclass declares, which Param checks."""
+        own = {name: value for name, value in values.items() if name not in keys and name in self.param}
+        return {name: value for name, value in values.items() if name not in own}, own
 
-    def _differs(self, key: str) -> bool:
-        return bool(getattr(self._owner(key), key) != self._accepted(key))
+    def _update(self, values: Values) -> Any:
+        """An assignment, or `param.update`."""
+        _require_parameters(self, values)
+        settings, own = self._sorted(values, self._keys)
+        if settings:
+            return self._assign(settings, own)
+        for name, value in own.items():
+            self._check(name, self._resolved(name, value))
+        return self._store_all(own)
 
-    def _reconcile(self, *events: Any) -> None:
-        if changed := {event.name: event.new for event in events if self._differs(event.name)}:
-            try:
-                self.change(changed)
-            except InputError:
-                self.load(self._experiment)
-                raise
+    def _assign(self, settings: Values, own: Values) -> AbstractContextManager[Values]:
+        """Returns the context that puts back what was given, and all that followed from it."""
+        if "sites" in settings and settings["sites"] is self.sites:  # as after `lab.sites += [3]`
+            settings["sites"] = list(self.sites)
+            self.sites[:] = self._experiment.sites
+        before = self._experiment
+        links = {key: value for key, value in settings.items() if self._owner(key)._is_reference(key, value)}
+        settings |= {key: self._owner(key)._resolved(key, link) for key, link in links.items()}
+        known = {key: value for key, value in settings.items() if value is not PENDING}
+        experiment, unfitted = self._fitted(_one_length(before, known))
+        changed = {key: self._owner(key)._given(key) for key in (*settings, *_differing(before, experiment))}
+        restoring = self._restoring(before, experiment.n, changed, {name: self._given(name) for name in own})
+        self._commit(experiment, unfitted, own, {key: links.get(key) for key in known})
+        for key in settings.keys() - known:
+            self._owner(key)._store(key, links[key])  # Param calls `update` once it has a value
+        return restoring
+
+    @contextmanager
+    def _restoring(self, before: Experiment, n: int, settings: Values, own: Values) -> Iterator[Values]:
+        try:
+            yield settings | own
+        finally:
+            # If the block itself changed N, the strings that come back need the layout that they had.
+            if self._experiment.n != n and not settings.keys().isdisjoint(PLACED_KEYS):
+                settings = {key: getattr(before, key) for key in LAYOUT_KEYS} | settings
+            self._assign(settings, own)
+
+    def _fitted(self, settings: Values) -> tuple[Experiment, tuple[Experiment, Experiment] | None]:
+        """The experiment with these settings, and the next `_unfitted`."""
+        base = self._experiment
+        if "n" not in settings:
+            return base.updated(settings), self._unfitted
+        placed = base.only(PLACED_KEYS)
+        # Fit from where the strings were last set, so that sliding N down and up again loses nothing.
+        if self._unfitted and self._unfitted[1] == placed:
+            placed = self._unfitted[0]
+            base = replace(base, **{key: getattr(placed, key) for key in PLACED_KEYS})
+        experiment = base.updated(settings)
+        only_n = settings.keys().isdisjoint(PLACED_KEYS[1:])
+        return experiment, (placed, experiment.only(PLACED_KEYS)) if only_n else None
+
+    def _commit(
+        self,
+        experiment: Experiment,
+        unfitted: tuple[Experiment, Experiment] | None,
+        own: Mapping[str, object] = {},
+        assigned: Mapping[str, object] = {},
+    ) -> None:
+        """Check everything, store everything, and only then call the watchers.
+
+        The keys in `assigned` are set even if they keep their values. Each has its new reference, or None.
+        """
+        values = {key: getattr(self._owner(key), key) for key in assigned}
+        values |= {key: _held(experiment, key) for key in _differing(self._experiment, experiment)}
+        for key, value in values.items():
+            self._owner(key)._check(key, value)
+        for name, value in own.items():
+            self._check(name, self._resolved(name, value))
+        n_before, self._experiment, self._unfitted = self._experiment.n, experiment, unfitted
+        with batch_call_watchers(self.display), batch_call_watchers(self):
+            # A widget drops the sites that it is not offered, so the offer grows first and shrinks last.
+            if experiment.n > n_before:
+                self._offer_sites(experiment.n)
+            for key, value in values.items():
+                self._owner(key)._store(key, value, keep_reference=key not in assigned)
+                if assigned.get(key) is not None:
+                    self._owner(key)._follow(key, assigned[key])
+            if experiment.n < n_before:
+                self._offer_sites(experiment.n)
+            if own:
+                self._store_all(own)
+
+    def _offer_sites(self, n: int) -> None:
+        if isinstance(self.param.sites, param.Selector):  # a subclass may have declared it otherwise
+            self.param.sites.objects = list(range(1, n + 1))
 
     # Links and files
 
@@ -238,18 +340,38 @@ class Lab(param.Parameterized):
     _repr_html_ = None  # in place of Param's table of every parameter
 
     def __repr__(self) -> str:
-        e = self._experiment
-        keys = [
-            key for key in KEYS if key not in DISPLAY_KEYS and getattr(e, key) != getattr(Experiment, key)
-        ]
-        texts = {
-            key: getattr(e, key) if isinstance(getattr(e, key), int | float) else e.text(key) for key in keys
-        }
-        return f"{type(self).__name__}({', '.join(f'{key}={quoted(each)}' for key, each in texts.items())})"
+        changed, words = self.param.values(onlychanged=True), []
+        for name in sorted(changed, key=lambda name: KEYS.index(name) if name in KEYS else len(KEYS)):
+            is_text = name in self._keys and not isinstance(changed[name], int | float | None)
+            words.append(f"{name}={quoted(self._experiment.text(name) if is_text else changed[name])}")
+        return f"{type(self).__name__}({', '.join(words)})"
+
+
+def _held(experiment: Experiment, key: str) -> object:
+    """A setting as its parameter holds it. Widgets need the sites in a list."""
+    return list(experiment.sites) if key == "sites" else getattr(experiment, key)
+
+
+def _differing(one: Experiment, other: Experiment) -> list[str]:
+    return [key for key in KEYS if getattr(one, key) != getattr(other, key)]
+
+
+def _one_length(experiment: Experiment, settings: Values) -> Values:
+    """While `pulse_time` is set, `tau` rests at its default. Given that, as by `param.values()`, it stays so."""
+    is_timed = settings.get("pulse_time", experiment.pulse_time) is not None
+    if is_timed and isinstance(settings.get("tau"), float) and settings["tau"] == Experiment.tau:
+        return {key: value for key, value in settings.items() if key != "tau"}
+    return settings
+
+
+def _require_parameters(owner: Any, names: Iterable[str]) -> None:
+    for name in names:
+        if name not in owner.param:
+            raise unknown_name(name, list(owner.param), "parameter")
 
 
 # The remaining settings belong to single views of the page. They take what a link takes, and get no control.
 for _key in KEYS:
     _owner = Display if _key in DISPLAY_KEYS else Lab
     if _key not in _owner.param:
-        _owner.param.add_parameter(_key, param.Parameter(getattr(Experiment, _key), precedence=-1))
+        _owner.param.add_parameter(_key, Text(getattr(Experiment, _key), precedence=-1, allow_refs=True))

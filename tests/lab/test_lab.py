@@ -2,11 +2,14 @@ import asyncio
 import subprocess
 import sys
 import threading
+from urllib.parse import parse_qsl
 
 import panel as pn
 import param
 import pytest
 
+from dashboard.jobs.limits import Limits
+from dashboard.session import Session
 from spodsim import InputError, Lab, Model, Pulse
 from spodsim.core.parameters import PARAMETERS
 from spodsim.experiments.experiment import KEYS, Experiment
@@ -173,3 +176,14 @@ def test_the_library_the_shell_and_a_lab_load_no_panel_or_bokeh():
         spodsim.Lab(n=8).to_link()
         assert not {"panel", "bokeh", "holoviews"} & set(sys.modules)"""
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_a_link_may_give_vary_once_for_each_axis_as_the_shell_does():
+    query = "tab=sweep&vary=dv=0.001,0.002&n=4&vary=b=0.1:0.2:3"
+    wanted = Experiment().updated({"tab": "sweep", "n": 4, "vary": ["dv=0.001,0.002", "b=0.1:0.2:3"]})
+    page = Session(Lab(), Limits(), parse_qsl(query))
+    assert Lab.from_link(f"?{query}").experiment == page.experiment == wanted and not page.notices
+    assert len(Lab.from_link("?vary=k=1,2&vary=k=1,2").vary) == 1
+    for bad, problem in [("vary=k=1,2&vary=k=3,4", "varied twice"), (f"{query}&vary=k=1,2", "3 axes")]:
+        with pytest.raises(InputError, match=problem):
+            Lab.from_link(f"?{bad}")
