@@ -21,7 +21,7 @@ from spodsim.experiments.edges import Graph, parse_edges
 from spodsim.experiments.layout import LAYOUT_KEYS, laid_out, parse_offsets, parse_shape
 from spodsim.logic.gates import FREDKIN_CHANNELS, Channels
 from spodsim.logic.steps import LENGTHS, Step, checked_lengths, parse_steps
-from spodsim.logic.truth import MOST_BITS, gate_text
+from spodsim.logic.truth import MOST_BITS, gate_text, stored_gate
 
 FORMAT_VERSION = 1
 ADDED_MODEL_KEYS = ("shape", "wrap", "edges", "offsets", "mismatch", "mismatch_seed", "noise")
@@ -265,11 +265,12 @@ def spelt(key: str) -> str:
 
 def _by_key(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, object], list[InputError]]:
     given: dict[str, object] = {}
-    problems = []
+    problems, is_stored = [], False
     for name, typed in pairs:
         value = plain(typed)
         key = re.sub("[- ]", "_", text.tidy("key", name[:200]))
         if key == "version":
+            is_stored = True
             if str(value).strip().removesuffix(".0") != str(FORMAT_VERSION):
                 cure = f"this spodsim reads version {FORMAT_VERSION}; upgrade it, or correct the number"
                 problems.append(InputError("version", f"{quoted(value)} is not known: {cure}"))
@@ -282,6 +283,8 @@ def _by_key(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, object], lis
             given[key] = [*earlier, value] if isinstance(earlier, list) else [earlier, value]
         elif given[key] != value:
             problems.append(InputError(key, "it is given twice, with different values; keep one"))
+    if is_stored and "gate" in given:
+        given["gate"] = stored_gate(given["gate"])
     if "tau" in given and given.get("pulse_time") not in (None, ""):
         problems.append(InputError("pulse_time", "tau gives the pulse's length too; keep one of the two"))
         del given["pulse_time"]

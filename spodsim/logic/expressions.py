@@ -15,6 +15,8 @@ _VALUES = {"0": 0, "1": _TRUE, "a": 0xFF00, "b": 0xF0F0, "c": 0xCCCC, "d": 0xAAA
 _SIGNS = {"not": "! ~ ¬", "and": "& && ∧", "xor": "^ ⊕", "or": "| || ∨"}
 _WORDS = {sign: word for word, signs in _SIGNS.items() for sign in signs.split()}
 _LEVELS = (("or", "nor"), ("xor", "xnor"), ("and", "nand"))  # the loosest first; each with its negation
+_OPERATORS = {"not", *(word for level in _LEVELS for word in level)}
+_NAMED = re.compile(r" ?([a-z]\w{0,19}) ?=(.*)")
 _MOST_TOKENS = 1000
 _MOST_BRACKETS = 30
 _CURE = "join a, b, c and d with not, and, or, xor, nand, nor, xnor and brackets, as in a xor b, a and b"
@@ -34,21 +36,54 @@ class Expression:
         return f"{self.name} = {self.text}" if self.name else self.text
 
 
-def parse_expression(item: str) -> Expression:
-    name = None
-    if named := re.fullmatch(r" ?([a-z]\w{0,19}) ?=(.*)", item):
-        name, item = named[1], named[2]
-    tokens = [_WORDS.get(token, token) for token in re.findall(r"\w+|&&|\|\||\S", item)]
+class TwoMeanings(InputError):
+    """A name is used where it could mean an input, or one of the values that are assigned to it."""
+
+
+def parse_expressions(items: list[str]) -> list[Expression]:
+    """A name that has been assigned means that value in the expressions after it."""
+    named = [_NAMED.fullmatch(item) for item in items]
+    tokens = [_tokens(found[2] if found else item) for found, item in zip(named, items, strict=True)]
+    # An output may be called xor, or be its own input as in a = a. Neither changes what a word means.
+    names = [found[1] if found else None for found in named]
+    assigned = [
+        None if name in _OPERATORS or used == [name] else name
+        for name, used in zip(names, tokens, strict=True)
+    ]
+    values = dict(_VALUES)
+    expressions = []
+    for index, (name, used) in enumerate(zip(names, tokens, strict=True)):
+        for place, word in enumerate(assigned):
+            if (
+                word in used
+                and place != index
+                and (place > index or word in tokens[place] or assigned.count(word) > 1)
+            ):
+                problem = (
+                    f"{quoted(word)} could mean its value before or after {quoted(items[place].strip())}"
+                )
+                raise TwoMeanings(
+                    "gate", f"{problem}; give that output a new name, and assign it before it is used"
+                )
+        column = _Parser(used, values).whole()
+        inputs = [INPUTS.index(word) + 1 for word in used if word in INPUTS and word not in assigned[:index]]
+        text = " ".join(used).replace("( ", "(").replace(" )", ")")
+        expressions.append(Expression(name, text, max(inputs, default=0), column))
+        if word := assigned[index]:
+            values[word] = column
+    return expressions
+
+
+def _tokens(text: str) -> list[str]:
+    tokens = [_WORDS.get(token, token) for token in re.findall(r"\w+|&&|\|\||\S", text)]
     if len(tokens) > _MOST_TOKENS:
         raise InputError("gate", "the expression is too long; type its truth table instead")
-    column = _Parser(tokens).whole()
-    used = [INPUTS.index(token) + 1 for token in tokens if token in INPUTS]
-    text = " ".join(tokens).replace("( ", "(").replace(" )", ")")
-    return Expression(name, text, max(used, default=0), column)
+    return tokens
 
 
 class _Parser:
-    def __init__(self, tokens: list[str]) -> None:
+    def __init__(self, tokens: list[str], values: dict[str, int]) -> None:
+        self.values = values
         self.waiting = ["", *reversed(tokens)]  # the next is the last; "" marks the end
         self.brackets = 0
 
@@ -88,8 +123,8 @@ class _Parser:
         while self.waiting[-1] == "not":
             self.waiting.pop()
             flip ^= _TRUE
-        if self.waiting[-1] in _VALUES:
-            return _VALUES[self.waiting.pop()] ^ flip
+        if self.waiting[-1] in self.values:
+            return self.values[self.waiting.pop()] ^ flip
         self._expect("(")
         self.brackets += 1
         if self.brackets > _MOST_BRACKETS:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.values import counted, tidy
-from spodsim.logic.expressions import INPUTS, parse_expression
+from spodsim.logic.expressions import INPUTS, TwoMeanings, parse_expressions
 
 MOST_BITS = len(INPUTS)  # on each side
 MOST_GATE_INPUTS = 2  # of a gate that is one pulse
@@ -62,6 +62,23 @@ def gate_text(gate: object) -> str:
     return read_function(gate).text
 
 
+def stored_gate(gate: object) -> object:
+    """What a link or file of version 1 meant, where the same text is refused when typed.
+
+    Earlier releases wrote a table without its rows' closing x, and took a, b, c and d always for inputs.
+    """
+    if isinstance(gate, str) and re.fullmatch(r"([01]+>[01x]+(, |$))+", gate):
+        rows = [row.split(">") for row in gate.split(", ") if row]
+        width = max(len(wanted) for _, wanted in rows)
+        return ", ".join(f"{bits}>{wanted.ljust(width, 'x')}" for bits, wanted in rows)
+    try:
+        read_function(gate)
+    except InputError as problem:
+        if isinstance(problem, TwoMeanings):
+            return re.sub(r"\b([a-d]) =", r"new_\1 =", str(gate))
+    return gate
+
+
 def truth_table(gate: object) -> dict[str, str]:
     """The rows of a gate that is one pulse, padded with x to one output per channel."""
     function = read_function(gate)
@@ -92,21 +109,25 @@ def _typed_rows(text: str) -> dict[str, str]:
             raise InputError("gate", f"{quoted(item)} is not a row; {cure}")
         if row[1] in rows:
             raise InputError("gate", f"input {row[1]} appears twice; give each input once")
-        rows[row[1]] = row[2].rstrip("x") or "x"
+        rows[row[1]] = row[2]
     inputs = _inputs(max(map(len, rows)))
     if sorted(rows) != inputs:
         raise InputError(
             "gate", f"the inputs are {', '.join(sorted(rows))}; give exactly {', '.join(inputs)}"
         )
+    narrow, *_, wide = sorted(inputs, key=lambda bits: len(rows[bits]))
+    if len(rows[narrow]) < len(rows[wide]):
+        problem = f"{narrow}>{rows[narrow]} has fewer outputs than {wide}>{rows[wide]}"
+        raise InputError("gate", f"{problem}; give every row as many, with x where either value will do")
     return {bits: rows[bits] for bits in inputs}
 
 
 def _from_table(text: str) -> Function:
     typed = _typed_rows(text)
-    width = max(map(len, typed.values()))
+    width = max(len(wanted.rstrip("x")) for wanted in typed.values()) or 1
     names = ("out",) if width == 1 else tuple(f"out {number}" for number in range(1, width + 1))
-    standard = ", ".join(f"{bits}>{wanted}" for bits, wanted in typed.items())
-    rows = {bits: wanted.ljust(width, "x") for bits, wanted in typed.items()}
+    rows = {bits: wanted[:width] for bits, wanted in typed.items()}
+    standard = ", ".join(f"{bits}>{wanted}" for bits, wanted in rows.items())
     return Function(standard, _input_names(rows), names, rows)
 
 
@@ -117,7 +138,7 @@ def _from_expressions(typed: str) -> Function:
     items = [item for item in re.split("[,;]", tidy("gate", typed.replace("\n", ","))) if item.strip()]
     if len(items) > MOST_BITS:
         raise InputError("gate", f"it has {counted(len(items), 'output')}; give at most {MOST_BITS}")
-    expressions = [parse_expression(item) for item in items]
+    expressions = parse_expressions(items)
     width = max(each.inputs for each in expressions)
     if not width:
         raise InputError("gate", "it uses no input; use a, b, c or d, as in a xor b")

@@ -24,6 +24,12 @@ from spodsim.logic.truth import gate_text, read_function
         ("a xnor 1, b", lambda a, b: [a, b]),
         ("not b", lambda a, b: [not b]),
         ("0>01, 1>10", lambda a: [a, not a]),
+        ("c = a xor b, d = not c", lambda a, b: [a != b, a == b]),
+        ("s = a xor b, t = s and c, s or t", lambda a, b, c: [a != b, a != b and c, a != b]),
+        ("a = not b, c = a", lambda a, b: [not b, not b]),
+        ("a = a, b = a xor b", lambda a, b: [a, a != b]),
+        ("a = not a", lambda a: [not a]),
+        ("xor = a xor b, and = a and b, a xor b", lambda a, b: [a != b, a and b, a != b]),
     ],
 )
 def test_a_function_has_the_rows_that_python_gives(typed, twin):
@@ -55,12 +61,30 @@ def test_inputs_and_outputs_have_names():
         ("00000>1", "not a row"),
         ("(" * 400 + "a" + ")" * 400, "too deep"),
         ("print(a)", "out of place"),
+        ("00>0, 01>1, 10>1, 11>10", "00>0 has fewer outputs than 11>10"),
+        ("0>1x, 1>0", "1>0 has fewer outputs than 0>1x"),
+        ("0>1, 01>1, 10>1, 11>0", "give exactly 00, 01, 10, 11"),
+        ("d = not c, c = a xor b", "'c' could mean its value before or after 'c = a xor b'"),
+        ("a = b, b = a", "could mean"),
+        ("a = a xor b, c = a and b", "'a' could mean"),
+        ("s = a, s = b, not s", "'s' could mean"),
+        ("s = s or a", "'s' is out of place"),
     ],
 )
 def test_a_bad_function_is_refused_with_its_cause(typed, reason):
     with pytest.raises(InputError, match=r"^gate: ") as raised:
         read_function(typed)
     assert reason in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("stored", "meant"),
+    [("00>0, 01>1, 10>x, 11>10", "00>0x, 01>1x, 10>xx, 11>10"), ("a = b, b = a", "new_a = b, new_b = a")],
+)
+def test_a_stored_function_keeps_its_meaning_though_it_can_no_longer_be_typed(stored, meant):
+    assert Experiment().updated({"gate": stored, "version": 1}).gate == gate_text(meant) == meant
+    with pytest.raises(InputError):
+        Experiment().updated({"gate": stored})
 
 
 @given(st.lists(st.sampled_from([*"abd01(),=!&|'>", "xor", "nand", "s"]), max_size=7).map(" ".join))
