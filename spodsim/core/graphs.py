@@ -153,6 +153,11 @@ def from_networkx(graph: Any, weight: str | None) -> tuple[list[tuple[int, int, 
         raise InputError("graph", f"its nodes number {len(graph):,}; give 2 to {MOST_SITES:,}")
     if any(graph.number_of_edges(a, b) > 1 for a, b in graph.edges()):
         raise InputError("graph", "it has parallel edges; merge them into one, and add up their weights")
+    attributes = {key for *_, data in graph.edges(data=True) for key in data}
+    if weight not in (None, "weight") and weight not in attributes:
+        known = ", ".join(sorted(map(quoted, attributes))) or "none"
+        cure = "name one of those, or pass weight=None for weights of 1"
+        raise InputError("weight", f"no edge has the attribute {quoted(weight)}; they have {known}; {cure}")
     sites = {node: site for site, node in enumerate(graph, 1)}
     edges = [(sites[a], sites[b], data.get(weight, 1.0)) for a, b, data in graph.edges(data=True)]
     return edges, [str(node) for node in graph]

@@ -92,3 +92,13 @@ def test_mismatch_scales_the_same_normal_draws():
 def test_a_bad_layout_names_its_field(field, call):
     with pytest.raises(InputError, match=f"^{field}: .*; "):
         call()
+
+
+def test_a_weight_that_no_edge_has_is_refused_with_those_that_exist():
+    graph = nx.Graph([(1, 2, {"weight": 0.5}), (2, 3, {"length": 2})])
+    with pytest.raises(
+        InputError, match="weight: no edge has the attribute 'wieght'; they have 'length', 'weight'"
+    ):
+        Model.from_graph(graph, weight="wieght")
+    assert Model.from_graph(graph, weight="length").edges == ((1, 2, 1.0), (2, 3, 2.0))
+    assert Model.from_graph(graph, weight=None) == Model.from_graph(nx.path_graph([1, 2, 3]))
