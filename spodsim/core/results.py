@@ -63,9 +63,11 @@ class Result:
 
         body = "".join(line("td", map(row.get, columns)) for row in rows[:_ROWS_SHOWN])
         table = f"<table><thead>{line('th', columns)}</thead><tbody>{body}</tbody></table>" if rows else ""
-        more = f"<p>The first {_ROWS_SHOWN} rows; <code>to_pandas()</code> has all.</p>"
+        if len(rows) > _ROWS_SHOWN:
+            table += f"<p>The first {_ROWS_SHOWN} rows; <code>to_pandas()</code> has all.</p>"
         title = f"<p><b>{type(self).__name__}</b>: {escape(self._summary())}</p>"
-        return title + table + (more if len(rows) > _ROWS_SHOWN else "")
+        # The classes keep Jupyter from typesetting a name such as $x$.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table}</div>'
 
 
 class ResultList(Result, list[Item]):

@@ -21,6 +21,8 @@ _COLUMNS = 480
 _WAVE_PERIODS = 3
 _MOST_SITES, _MOST_LATTICE_SITES = 10_000, 200
 _MOST_NAMES = 24
+# Bokeh typesets what lies between $$, \[ or \( and its mate. An invisible word joiner breaks these up.
+_NO_TEX = str.maketrans({"$": "$\u2060", "\\": "\\\u2060"})
 
 
 def _rounded_out(values: Floats, box: tuple[float, float], step: float) -> tuple[float, float]:
@@ -152,10 +154,9 @@ class Heatmap(BokehPlot):
         self.mapper.low, self.mapper.high = extent(run, variable)
         self.bar.title = "inhibitor v" if variable == "v" else "activator u"
         self.x_axis.axis_label = f"time ({unit_of(run)})"
-        # With its number first, a name can never be taken for TeX.
         names = enumerate(run.model.names[: _MOST_NAMES * (n <= _MOST_NAMES)], 1)
         self.y_axis.major_label_overrides = {
-            site: f"{site} {patterns.short(name, 10)}" for site, name in names
+            site: f"{site} {patterns.short(name, 10).translate(_NO_TEX)}" for site, name in names
         }
         self.view((start, end), (sites.stop + 0.5, sites.start + 0.5))
 
