@@ -143,11 +143,12 @@ class Session(param.Parameterized):
     @action
     def open_graph(self, content: bytes) -> None:
         try:
-            self._resize({"edges": read_graph(content)})
+            graph, summary = read_graph(content)
+            self._resize({"edges": graph})
         except InputError as problem:
             self.refuse(problem)
         else:
-            self.param.update(mistakes={}, notices=[])
+            self.param.update(mistakes={}, notices=[summary])
 
     @action
     def undo(self) -> None:

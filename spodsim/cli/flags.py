@@ -16,7 +16,7 @@ _FLAGS = {
     "wrap": ("", "join a lattice's opposite sides"),
     "edges": (
         "EDGES|FILE",
-        'of a graph: "1-2, 2-3:0.5" with weights, or a file with an edge list or GraphML',
+        'of a graph: "1-2, 2-3:0.5" with weights, or a file: an edge list, GraphML, GML and more',
     ),
     "offsets": ("LIST", 'added to b, one for each site: "0.01; -0.02; 0"'),
     "mismatch_seed": ("COUNT", "picks the offsets that --mismatch scales (default: --seed)"),

@@ -65,7 +65,8 @@ def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
         experiment = experiment.updated(read_settings(flags.config))
     given = {key: value for key, value in vars(flags).items() if key in KEYS and value is not None}
     if "edges" in given and _names_a_file(given["edges"]):
-        given["edges"] = read_graph(read_bytes("edges", given["edges"], MOST_GRAPH_BYTES))
+        given["edges"], summary = read_graph(read_bytes("edges", given["edges"], MOST_GRAPH_BYTES))
+        print(summary, file=sys.stderr)
     changed = experiment.updated(given)
     if changed.edges and not (given.get("edges") or experiment.edges):
         raise InputError("edges", 'a graph needs them; give --edges "1-2, 2-3", or the name of a file')

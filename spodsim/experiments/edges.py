@@ -113,9 +113,9 @@ def _unquoted(node: str) -> str:
 
 def graph_of(items: Sequence[Item]) -> Graph:
     """Whole numbers that count from 0 or 1 with no gap are the sites. Other nodes become names."""
-    if len(items) > 2 * MOST_EDGES:  # each may be listed both ways
-        raise InputError("edges", f"there are over {MOST_EDGES:,}; {TOO_LARGE}")
     joined = [item for item in items if len(item) == 3]
+    if len(joined) > 2 * MOST_EDGES:  # each may be listed both ways
+        raise InputError("edges", f"there are over {MOST_EDGES:,}; {TOO_LARGE}")
     if not joined:
         raise InputError("edges", "no two sites are joined; list some edges, as in 1-2, 2-3")
     sites, names = _numbered(list(dict.fromkeys(str(node) for item in items for node in item[:2])))

@@ -50,6 +50,7 @@ def test_only_simulate_takes_a_large_lattice():
 def test_an_uploaded_graph_is_opened_and_a_bad_one_loses_nothing():
     page = Page("view=live").upload("open_graph", b"from\tto\na\tb\nb\tc\n")
     assert page.experiment.model.names == ("a", "b", "c") and 'value="a-b, b-c"' in page.frame["sidebar"]
+    assert page.session.notices[0].startswith("Read 3 sites and 2 edges from the columns 'from' and 'to'")
     page.upload("open_graph", b"1,1")
     assert "joins a site to itself" in page.session.notices[0] and page.experiment.n == 3
 

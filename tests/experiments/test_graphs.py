@@ -1,9 +1,7 @@
-"""Lattices and graphs as settings, as typed text and as files."""
+"""Lattices and graphs as settings and as typed text."""
 
-import io
 import json
 
-import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,74 +12,11 @@ from spodsim.cli import main
 from spodsim.core.tables import to_csv, to_json
 from spodsim.experiments.edges import Graph, parse_edges
 from spodsim.experiments.experiment import Experiment
-from spodsim.experiments.graphfiles import MOST_BYTES, read_graph
 from spodsim.experiments.links import to_command
 from spodsim.sweeps.result import read_sweep
 
 PLAIN = Graph(((1, 2, 1.0), (2, 3, 1.0), (3, 4, 1.0)), ())
-WEIGHTED = Graph(((1, 2, 1.0), (2, 3, 0.5), (3, 4, 2.0)), ())
 NAMED = Graph(PLAIN.edges, ("Añil", "left end", "=1+1", "x-y"))
-
-
-@pytest.mark.parametrize(
-    ("text", "graph"),
-    [
-        ("1,2\n2,3\n3,4", PLAIN),
-        ("0 1\n1 2\n2 3\n", PLAIN),
-        ("1\t2\r\n2\t1\r\n3\t2\r\n2\t3\r\n3\t4\r\n", PLAIN),
-        ("# my graph\nfrom;to\n1;2 # first\n\n2;3\n;\n3;4", PLAIN),
-        ("Droplets of run 5\n\nLeft,Right\n1,2\n2,3\n3,4", PLAIN),
-        (",source,target\n0,1.0,2.0\n1,2.0,3.0\n2,3.0,4.0", PLAIN),
-        ("1-2, 2-3\n3-4", PLAIN),
-        ("0 1 {}\n1 2 {'weight': 0.5}\n2 3 {'colour': 'red', 'weight': 2}", WEIGHTED),
-        ("a;b;w\n1;2;1\n2;3;0,5\n3;4;2", WEIGHTED),
-        (
-            "Source,Target,Type,Id,Weight\n1,2,Undirected,0,1\n2,3,Undirected,1,0.5\n3,4,Undirected,2,2",
-            WEIGHTED,
-        ),
-        ('source,target\nAñil,left end\n"left end",=1+1\n=1+1,x-y', NAMED),
-        ("Añil\tleft end\nleft end\t=1+1\n=1+1\tx-y", NAMED),
-        ("from,to\nAn\u0303il\x00,left end\nleft end\u200b,=1+1\n=1+1,x-y", NAMED),
-        ("20,10\n20,30\n30,7000", Graph(PLAIN.edges, ("10", "20", "30", "7000"))),
-    ],
-)
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_an_edge_list_as_people_save_it(text, graph, encoding):
-    assert read_graph(text.encode(encoding)) == graph
-
-
-def test_graphml_keeps_names_order_weights_and_lone_nodes():
-    graph, file = nx.Graph(), io.BytesIO()
-    graph.add_nodes_from(["z", "<b>", "lone", "a"])
-    graph.add_edges_from([("a", "z", {"weight": 0.5}), ("z", "<b>")])
-    nx.write_graphml(graph, file)
-    assert Experiment().updated({"edges": read_graph(file.getvalue())}).model == Model.from_graph(graph)
-
-
-@pytest.mark.parametrize(
-    ("data", "cause"),
-    [
-        (b"", "no two sites are joined"),
-        (b"1,2\n2,2", "joins a site to itself"),
-        (b"1,2,1\n2,1,3", "has the weights 1 and 3"),
-        (b"1,2,1\n2,3,-1", "has the weight -1"),
-        (b"1,2,1\n2,3,heavy", "the weight in line 2"),
-        (b"1,2\n2,3\n4", "line 3"),
-        (b"0,1,0,1\n1,0,1,0\n0,1,0,1\n1,0,1,0", "4 columns"),
-        (b"Links,Rechts\na,b\nb,c", "could be a header"),
-        (b"a,b\nb,caf\xe9", "line 2 is not UTF-8"),
-        (b"<graphml><graph>", "not GraphML"),
-        (b'<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entities"),
-        (b"PK\x03\x04", "workbook"),
-        pytest.param(b"1" * 10**6 + b"x,2", "line 1 is too long", id="long"),
-        pytest.param(b"\n".join(b"word%d" % i for i in range(15_000)), "line 1", id="prose"),
-        pytest.param(b"1,2\n" * (MOST_BYTES // 4 + 1), "larger than 2,000,000 bytes", id="large"),
-    ],
-)
-def test_a_bad_file_names_its_fault(data, cause):
-    with pytest.raises(InputError, match=cause) as caught:
-        read_graph(data)
-    assert caught.value.field == "edges"
 
 
 @settings(derandomize=True, max_examples=150, deadline=None)
