@@ -23,7 +23,13 @@ from spodsim.logic.steps import Step
 # The Lab parses what is assigned. These are named as Param's own, since a JSON schema goes by the name.
 
 
-class Number(param.Number):
+class _Unsettable:
+    @classmethod
+    def deserialize(cls, value: object) -> object:
+        return None if value == "null" else value  # as `location.sync` writes None
+
+
+class Number(_Unsettable, param.Number):
     def set_in_bounds(self, lab: Any, value: object) -> None:
         setattr(lab, self.name, self.crop_to_bounds(value))  # Param's would pass the Lab by
 
@@ -48,7 +54,7 @@ class ListSelector(param.ListSelector):
         """The Lab checks the sites against N. Param would search `objects` once for each."""
 
 
-class Text(param.Parameter):
+class Text(_Unsettable, param.Parameter):
     """A setting that is typed, and serialised, as in a link. The Lab holds the parsed value."""
 
     def serialize(self, value: Any) -> Any:

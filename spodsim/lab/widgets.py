@@ -1,7 +1,7 @@
 """Lets `from_param` and `pn.Param` make a widget for a setting whose value the widget cannot hold.
 
-Panel hands a widget the value as it is, so a text box refuses the shape (3, 4), and a slider "auto". It has
-no hook for a conversion. Importing this module wraps `pn.Param.widget`, for a Lab's settings and no others.
+Panel hands a widget the value as it is, so a text box refuses the shape (3, 4), and a slider "auto" or None.
+It has no hook for a conversion. Importing this module wraps `pn.Param.widget`, for a Lab's settings only.
 """
 
 from typing import Any
@@ -19,34 +19,46 @@ _panels_widget = vars(pn.Param)["widget"].method
 def _widget(pane: Any, p_name: str, parameterized: Any = None, widget_spec: Any = None) -> Any:
     lab = pane.object if parameterized is None else parameterized
     if isinstance(lab, Interdependent) and p_name in lab._keys:
-        declared, kind = lab.param[p_name], widget_spec or (pane.widgets or {}).get(p_name)
+        kind = widget_spec or (pane.widgets or {}).get(p_name)
         kind = kind.get("widget_type", kind.get("type")) if isinstance(kind, dict) else kind
-        holds = kind.param["value"] if kind else None
-        if isinstance(holds, param.String) or (not kind and isinstance(declared, Text | NumberOrAuto)):
-            parameterized = _stand_in(lab, p_name, param.String())
-        elif isinstance(holds, param.Number) and isinstance(declared, NumberOrAuto):
-            number = param.Number(None, softbounds=declared.get_soft_bounds(), step=declared.step)
-            parameterized = _stand_in(lab, p_name, number)
+        if shown_as := _shown_as(lab.param[p_name], kind):
+            parameterized = _stand_in(lab, p_name, shown_as)
     return _panels_widget(pane, p_name, parameterized, widget_spec)
+
+
+def _shown_as(declared: Any, kind: Any) -> Any:
+    """A parameter whose values a widget of this `kind` can hold, or None if it can hold the declared one's."""
+    takes_auto = isinstance(declared, NumberOrAuto)
+    takes_none = isinstance(declared, param.Number) and declared.allow_None
+    if kind is None:
+        return param.String() if takes_auto or takes_none or isinstance(declared, Text) else None
+    if isinstance(kind.param.value, param.String):
+        return param.String()
+    may_be_empty = "placeholder" in kind.param
+    if isinstance(kind.param.value, param.Number) and (takes_auto or (takes_none and not may_be_empty)):
+        return param.Number(None, softbounds=declared.get_soft_bounds(), step=declared.step)
+    return None
 
 
 def _stand_in(lab: Any, key: str, shown_as: Any) -> Any:
     """An object with the one parameter `key`, which follows the Lab's and sets it."""
     declared, shown_as.doc = lab.param[key], lab.param[key].doc
     stand_in = param.parameterized_class("StandIn", {key: shown_as})()
+    is_text = isinstance(shown_as, param.String)
 
     def shown() -> object:
-        if isinstance(shown_as, param.String):
+        if is_text:
             return lab.experiment.text(key)
-        return shown_as.softbounds[1] if getattr(lab, key) == AUTO else getattr(lab, key)
+        low, high = shown_as.softbounds
+        return {None: low, AUTO: high}.get(getattr(lab, key), getattr(lab, key))
 
     def show(*events: Any) -> None:
         own = stand_in.param[key]
         own.constant = False
         setattr(stand_in, key, shown())
         own.constant, own.precedence = declared.constant, declared.precedence
-        hides_auto = getattr(lab, key) == AUTO != shown()
-        own.label = f"{declared.label} ({AUTO})" if hides_auto else declared.label
+        is_shown = is_text or getattr(lab, key) == shown()
+        own.label = declared.label if is_shown else f"{declared.label} ({getattr(lab, key) or 'not set'})"
 
     def apply(event: Any) -> None:
         if event.new != shown():

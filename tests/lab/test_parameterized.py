@@ -534,6 +534,7 @@ WIDGETS = [
     *((kind, "sites", [2, 9], [2, 9], None) for kind in (W.MultiChoice, W.MultiSelect, W.CheckBoxGroup)),
     (W.EditableFloatSlider, "b", 0.2, 0.2, None),
     (W.FloatInput, "pulse_time", 5.0, 5.0, -1.0),
+    (W.FloatSlider, "pulse_time", 5.0, 5.0, -1.0),
     (W.Checkbox, "exact", True, True, None),
     (W.Checkbox, "wrap", False, False, True),
     (W.TextInput, "state", BITS, BITS, "01"),
@@ -610,6 +611,8 @@ def test_the_param_pane_shows_any_lab_and_changes_none(settings):
     assert first == second and first["Rows × columns"] == made.experiment.text("shape")
     next(widget for widget in panes[0].select(W.TextInput) if widget.label == "time limit").value = "30"
     assert made.time_limit == 30
+    changed.load(Experiment())
+    assert changed.experiment == Experiment() and agrees(changed)
 
 
 def test_other_objects_get_the_widgets_that_panel_gives_them():
@@ -632,8 +635,9 @@ def test_link_works_both_ways():
 def test_location_sync_carries_every_setting(settings):
     lab, location = Lab(), Location()
     location.sync(lab)
-    lab.param.update(settings)
-    visitor = Lab()
+    lab.param.update(shape="2x2", pulse_time=1, state="0110")
+    lab.load(Lab(**settings).experiment)
+    visitor = Lab(shape="3x3", pulse_time=2)
     Location(search=location.search).sync(visitor)
     assert visitor.experiment == lab.experiment == Lab(**settings).experiment
 
