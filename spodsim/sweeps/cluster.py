@@ -28,21 +28,49 @@ _log = logging.getLogger(__name__)
 @contextmanager
 def cluster(scheduler: str) -> Iterator[RunOptions]:
     """Options that send a computation to the Dask scheduler at this address."""
+    scheduler = plain(scheduler)
+    client = _connect(scheduler)
+    with _quiet(client), _Guarded(client, scheduler) as executor:
+        threads = max(_LEAST_WIDTH, executor.start())
+        yield {"executor": executor, "threads": min(threads, 1024)}
+
+
+def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
             "scheduler", 'Dask is not installed; run pip install ".[cluster]" in the checkout'
         ) from None
-    scheduler = plain(scheduler)
+    cure = "give the address that `dask scheduler` printed, as in tcp://127.0.0.1:8786"
+    if not address:  # Dask would start a cluster of its own
+        raise InputError("scheduler", f"{quoted(address)} is not an address; {cure}")
+    if str(address).startswith(("tls://", "wss://")):
+        cure = "check the address, and give Dask its certificates under distributed.comm.tls in its settings"
+    connected: Future[Any] = Future()
+
+    def connect() -> None:
+        # Made in two steps, so that one that fails can be closed. Left open, it prints a traceback at exit.
+        client = Client.__new__(Client)
+        try:
+            client.__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            connected.set_result(client)
+        except Exception as error:
+            with suppress(Exception):
+                client.close()
+            connected.set_exception(error)
+
+    # Dask waits for ever on a server that is silent, as the scheduler's own dashboard is.
+    threading.Thread(target=connect, name="spodsim-connect", daemon=True).start()
     try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        cure = "give the address that `dask scheduler` printed, as in tcp://127.0.0.1:8786"
-        raise InputError("scheduler", f"nothing answers at {quoted(scheduler)}; {cure}") from None
-    with _quiet(client), _Guarded(client, scheduler) as executor:
-        threads = max(_LEAST_WIDTH, executor.start())
-        yield {"executor": executor, "threads": min(threads, 1024)}
+        return connected.result(timeout=2 * _CONNECT_SECONDS)
+    except OSError:  # a timeout is one
+        raise InputError(
+            "scheduler", f"nothing answers at {quoted(address)} as a scheduler; {cure}"
+        ) from None
+    except Exception as error:  # each of Dask's protocols fails in its own way
+        reason = f"Dask cannot use {quoted(address)} ({type(error).__name__}: {quoted(str(error))})"
+        raise InputError("scheduler", f"{reason}; {cure}") from None
 
 
 @contextmanager

@@ -61,6 +61,35 @@ def test_a_scheduler_that_is_not_there_is_named(shell, monkeypatch):
     assert status == 2 and "scheduler: nothing answers" in err
 
 
+@pytest.mark.parametrize(
+    ("address", "words"),
+    [
+        ("ucx://127.0.0.1:{scheduler}", "Dask cannot use"),
+        ("http://127.0.0.1:{scheduler}", "unknown address scheme"),
+        ("tcp://127.0.0.1:{scheduler}/status", "Dask cannot use"),
+        ("tcp://127.0.0.1:{dashboard}", "as a scheduler"),
+        ("tcp://127.0.0.1:{worker}", "`dask scheduler` printed"),
+    ],
+)
+def test_an_address_that_dask_cannot_use_is_one_line(cluster, shell, monkeypatch, address, words):
+    monkeypatch.setattr("spodsim.sweeps.cluster._CONNECT_SECONDS", 0.3)
+    address = address.format(
+        scheduler=cluster.scheduler.port,
+        dashboard=cluster.scheduler.http_server.port,
+        worker=next(iter(cluster.scheduler.workers)).rpartition(":")[2],
+    )
+    status, _, err = shell("basins", "--scheduler", address)
+    assert status == 2 and words in err and err.count("\n") == 1, err
+
+
+def test_tls_without_certificates_is_one_line_up_to_the_exit(cluster):
+    address = cluster.scheduler_address.replace("tcp:", "tls:")
+    command = [sys.executable, "-m", "spodsim", "basins", "--scheduler", address]
+    ended = subprocess.run(command, capture_output=True, text=True)
+    assert ended.returncode == 2 and ended.stderr.count("\n") == 1, ended.stderr
+    assert "certificates under distributed.comm.tls" in ended.stderr
+
+
 def test_a_tasks_own_error_arrives_as_itself(cluster):
     with spodsim.cluster(cluster.scheduler_address) as options, pytest.raises(InputError, match=r"^n: "):
         options["executor"].submit(spodsim.Model, 1).result()
