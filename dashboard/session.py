@@ -69,8 +69,12 @@ class Session(param.Parameterized):
         super().__init__()
         self.lab, self.limits = lab, limits
         self.open_link(link)
-        self.history = History(lab.experiment, {control.key for control in controls_of(lab) if control.stops})
+        self.start_history()
         lab.watch(lambda *events: self.history.note(lab.experiment), KEYS)
+
+    def start_history(self) -> None:
+        sliders = {control.key for control in controls_of(self.lab) if control.stops}
+        self.history = History(self.experiment, sliders)
 
     def open_link(self, link: Iterable[tuple[str, str]]) -> None:
         pairs = own_pairs(link)

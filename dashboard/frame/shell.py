@@ -74,7 +74,6 @@ class Shell:
             "field": field,
             "is_unusual": is_unusual,
             "stamp": stamp_of(e, self.view.depends if self.view else ()),
-            "full_link": to_query(replace(e, embed=False)) if e.embed else "",
             **self.classroom.context(),
         }
         self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}
@@ -128,6 +127,13 @@ class Shell:
 
     def refuse(self, problem: InputError) -> None:
         self.session.refuse(problem)
+
+    @action
+    def arrive(self, query: object) -> None:
+        """The link that the page was opened with, if it was after a # and so not in the request."""
+        self.open_link(str(query))
+        self.session.start_history()
+        self.classroom.resume()
 
     @action
     def restore(self) -> None:

@@ -89,6 +89,14 @@ class Classroom:
         self._redraw()
 
     @action
+    def recall_anew(self) -> None:
+        """The student has opened a file of their work, so the browser must hand it back again."""
+        self.stop_checking()
+        self._works.clear()
+        self.recalled.clear()
+        self._redraw()
+
+    @action
     def go_to(self, lesson: object, number: object) -> None:
         name, lessons, e = str(lesson), catalogue()[0], self.session.experiment
         if name not in lessons:

@@ -21,6 +21,8 @@ _SCRIPTS = (
     "stage.js",
     "notebook.js",
     "handin.js",
+    "workfile.js",
+    "links.js",
     "page.js",
 )
 

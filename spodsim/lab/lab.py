@@ -291,7 +291,7 @@ class Lab(Interdependent):
         """The experiment in the address of the page."""
         if not isinstance(link, str):
             raise InputError("link", f"{quoted(link)} is not text; paste the page's address in quotes")
-        address, mark, query = link.strip().partition("#")[0].partition("?")
+        address, mark, query = link.strip().replace("#?", "?").partition("#")[0].partition("?")
         pairs = own_pairs(parse_qsl(query if mark or "=" not in address else address, keep_blank_values=True))
         experiment, problems = start_of(pairs).salvaged(pairs)
         if problems:

@@ -37,7 +37,7 @@ class Visit:
     def settle(self):
         # Only a guard against a hang: long jobs give way to other processes, and speed is for benchmarks.
         self.page.wait_for_function(SETTLED, timeout=120_000)
-        self.page.wait_for_function("() => location.search === spodsim.query")
+        self.page.wait_for_function("() => spodsim.queryInAddress() === spodsim.query")
         return self
 
     def after(self, action):

@@ -1,15 +1,19 @@
 """The ways of serving that docs/deployment.md describes, tried on loopback."""
 
+import itertools
 import os
 import random
 import re
 import shutil
+import string
 import subprocess
 import sys
 import sysconfig
 import tomllib
 from contextlib import closing
+from dataclasses import replace
 from http.client import HTTPConnection
+from urllib.error import HTTPError
 from urllib.parse import unquote, urlencode
 from urllib.request import urlopen
 
@@ -17,6 +21,7 @@ import pytest
 from packaging.requirements import Requirement
 from playwright.sync_api import expect
 
+from spodsim import Lab
 from tests.conftest import missing
 from tests.serving import ROOT, faults, free_port, running, serve, wait_until
 
@@ -48,6 +53,7 @@ def campus(server, tmp_path_factory):
     """Our launcher with a password, a prefix and few files, behind nginx at `front`.
 
     The same nginx also leads to the plain server, but does not pass the Host header on.
+    At `strict` it allows 8 kB in a line of a request, as a Procfile host does.
     """
     nginx = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or missing("nginx")
     port, front, folder = free_port(), free_port(), tmp_path_factory.mktemp("nginx")
@@ -55,12 +61,15 @@ def campus(server, tmp_path_factory):
         f"location / {{ proxy_pass http://127.0.0.1:{server.port}; proxy_http_version 1.1; proxy_buffering off;"
         "proxy_set_header Upgrade $http_upgrade; proxy_set_header Connection upgrade; }"
     )
+    strict_port = free_port()
+    strict = re.sub("large_client_header_buffers.*", "large_client_header_buffers 4 8k;", locations)
     folders = "".join(
         f"{name}_temp_path {folder};" for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
     (folder / "nginx.conf").write_text(
         f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
-        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{front};\n{locations} }} }}"
+        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{front};\n{locations} }}"
+        f"server {{ listen 127.0.0.1:{strict_port};\n{strict} }} }}"
     )
     command = f"ulimit -n 256; exec spodsim-dashboard --port {port} --prefix /lab --use-xheaders"
     secrets = {"PANEL_BASIC_AUTH": PASSWORD, "PANEL_COOKIE_SECRET": "a-long-random-text"}
@@ -68,7 +77,7 @@ def campus(server, tmp_path_factory):
         running(["sh", "-c", command], port, **secrets) as launcher,
         running([nginx, "-c", str(folder / "nginx.conf")], front),
     ):
-        launcher.front = f"http://127.0.0.1:{front}"
+        launcher.front, launcher.strict = f"http://127.0.0.1:{front}", f"http://127.0.0.1:{strict_port}"
         yield launcher
 
 
@@ -108,6 +117,42 @@ def test_nginx_with_a_path_prefix_and_a_password(visitor, campus, length):
     assert page.settle().outcome == "0101010010" and "/lab/app?" in page.page.url
     expect(page.page.locator("#unstarted")).to_be_hidden()
     assert page.click("Pulse again").outcome
+    page.page.goto("about:blank")
+
+
+def link_with_names(address, letters):
+    """A graph with random names, which neither the login nor the token can compress."""
+    noise = random.Random(0)
+    names = ["".join(noise.choices(string.ascii_letters, k=letters)) for _ in range(24)]
+    lab = Lab(edges=", ".join(f"{a}-{b}" for a, b in itertools.combinations(names, 2)), dv=1e-4)
+    return lab, lab.to_link(address) + "&tab=learn"
+
+
+def test_a_link_of_any_length_passes_a_host_that_allows_8_kb(visitor, campus):
+    page = visitor(permissions=["clipboard-read", "clipboard-write"])
+    _, link = link_with_names(f"{campus.strict}/lab/app", 5)
+    assert 4000 < len(link) < 4500
+    page.page.goto(link)
+    log_in(page.page)
+    assert "#" not in page.settle().page.url
+
+    lab, link = link_with_names(f"{campus.strict}/lab/app", 12)
+    assert 7900 < len(link) < 8192  # the page arrives, but its websocket's request would be too long
+    assert Lab.from_link(page.open(link).page.url).model == lab.model
+
+    lab, link = link_with_names(f"{campus.strict}/lab/app", 60)
+    with pytest.raises(HTTPError, match="414"):
+        urlopen(link)
+    page.context.clear_cookies()
+    page.page.goto("about:blank")
+    page.page.goto(link.replace("?", "#?"))
+    log_in(page.page, "wrong")
+    log_in(page.page)
+    expect(page.settle().button("Undo")).to_be_disabled()
+    page.type("b", "0.17").click("Paper").after(page.page.go_back).button("Copy link").click()
+    page.page.reload()
+    assert page.settle().page.url == page.page.evaluate("navigator.clipboard.readText()")
+    assert Lab.from_link(page.page.url).model == replace(lab.model, b=0.17) and "tab=learn" in page.page.url
     page.page.goto("about:blank")
 
 
@@ -154,6 +199,38 @@ def test_a_server_with_few_files_says_so_and_keeps_no_idle_connections(campus):
 def test_a_sandboxed_frame_says_so(visitor, server, sandbox, words):
     page = visitor()
     expect_line(page, words, embed(page, server.url, f'sandbox="{sandbox}"'))
+
+
+def test_a_lesson_works_under_the_sandbox_of_the_docs_and_the_embed_button(visit, tmp_path):
+    page = visit("lesson=2-a-frozen-pair", permissions=["clipboard-read", "clipboard-write"])
+    page.button("Embed").click()
+    expect(page.button("Copied")).to_be_visible()
+    iframe = page.page.evaluate("navigator.clipboard.readText()")
+    assert re.search('sandbox=".*?"', (ROOT / "docs/deployment.md").read_text())[0] in iframe
+    (tmp_path / "course.html").write_text(iframe)
+    page.page.goto((tmp_path / "course.html").as_uri())
+    frame = page.page.frame_locator("iframe")
+    frame.get_by_role("button", name="They fall into step").click()
+    frame.get_by_role("button", name="Try it").click()
+    expect(frame.locator(".explain")).to_be_visible()
+
+    frame.get_by_role("button", name="My work", exact=True).click()
+    with page.page.expect_download():
+        frame.locator("#student").press("Enter")
+    frame.get_by_role("button", name="Stay here").click()
+    expect(frame.locator("#finish")).to_be_hidden()
+    frame.get_by_role("button", name="My work", exact=True).click()
+    page.page.once("dialog", lambda question: question.accept())
+    frame.get_by_role("button", name="Erase my answers").click()
+    expect(frame.locator(".explain")).to_have_count(0)
+
+    frame.get_by_role("button", name="Choose the size of saved images").first.click()
+    frame.get_by_label("Width in pixels").press("Enter")
+    expect(frame.locator("#image-size")).to_be_hidden()
+    with page.context.expect_page() as tab:
+        frame.get_by_role("link", name="Open in spodsim").click()
+    expect(tab.value.get_by_role("button", name="Embed")).to_be_visible()
+    assert "lesson=2-a-frozen-pair" in tab.value.url
 
 
 @pytest.mark.parametrize("script", ["bokeh.min.js", "panel.min.js"])

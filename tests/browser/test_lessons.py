@@ -53,8 +53,12 @@ def test_work_survives_a_reload_and_is_handed_in_as_text(visit, visitor, tmp_pat
     expect(page.page.locator(".explain")).to_contain_text("Goal met")
     expect(page.page.locator("#lesson-dv")).to_have_value("0.00056")
     page.settle().click("Next").button("Finish").click()
-    (tmp_path / "work.html").write_bytes(page.download(page.button("Download my work")))
+    with page.page.expect_download() as arriving:
+        page.page.keyboard.type("Zoë\n")
+    arriving.value.save_as(tmp_path / "work.html")
+    expect(page.button("Leave")).to_be_visible()
     friend.page.goto((tmp_path / "work.html").as_uri())
+    expect(friend.page.locator("main")).to_contain_text("Zoë")
     expect(friend.page.locator("blockquote")).to_have_text(words)
     expect(friend.page.locator("main")).to_contain_text("Your answer: They fall into step")
     assert friend.page.evaluate("[...document.images].map((image) => image.naturalWidth)") == [900] * 3
@@ -85,3 +89,66 @@ def test_answers_that_an_earlier_release_stored_open_whole(visitor, tmp_path):
     expect(page.page.locator("main")).to_contain_text("✓ Goal met. At 0.000509 the outcome is synchronous")
     assert page.page.evaluate("[...document.images].map((image) => image.naturalWidth)") == [900] * 3
     assert page.page.locator("math").count() == 1
+
+
+def open_work(page, content):
+    """Choose a file as a student does, and return the line that says what came of it."""
+    line = page.page.locator("[data-client=openWork] + [role=status]")
+    line.evaluate("(line) => line.replaceChildren()")
+    with page.page.expect_file_chooser() as chooser:
+        page.button("Open saved work").click()
+    text = content if isinstance(content, str) else json.dumps(content)
+    chooser.value.set_files({"name": "<b>mine", "mimeType": "text/plain", "buffer": text.encode()})
+    expect(line).not_to_be_empty()
+    return line.text_content()
+
+
+def test_unfinished_work_goes_to_a_file_and_opens_in_another_browser(visit, tmp_path):
+    page, words = visit("lesson=2-a-frozen-pair"), "<i>Both</i> stop."
+    page.button("They fall into step").click()
+    page.click("Try it").page.get_by_label("In your own words").fill(words)
+    page.click("Next").type("lesson-dv", "0.0003").button("Hint").click()
+    expect(page.page.locator(".replies")).to_contain_text("Hint 1")
+    page.button("My work").click()
+    saved = json.loads(page.download(page.button("Save my work to a file")))
+    first = next(step for step in saved["steps"] if step["step"] == 1)
+    assert first["answers"][:2] == ["Predict: What happens at D_v=0.002?", "Your answer: They fall into step"]
+
+    markup = "<img src=x onerror=alert(1)>"
+    first["answers"].append(markup)
+    other = visit("lesson=2-a-frozen-pair")
+    other.button("They keep taking turns").click()
+    expect(other.button("They keep taking turns")).to_have_attribute("aria-pressed", "true")
+    other.button("My work").click()
+    other.page.evaluate("spodsim.notebook.pages()")  # waits for the figure
+    before = other.page.evaluate("({...localStorage})")
+    for content, reason in [
+        ("version = 1", "it is not saved work"),
+        ("", "it is not saved work"),
+        (json.dumps(saved)[:-50], "cut short"),
+        (saved | {"spodsim_work": 2}, "a newer spodsim"),
+        (saved | {"steps": [first, None]}, "damaged"),
+        (saved | {"steps": [first | {"image": "x.png"}]}, "damaged"),
+        (saved, "you kept the answers that are here"),  # the question is dismissed
+    ]:
+        assert reason in open_work(other, content)
+        assert other.page.evaluate("({...localStorage})") == before
+
+    other.page.once("dialog", lambda question: question.accept())
+    assert open_work(other, saved) == "Opened 2 steps from <b>mine."
+    expect(other.page.locator(".explain")).to_contain_text("Not what you predicted")
+    expect(other.page.get_by_label("In your own words")).to_have_value(words)
+    other.button("Stay here").click()
+    expect(other.settle().click("Next").page.locator("#lesson-dv")).to_have_value("0.0003")
+    expect(other.page.locator(".replies")).to_contain_text("Hint 1")
+
+    third = visit("tab=learn")
+    open_work(third, saved)
+    expect(third.view).to_contain_text("1 of 3 done")
+    expect(third.page.locator("input[accept]")).to_have_count(0)  # with which iOS greys out files
+    go_to(third, "2-a-frozen-pair", 3)
+    third.button("Finish").click()
+    (tmp_path / "work.html").write_bytes(third.download(third.button("Download my work")))
+    third.page.goto((tmp_path / "work.html").as_uri())
+    expect(third.page.locator("main")).to_contain_text(markup)
+    assert third.page.evaluate("[...document.images].map((image) => image.naturalWidth)") == [900] * 3

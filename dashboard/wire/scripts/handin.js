@@ -20,7 +20,7 @@ function handedIn(title, student, pages) {
   add(main, "p", {textContent: [student, new Date().toLocaleDateString(undefined, {dateStyle: "long"}), "spodsim"].filter(Boolean).join(" · ")})
   pages.forEach(({title, answers, words, image, rows, caption, shown, work}, i) => {
     const section = add(main, "section")
-    const link = (query, textContent) => add(add(section, "p"), "a", {href: location.origin + location.pathname + query, textContent})
+    const link = (query, textContent) => add(add(section, "p"), "a", {href: spodsim.addressOf(query), textContent})
     add(section, "h2", {textContent: `${i + 1}. ${title ?? "Not opened"}`})
     for (const innerHTML of answers ?? []) add(section, "p", {innerHTML}) // the lesson's own markup, which the server has cleaned
     if (title && !work?.done) add(section, "p", {textContent: "Not finished."})

@@ -6,6 +6,7 @@ const keyOf = (lesson, number) => `spodsim-lesson/${lesson}/${number}`
 const BEFORE = "spodsim-before-lesson"
 const FIGURE = {width: 900, height: 520, ratio: 1, dpi: 96}
 let [asked, place, replies, capturing] = [null, null, null, Promise.resolve()]
+let outdated = false // whether the card still shows work that a file has replaced
 
 function read(key) {
   try {
@@ -85,6 +86,12 @@ function showNews(lesson) {
   ;[place, replies] = [here(), news.textContent]
 }
 
+function tally() {
+  const done = everyKey().filter((key) => read(key).work?.done).length
+  const lost = pages.size ? " This browser will not keep all of it, so save it before you go." : ""
+  card().querySelector("[data-tally]").textContent = `You have done ${done} of ${card().dataset.count} steps.${lost}`
+}
+
 spodsim.notebook = {
   // After each change of the card.
   follow() {
@@ -100,9 +107,10 @@ spodsim.notebook = {
     // Nothing is written until the server has what was kept, or a fresh page would wipe it.
     if (recalled === undefined) {
       if (asked !== lessonName) spodsim.send({action: "recall", arguments: [lessonName, everyKey().map((key) => read(key).work ?? null), before()]})
-      asked = lessonName
+      ;[asked, outdated] = [lessonName, false]
       return
     }
+    if (outdated) return
     const answers = [...lesson.querySelectorAll("[data-handed]")].map((part) => part.innerHTML.trim()).filter(Boolean)
     write(here(), {work: JSON.parse(work), title: lesson.querySelector("h2").textContent, answers})
   },
@@ -121,6 +129,29 @@ spodsim.notebook = {
     await capturing
     return keys.map(read)
   },
+
+  // Of every lesson.
+  async steps() {
+    await capturing
+    const keys = new Set(pages.keys())
+    try {
+      for (const key of Object.keys(localStorage)) keys.add(key)
+    } catch {
+      // refused
+    }
+    const places = [...keys].map((key) => key.match(/^spodsim-lesson\/(.*)\/(\d+)$/)).filter(Boolean)
+    return places.map(([key, lesson, step]) => ({lesson, step: Number(step), ...read(key)})).filter(({work}) => work)
+  },
+
+  replace(steps) {
+    for (const {lesson, step, work, title, answers, words, caption, image, rows, shown} of steps) {
+      write(keyOf(lesson, step), {work, title, answers, words, caption, image, rows, shown})
+    }
+    ;[asked, place, outdated] = [null, null, true]
+    spodsim.notebook.showProgress()
+    if (card()) tally()
+    spodsim.send({action: "recall_anew", arguments: []})
+  },
 }
 
 Object.assign(spodsim.client, {
@@ -128,9 +159,7 @@ Object.assign(spodsim.client, {
   ownWords: (box) => write(here(), {words: box.value}),
   finish() {
     keepFigure()
-    const done = everyKey().filter((key) => read(key).work?.done).length
-    const lost = pages.size ? " This browser will not keep all of it, so download it before you go." : ""
-    card().querySelector("[data-tally]").textContent = `You have done ${done} of ${card().dataset.count} steps.${lost}`
+    tally()
     document.getElementById("finish").showModal()
   },
   async forget() {

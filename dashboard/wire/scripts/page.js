@@ -34,7 +34,7 @@ async function copy(text, button) {
   setTimeout(() => (button.textContent = button.label), 1200)
 }
 
-const link = spodsim.link = () => location.origin + location.pathname + spodsim.query
+const link = spodsim.link = () => spodsim.addressOf(spodsim.query)
 
 Object.assign(spodsim.client, {
   theme() {
@@ -49,10 +49,7 @@ Object.assign(spodsim.client, {
   skip: () => document.getElementById("main").focus(),
   welcomed: () => root.toggleAttribute("data-welcomed", true) && remembered("welcomed", "yes"),
   link: (button) => copy(link(), button),
-  embed(button) {
-    const source = `${link()}&embed=true`.replaceAll("&", "&amp;")
-    copy(`<iframe src="${source}" title="spodsim" width="100%" height="720"></iframe>`, button)
-  },
+  embed: (button) => copy(spodsim.iframeOf(spodsim.query), button),
   code: (button) => copy(button.closest("details").querySelector("pre").textContent, button),
   choose: (button) => button.nextElementSibling.click(),
 })
@@ -67,6 +64,7 @@ function showQuery(query) {
   const settings = new URLSearchParams(query)
   root.toggleAttribute("data-embed", settings.has("embed"))
   root.toggleAttribute("data-lesson", settings.has("lesson"))
+  document.querySelector("a.embedded").href = spodsim.addressOf(query.replace("&embed=true", ""))
   clearTimeout(showQuery.timer)
   // Browsers ignore or refuse a flood of these, as during a drag; the last one must get through.
   const wait = showQuery.at + 350 - performance.now()
@@ -74,8 +72,8 @@ function showQuery(query) {
   else {
     showQuery.at = performance.now()
     // Back returns to the last view or lesson step, and does not undo each move of a slider.
-    const moved = showQuery.begun && !settings.has("embed") && placeOf(query) !== placeOf(location.search)
-    history[moved ? "pushState" : "replaceState"](null, "", query)
+    const moved = showQuery.begun && !settings.has("embed") && placeOf(query) !== placeOf(spodsim.queryInAddress())
+    history[moved ? "pushState" : "replaceState"](null, "", link())
     showQuery.begun = true
   }
 }
@@ -89,7 +87,9 @@ async function comeBack() {
   for (;;) {
     await new Promise((resolve) => setTimeout(resolve, 1000 + 2000 * Math.random()))
     const reply = await fetch(probe, {method: "HEAD", cache: "no-store"}).catch(() => null)
-    if (reply?.ok) return location.replace(link())
+    if (!reply?.ok) continue
+    history.replaceState(null, "", link())
+    return location.reload()
   }
 }
 
@@ -128,7 +128,7 @@ function show(news) {
 }
 
 spodsim.connect = (model) => {
-  spodsim.query ??= location.search
+  spodsim.query ??= spodsim.queryInAddress()
   spodsim.send = (message) => model.send_msg(spodsim.stage.stamp(message))
   model.on("msg:custom", (message) => {
     if (!message.download) return show(message)
@@ -145,9 +145,10 @@ spodsim.connect = (model) => {
   addEventListener("fullscreenchange", () => document.fullscreenElement || (root.hasAttribute("data-projected") && spodsim.send({set: {plot: ""}})))
   addEventListener("popstate", () => {
     clearTimeout(showQuery.timer)
-    spodsim.send({link: location.search})
+    spodsim.send({link: spodsim.queryInAddress()})
   })
   let lost = false
   Bokeh.documents[0].on_event("connection_lost", () => lost || ((lost = true), comeBack()))
+  if (spodsim.query !== location.search) spodsim.send({action: "arrive", arguments: [spodsim.query]})
   spodsim.send({hello: true})
 }
