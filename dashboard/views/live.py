@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from spodsim import InputError
+from spodsim import InputError, Stimulus
 from spodsim.dynamics.living import Fresh
 from spodsim.experiments.experiment import MODEL_KEYS, Experiment
 from spodsim.experiments.layout import LAYOUT_KEYS
@@ -82,6 +82,12 @@ class LiveView(StagedView[None]):
         self.classroom.poked(sites)
         e = self.session.experiment
         self._running = self._running and replace(self._running, amplitude=e.amplitude, tau=e.tau)
+        if (step := self.classroom.step) and step.goal and "sites" in step.asked and e.state and e.sites:
+            self._previewed = (
+                None  # a goal judges this pulse on the step's state, and not on what is left of it
+            )
+            self.preview(e, e.state, [Stimulus(e.sites, e.pulse), *e.stimuli(e.sequence)])
+            return
         # The browser waits for an answer, so a site that has just gone is left out, and not refused.
         self.stage.change(e, tuple(sorted(set(range(1, e.n + 1)).intersection(sites))))
 
@@ -107,4 +113,6 @@ def _start_of(e: Experiment) -> Fresh:
 
 def _is_another_array(before: Experiment, e: Experiment) -> bool:
     """A line that grows repeats its first sites and runs on. On a lattice that would draw stripes."""
+    if before.model.names and e.model.names:
+        return set(before.model.names) != set(e.model.names)
     return e.n != before.n and not (e.model.is_one_dimensional and before.model.is_one_dimensional)

@@ -67,7 +67,7 @@ class Narrator:
             lamps = {
                 "wiring": self.wiring,
                 "step": step,
-                "reads": reads if step == self.wiring.pulses else None,
+                "reads": reads if step == self.wiring.pulses and stretch.verdict in (None, doing) else None,
             }
             words = render("console", "lamps", lamps) + words
         return Shot(

@@ -42,6 +42,7 @@ class Answer:
 
 class ProgramsView(ConsoleView[Answer]):
     name, label = "programs", "Programs"
+    plays_pairs = False
     depends = (*_KEYS, *_SEARCH_KEYS, "sequence", "tau", "pulse_time")
 
     def make_plots(self) -> None:

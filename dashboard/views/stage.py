@@ -45,6 +45,7 @@ class Cue:
     model: Model
     stimulus: Stimulus | None = None
     step: int = 0  # of a program
+    fresh: Fresh | None = None
 
 
 class Stage:
@@ -85,7 +86,8 @@ class Stage:
 
         def start() -> None:
             self._begin_again(wiring)
-            self._change(e, 0, e.model, None, fresh, cues)
+            lead_in = e.model.noiseless if cues and cues[0].fresh else e.model
+            self._change(e, 0, lead_in, None, fresh, cues)
             self._narrator.steps[self._run.blocks[0].stretch] = step
 
         self.frame = 0
@@ -198,7 +200,7 @@ class Stage:
             if run.blocks[-1].final or run.elapsed >= (
                 cue.after or (WAIT if cue.model.noise else _LONGEST_WAIT)
             ):
-                self._branch(run.last, cue.model, cue.stimulus)
+                self._branch(run.last, cue.model, cue.stimulus, cue.fresh)
                 self._narrator.steps[run.blocks[-1].stretch] = self._cues.popleft().step
             else:
                 run.extend(run.last + 1)

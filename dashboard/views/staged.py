@@ -19,6 +19,7 @@ _LEAD_IN = 0.3  # periods
 
 class StagedView(View[Data]):
     invites: ClassVar[bool] = False  # whether the array takes pokes, and suggests some
+    plays_pairs: ClassVar[bool] = True  # whether its pulse is to be the run that a table or a goal judges
 
     def __init__(self, session: Session, connection: Link, classroom: Classroom) -> None:
         super().__init__(session, connection, classroom)
@@ -36,10 +37,12 @@ class StagedView(View[Data]):
     ) -> None:
         """Play one run from its beginning, unless that is the one that is playing. Each pulse waits for rest."""
         fresh = Fresh(state, e.seed, e.starts)
-        if (wanted := (e.model, e.options, fresh, tuple(stimuli), wiring, step)) != self._previewed:
+        pair = Fresh(state, e.seed, relax_time=e.relax_time) if self.plays_pairs else None
+        if (wanted := (e.model, e.options, fresh, pair, tuple(stimuli), wiring, step)) != self._previewed:
             self._previewed = wanted
             cues = [
-                Cue(None if i else _LEAD_IN, e.model, each, step + i + 1) for i, each in enumerate(stimuli)
+                Cue(None, e.model, each, step + i + 1) if i else Cue(_LEAD_IN, e.model, each, step + 1, pair)
+                for i, each in enumerate(stimuli)
             ]
             self.stage.play(e, fresh, cues, wiring, step)
 

@@ -37,14 +37,29 @@ def short(outcome: str, most: int = 24) -> str:
 
 
 def checked_bits(model: Model, bits: object, field: str = "state") -> str:
-    bits = plain_bits(bits)
+    source, bits = getattr(bits, "model", None), plain_bits(bits)  # a State has a model
     if not isinstance(bits, str) or not re.fullmatch("[01]+", bits):
         raise InputError(field, f"{quoted(bits)} is not a bit string; use only 0 and 1, as in '0101'")
     if len(bits) != model.n:
         raise InputError(
             field, f"it has {len(bits)} bits but n is {model.n}; give {model.n} bits, or set n to {len(bits)}"
         )
+    if isinstance(source, Model) and source.names:
+        return "".join(bits[site] for site in matching_sites(source, model, field))
     return bits
+
+
+def matching_sites(source: Model, model: Model, field: str = "state") -> list[int]:
+    """For each site of `model`, the site of `source` whose values it takes: the one of its name, or else its number."""
+    places = {name: site for site, name in enumerate(source.names)}
+    if places and places.keys() == set(model.names):
+        return [places[name] for name in model.names]
+    for site, name in enumerate(model.names):
+        if source.n == model.n and places.get(name, site) != site:
+            problem = f"{quoted(name)} is site {places[name] + 1} there but {site + 1} here"
+            cure = "give plain bits or arrays (u, v), in this graph's order"
+            raise InputError(field, f"its graph has other nodes, and {problem}; {cure}")
+    return list(range(source.n))
 
 
 def name_of(model: Model, outcome: object, field: str = "outcome") -> str:

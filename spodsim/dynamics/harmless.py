@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, knees
-from spodsim.engine.batch import keeps_its_string
+from spodsim.engine.batch import crossing_sites
 from spodsim.engine.equilibria import between_knees
 from spodsim.engine.plan import Plan
 from spodsim.engine.rk4 import advance
@@ -49,18 +49,17 @@ def _nothing_jumps(plan: Plan, runs: Floats, pulsed: Bools) -> Bools:
     step, steps = plan.exactly(plan.pulse_length)
     marks = np.append(np.arange(0, steps, _EVERY), steps)
     during = advance(eq, runs, step, marks, pulsed=pulsed, amplitude=_STRONGER * plan.amplitude, columns=n)
-    still, live = np.zeros(len(runs), bool), np.flatnonzero(keeps_its_string(during))
+    still, live = np.zeros(len(runs), bool), np.flatnonzero(~crossing_sites(during).any(axis=1))
     marks = np.arange(0, _STEPS_PER_LOOK + 1, _EVERY)
     for _ in range(_LOOKS):
         if not len(live):
             break
         ends = runs[live]
-        kept = keeps_its_string(advance(eq, ends, plan.step, marks, columns=n))
+        kept = ~crossing_sites(advance(eq, ends, plan.step, marks, columns=n)).any(axis=1)
         # At rest with every site on its branch, it is back where it began: such a string has one fixed point.
         status = settle(eq, plan.rules, ends.copy(), plan.step, 0)[0]
-        stopped = (status == TRAPPED) | (status == QUIET) & ~between_knees(plan.model, ends[:, :n]).any(
-            axis=1
-        )
+        on_branches = ~between_knees(plan.model, ends[:, :n]).any(axis=1)
+        stopped = (status == TRAPPED) | ((status == QUIET) & on_branches)
         runs[live], still[live] = ends, kept & stopped
         live = live[kept & ~stopped]
     return still

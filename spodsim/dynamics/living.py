@@ -11,10 +11,14 @@ import numpy as np
 
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, Floats, Model
+from spodsim.dynamics.pulsing import pulse_batch
 from spodsim.dynamics.starts import from_string, from_values, within_reach
 from spodsim.dynamics.tape import CLOSE_UP, early_outcome
 from spodsim.dynamics.trajectory import Stimulus
+from spodsim.engine.batch import hold
 from spodsim.engine.driver import Runner
+from spodsim.engine.holding import AutoPlan
+from spodsim.engine.noise import Noise
 from spodsim.engine.oscillator import random_starts
 from spodsim.engine.plan import Plan
 from spodsim.engine.regimes import classify
@@ -43,6 +47,7 @@ class Fresh:
     state: str | tuple[list[float], ...] | None = None
     seed: int = 0
     starts: str = "arc"
+    relax_time: float | None = None  # for a string that is pulsed at once
 
 
 @dataclass(eq=False)
@@ -52,8 +57,13 @@ class Stretch:
     fresh: Fresh | None
     stimulus: Stimulus | None
     first: int  # the frame that it carries on from
-    seed: int  # of its noise
+    seed: int
+    noise: Noise | None  # as it is at the beginning
+    verdict: str | None  # what a transition table gives for it, if it pulses a fresh string
     duration: float = 0.0  # periods after its pulse; known once the next stretch has begun
+
+    def noise_after(self, steps: int) -> Noise | None:
+        return self.noise.after(steps) if self.noise else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +78,7 @@ class Block:
     vectors: Floats
     # A frozen string, a regime, "pulsed", "firing" (no regime yet) or "settling" (nothing fires).
     doing: str
-    final: bool = False  # it has come to rest or diverged, so no frame follows
+    final: bool = False  # it has come to rest, diverged or been judged, so no frame follows
 
     @property
     def last(self) -> int:
@@ -122,16 +132,28 @@ class LivingRun:
         if fresh is None:
             vector = self._carried(model)
         elif isinstance(fresh.state, str):
-            vector = from_string(model, fresh.state, runner)[0]
+            vector = from_string(model, fresh.state, runner, exact=fresh.relax_time is None)[0]
         elif fresh.state is None:
             vector = random_starts(model, fresh.seed, 0, 1, fresh.starts)
         else:
             vector = from_values(model, fresh.state)
-        given = fresh is None or isinstance(fresh.state, tuple)
-        seed = fresh.seed if fresh else (self._stretches[-1].seed + 1) % 2**32
-        pulse = stimulus.pulse if stimulus else None
-        plan = runner.plan(model, pulse, "trajectory", vector[0] if given else None, seed)
-        stretch = Stretch(model, runner, fresh, stimulus, frame, seed)
+        seed = (fresh or self._stretches[-1]).seed
+        pulse, verdict = stimulus.pulse if stimulus else None, None
+        if fresh is None or isinstance(fresh.state, tuple):
+            plan = runner.plan(model, pulse, "trajectory", vector[0], seed)
+            noise = plan.noise_from(vector)
+        elif stimulus and fresh.state:
+            plan = runner.plan(model, pulse, "exact", seed=seed)
+            hold(plan, vector, fresh.relax_time or 0)
+            pulsed = patterns.site_mask(model.n, stimulus.sites)[None]
+            noise, verdict = (
+                plan.noise_of_pairs(vector, pulsed),
+                pulse_batch(plan, vector.copy(), pulsed)[0][0],
+            )
+        else:
+            plan = runner.plan(model, pulse, "trajectory", seed=seed)
+            noise = plan.noise_of(range(1))
+        stretch = Stretch(model, runner, fresh, stimulus, frame, seed, noise, verdict)
         self._stretches.append(stretch)
         now = self.blocks[-1].times[-1] if self.blocks else 0.0
         doing = "pulsed" if stimulus else self._doing(plan, vector, fresh is not None)
@@ -183,11 +205,11 @@ class LivingRun:
     def _carried(self, model: Model) -> Floats:
         """The last frame, made to fit `model`. More sites repeat the first ones."""
         block = self.blocks[-1]
-        n = block.stretch.model.n
+        n, order = block.stretch.model.n, patterns.matching_sites(block.stretch.model, model)
         u, v, passive = np.split(block.vectors[-1], [n, 2 * n])
-        return from_values(
-            model, (u, v, passive) if n == model.n else (np.resize(u, model.n), np.resize(v, model.n))
-        )
+        if n == model.n:
+            return from_values(model, (u[order], v[order], passive))
+        return from_values(model, (np.resize(u, model.n), np.resize(v, model.n)))
 
     def _add_pulse(self, latest: Block, stimulus: Stimulus) -> None:
         plan = latest.plan
@@ -197,7 +219,7 @@ class LivingRun:
         vector, pulsed = latest.vectors[-1:].copy(), patterns.site_mask(plan.model.n, stimulus.sites)[None]
         vectors = advance(
             plan.equations, vector, step, marks,
-            pulsed=pulsed, amplitude=plan.amplitude, columns=vector.size, noise=plan.noise_of(range(1)),
+            pulsed=pulsed, amplitude=plan.amplitude, columns=vector.size, noise=latest.stretch.noise_after(0),
         )[0]  # fmt: skip
         self._add(latest, marks * step, np.zeros(frames, int), vectors, "pulsed", False)
 
@@ -218,9 +240,15 @@ class LivingRun:
         if self.hurry and patterns.is_bits(doing) and not (close_up or resting):
             every *= _FAST_FORWARD // 3 if plan.model.noise else _FAST_FORWARD  # noise may yet flip a site
         marks = every * np.arange(1, rate // _BLOCKS_PER_PERIOD + 1)
-        noise = plan.noise_of(range(1))
-        if noise:
-            noise = noise.after(plan.exactly(plan.pulse_length)[1] + done)
+        verdict = latest.stretch.verdict
+        # A run that was judged at the time limit ends there, or it might go on to belie its verdict.
+        if (
+            verdict
+            and done + marks[-1] >= plan.steps
+            and (plan.model.noise or not isinstance(plan, AutoPlan))
+        ):
+            marks, doing, resting = np.unique(np.minimum(marks, plan.steps - done)), verdict, True
+        noise = latest.stretch.noise_after(plan.exactly(plan.pulse_length)[1] + done)
         vectors = advance(plan.equations, vector, plan.step, marks, columns=vector.size, noise=noise)[0]
         self._add(latest, plan.step * marks.astype(float), done + marks, vectors, doing, resting)
 

@@ -100,9 +100,7 @@ def start_vectors(plan: Plan, states: Sequence[State], relax_time: float | None,
 
 
 def pulse_batch(plan: Plan, starts: Floats, pulsed: Bools) -> tuple[list[str], Ints]:
-    noise = None
-    if plan.model.noise:  # named by the pair, and not by its place in a table
-        noise = plan.noise_named(np.hstack([starts[:, : plan.model.n] > U_THRESHOLD, pulsed]))
+    noise = plan.noise_of_pairs(starts, pulsed)
     hold(plan, starts, plan.pulse_length, pulsed, noise)
     return run_batch(plan, starts, noise).outcomes()
 

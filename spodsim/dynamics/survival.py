@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
 from spodsim.core.errors import InputError
-from spodsim.core.model import Floats, Ints, Model, require_model
+from spodsim.core.model import Floats, Model, require_model
 from spodsim.core.parameters import checked, checked_count, checked_whole
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result, ResultList
@@ -23,6 +23,8 @@ from spodsim.engine.rk4 import steps_held
 
 DURATION = 20.0  # periods
 _MOST_SAMPLES = 10**8  # each one's time is kept
+# u integrates v, so noise alone carries it across in about (0.3 / noise)^(2/3). A step is a twentieth of that.
+_STEP_AT_UNIT_NOISE = 0.0225
 PREDICTORS = ("fold_margin", "lambda_max", "energy")
 
 
@@ -135,18 +137,20 @@ def _survivals(
         return [Survival(state, duration, np.full(samples, math.inf)) for state in states]
     plan = runner.plan(states[0].model, None, "random", seed=seed)
     # A run ends before any site jumps, so it needs no room for where noise might throw one after that.
-    step, steps = runner.plan(plan.model.noiseless, None, "random").exactly(duration * plan.unit)
+    longest = runner.plan(plan.model.noiseless, None, "random").step
+    plan = replace(plan, step=min(longest, _STEP_AT_UNIT_NOISE / plan.model.noise ** (2 / 3)))
+    step, steps = plan.exactly(duration * plan.unit)
     chunks = (
         (len(span), partial(_held, plan, state.bits, state.u, step, steps, span))
         for state in states
         for span in runner.spans(plan, samples)
     )
     held = np.concatenate(list(runner.map(chunks, samples * len(states)))).reshape(len(states), samples)
-    times = np.where(held == steps, math.inf, (held + 1) * step / plan.unit)
+    times = np.where(held == steps, math.inf, held * step / plan.unit)
     return [Survival(state, duration, row) for state, row in zip(states, times, strict=True)]
 
 
-def _held(plan: Plan, bits: str, u: Floats, step: float, steps: int, span: range) -> Ints:
+def _held(plan: Plan, bits: str, u: Floats, step: float, steps: int, span: range) -> Floats:
     noise = plan.noise_of(span, bits)
     assert noise is not None
     starts = np.repeat(state_vectors(plan.model, u[None]), len(span), axis=0)

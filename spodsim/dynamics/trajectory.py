@@ -13,11 +13,14 @@ from spodsim.core.model import Floats, Model, Pulse, require_model
 from spodsim.core.parameters import checked, checked_choice, checked_whole, plain
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result
+from spodsim.dynamics.pulsing import pulse_batch
 from spodsim.dynamics.starts import from_string, from_values
 from spodsim.dynamics.tape import Tape, require_room
+from spodsim.engine.batch import hold
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import between_knees
 from spodsim.engine.oscillator import START_MODES, random_starts
+from spodsim.engine.plan import MOST_SITES_IN_ENSEMBLES, Plan, Task
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,9 +121,12 @@ def simulate(
     pulse; the outcome is then still where the run is heading.
 
     `state` may also be an earlier Trajectory, to carry on from its last frame under this model, or
-    arrays (u, v). Time starts again at 0. `relax_time=0` lets a pulse hit such a start at once.
+    arrays (u, v). Nodes of a graph are matched by name. Time starts again at 0. `relax_time=0` lets a
+    pulse hit such a start at once.
 
-    Noise is drawn from `seed`, and acts to the end of the record, which then lasts the time limit.
+    A string pulsed at `sites` is the very run that `transition_table` and `check_gate` judge with the
+    same arguments; its noise begins with the pulse. Noise is drawn from `seed` and the start, so a run
+    that carries on gets new kicks. It acts to the end of the record, which then lasts the time limit.
     Past 10,000 sites only as many frames are kept as fit in 240 MB.
     """
     require_model(model, pulse)
@@ -129,12 +135,14 @@ def simulate(
     relax_time = None if relax_time is None else checked("relax_time", relax_time)
     duration = None if duration is None else checked("duration", duration)
     stimuli = checked_stimuli(model, [Stimulus(patterns.checked_sites(model, sites), pulse)], "sites")
-    stimuli += checked_stimuli(model, then, "then")
+    then = checked_stimuli(model, then, "then")
+    stimuli += then
     periods = (len(stimuli) + 1) * max(runner.periods, duration or 0)
     require_room(model, periods)
 
     if isinstance(state, Trajectory):
-        state = state.u[-1], state.v[-1], state.passive[-1]
+        order = patterns.matching_sites(state.model, model)
+        state = state.u[-1, order], state.v[-1, order], state.passive[-1]
     initial, carried, at_rest = None, None, False
     if isinstance(state, tuple | list) or (isinstance(state, np.ndarray) and state.ndim):
         vector = from_values(model, state)
@@ -146,9 +154,19 @@ def simulate(
         with runner.watching():
             vector = random_starts(model, seed, 0, 1, starts)
 
-    plan = runner.plan(model, None, "trajectory", carried, seed)
-    tape = Tape(vector, plan, periods)
-    with runner.watching():
+    # A string that is pulsed is one pair of a transition table, and has to be the run that the table judged.
+    is_pair = bool(stimuli) and initial is not None and (at_rest or relax_time is not None)
+    is_tabled = is_pair and not (then or model.noise) and model.n <= MOST_SITES_IN_ENSEMBLES
+    is_tabled = is_tabled and (duration or 0) <= runner.periods
+
+    def recorded(task: Task) -> Trajectory:
+        def plan_for(pulse: Pulse | None) -> Plan:
+            return runner.plan(model, pulse, task, carried, seed)
+
+        plan = plan_for(stimuli[0].pulse if is_pair else None)
+        tape = Tape(vector.copy(), plan, periods)
+        if not is_pair:
+            tape.noise = plan.noise_of(range(1)) if carried is None else plan.noise_from(vector)
         if not stimuli:
             outcome = tape.run_free(plan, duration)
         elif at_rest or relax_time is not None:
@@ -156,24 +174,41 @@ def simulate(
             outcome = tape.reading
         else:
             outcome = tape.run_free(plan, None, to_rest=True)
+        if at_rest and stimuli:
+            tape.vector[:] = vector  # the lead-in has rounded it
         events = []
         for number, stimulus in enumerate(stimuli, 1):
             runner.report(number - 1, len(stimuli))
-            plan = runner.plan(model, stimulus.pulse, "trajectory", carried, seed)
+            plan, pulsed = plan_for(stimulus.pulse), patterns.site_mask(model.n, stimulus.sites)
+            if is_pair and number == 1:
+                tape.noise = plan.noise_of_pairs(tape.vector, pulsed[None])
             before, start = outcome, tape.now
-            tape.run_for(plan, plan.pulse_length, patterns.site_mask(model.n, stimulus.sites))
+            tape.run_for(plan, plan.pulse_length, pulsed)
             end, last = tape.now, number == len(stimuli)
             outcome = tape.run_free(plan, duration if last else None, to_rest=not last)
             events.append(Event(stimulus, start, end, before, outcome))
+        u, v, passive = np.split(np.concatenate(tape.frames), [model.n, 2 * model.n], axis=1)
+        ambiguous = between_knees(model, tape.vector[0, : model.n]) & patterns.is_bits(outcome)
+        return Trajectory(
+            model, initial, at_rest, outcome, patterns.masked_sites(ambiguous), tuple(events), plan.unit,
+            np.concatenate(tape.times), u, v, passive, carried_on=carried is not None, winding=tape.winding,
+        )  # fmt: skip
+
+    with runner.watching():
+        run = recorded("exact" if is_pair and model.noise else "trajectory")
+        # Within the step's error of a threshold, the finer step may tip the other way.
+        if is_tabled and run.outcome != _tabled_outcome(model, vector, stimuli[0], relax_time, runner):
+            run = recorded("exact")
     runner.report(len(stimuli) or 1, len(stimuli) or 1)
-    frames = np.concatenate(tape.frames)
-    u, v, passive = np.split(frames, [model.n, 2 * model.n], axis=1)
-    times = np.concatenate(tape.times)
-    ambiguous = between_knees(model, tape.vector[0, : model.n]) & patterns.is_bits(outcome)
-    return Trajectory(
-        model, initial, at_rest, outcome, patterns.masked_sites(ambiguous), tuple(events), plan.unit,
-        times, u, v, passive, carried_on=carried is not None, winding=tape.winding,
-    )  # fmt: skip
+    return run
+
+
+def _tabled_outcome(
+    model: Model, start: Floats, stimulus: Stimulus, relax_time: float | None, runner: Runner
+) -> str:
+    plan, vector = runner.plan(model, stimulus.pulse, "exact"), start.copy()
+    hold(plan, vector, relax_time or 0)
+    return pulse_batch(plan, vector, patterns.site_mask(model.n, stimulus.sites)[None])[0][0]
 
 
 def checked_stimuli(model: Model, stimuli: Sequence[Stimulus], field: str) -> list[Stimulus]:

@@ -108,7 +108,10 @@ class TransitionTable(Result):
                 yield {"state": state, "sites": sites, "outcome": self._names[code], "to": self.labels[code]}
 
     def outcome(self, state: Bits, sites: Iterable[int]) -> str:
-        """Where pulsing `sites` takes `state`, in any rotation, as the result lies on the array."""
+        """Where pulsing `sites` takes `state`, in any rotation, as the result lies on the array.
+
+        Under noise a ring's rotations share the one run of their name.
+        """
         mask = patterns.site_mask(self.model.n, patterns.checked_sites(self.model, sites))
         state = patterns.checked_bits(self.model, state)
         row = self._row(state)

@@ -12,8 +12,8 @@ from spodsim.engine.equilibria import points_near
 from spodsim.engine.holding import AutoPlan, Watch
 from spodsim.engine.noise import Noise
 from spodsim.engine.plan import Plan
-from spodsim.engine.rk4 import advance
-from spodsim.engine.settle import DIVERGED, MOVING, QUIET, STRIDE, TRAPPED, settle
+from spodsim.engine.rk4 import advance, steps_held
+from spodsim.engine.settle import DIVERGED, MOVING, QUIET, TRAPPED, settle
 from spodsim.engine.simd import MOST_LANES
 
 FROZEN = -1
@@ -57,70 +57,54 @@ def hold(
 
 def run_batch(plan: Plan, states: Floats, noise: Noise | None = None) -> Endings:
     """Run `states`, which are overwritten, until each has an outcome."""
-    if noise is None:
-        return _run_quietly(plan, states)
-    n, held = plan.model.n, np.zeros(len(states), bool)
-    last_period = plan.window[plan.window > plan.steps - plan.unit / plan.step]
-    for runs in _groups(np.arange(len(states)), len(last_period) * n):
-        ends = states[runs]
-        sampled = advance(plan.equations, ends, plan.step, last_period, columns=n, noise=noise.of(runs))
-        states[runs], held[runs] = ends, keeps_its_string(sampled)
-    return quenched(plan, states, held)
-
-
-def keeps_its_string(sampled: Floats) -> Bools:
-    """For each run of u[run, sample, site], whether no site crossed the threshold."""
-    high = sampled > U_THRESHOLD
-    kept: Bools = (high == high[:, :1]).all(axis=(1, 2))
-    return kept
-
-
-def quenched(plan: Plan, states: Floats, held: Bools) -> Endings:
-    """How noisy runs are read, since they never rest: the noise is switched off, and they go on.
-
-    One that then freezes is unsettled all the same, unless it `held` that very string under noise.
-    """
-    before = states[:, : plan.model.n] > U_THRESHOLD
-    endings = _run_quietly(plan, states)
-    moved = ~held | (before != (endings.u > U_THRESHOLD)).any(axis=1)
-    endings.regime[(endings.regime == FROZEN) & moved] = regimes.UNSETTLED
-    return endings
-
-
-def _run_quietly(plan: Plan, states: Floats) -> Endings:
-    n, half = plan.model.n, plan.steps // 2 // STRIDE * STRIDE
-    starts = states.copy() if plan.equations.single else None
-    regime = np.full(len(states), FROZEN, np.int8)
-    if plan.stops_early:
-        status, steps = settle(plan.equations, plan.rules, states, plan.step, half)
-        quiet = np.flatnonzero(status == QUIET)
-        if len(quiet):
-            points, stable = points_near(plan.model, states[quiet, :n], plan.verdicts)
-            states[quiet[stable], :n] = points[stable]
-            status[quiet[~stable]] = MOVING  # a saddle or a slow passage: it goes on
-        regime[status == DIVERGED] = regimes.DIVERGED
-        undecided = np.flatnonzero(status == MOVING)
+    n = plan.model.n
+    starts = states.copy() if plan.equations.single and noise is None else None
+    endings = Endings(np.full(len(states), FROZEN, np.int8), states[:, :n], *np.zeros((2, len(states)), int))
+    if noise is None and plan.stops_early:
+        undecided = _stop_early(plan, states, endings)
     else:
-        steps, undecided = np.zeros(len(states), np.int64), np.arange(len(states))
-    for run in undecided[(steps[undecided] > 0) & (steps[undecided] < half)]:
-        advance(plan.equations, states[run : run + 1], plan.step, [half - steps[run]])
-        steps[run] = half  # level with the rest
-    endings = Endings(regime, states[:, :n], steps, np.zeros(len(states), np.int64))
+        advance(plan.equations, states, plan.step, [plan.midway], noise=noise)
+        undecided = np.arange(len(states))
     if isinstance(plan, AutoPlan):
-        _follow(plan, states, undecided, endings)
+        _follow(plan, states, undecided, endings, noise)
     else:
-        window = plan.window
-        for runs in _groups(undecided, len(window) * n):
-            ends = states[runs]
-            sampled = advance(plan.equations, ends, plan.step, window - steps[runs[0]], columns=n)
-            regime[runs] = judge(plan, ends, sampled)
-            states[runs], steps[runs] = ends, plan.steps
-    late = undecided[regime[undecided] == FROZEN]
+        for runs in _groups(undecided, len(plan.window) * n):
+            marks = plan.window - plan.midway
+            endings.regime[runs], _ = _look(plan, states, runs, marks, plan.sampled_sites, noise)
+            endings.steps[runs] = plan.steps
+    late = undecided[endings.regime[undecided] == FROZEN]
     if starts is not None and len(late):
         # These may have lingered by a vanished state, and float32's noise would have hurried them on.
-        again = _run_quietly(plan.in_float64(), starts[late])
-        regime[late], states[late, :n], endings.winding[late] = again.regime, again.u, again.winding
+        again = run_batch(plan.in_float64(), starts[late])
+        endings.regime[late], endings.u[late], endings.winding[late] = again.regime, again.u, again.winding
     return endings
+
+
+def _stop_early(plan: Plan, states: Floats, endings: Endings) -> Ints:
+    """End the runs that a stopping rule decides. The others are taken to the midway step, and returned."""
+    status, endings.steps[:] = settle(plan.equations, plan.rules, states, plan.step, plan.midway)
+    quiet = np.flatnonzero(status == QUIET)
+    if len(quiet):
+        points, stable = points_near(plan.model, endings.u[quiet], plan.verdicts)
+        endings.u[quiet[stable]] = points[stable]
+        status[quiet[~stable]] = MOVING  # a saddle or a slow passage: it goes on
+    endings.regime[status == DIVERGED] = regimes.DIVERGED
+    undecided = np.flatnonzero(status == MOVING)
+    for run in undecided[endings.steps[undecided] < plan.midway]:
+        advance(plan.equations, states[run : run + 1], plan.step, [plan.midway - endings.steps[run]])
+    return undecided
+
+
+def _look(
+    plan: Plan, states: Floats, runs: Ints, marks: Ints, columns: int, noise: Noise | None
+) -> tuple[Ints, Floats]:
+    """Advance these `runs` through a window. Return their regimes, and `columns` values at each mark."""
+    ends = states[runs]
+    sampled = advance(plan.equations, ends, plan.step, marks, columns=columns, noise=noise and noise.of(runs))
+    u = sampled[:, :, : plan.model.n]
+    regime = judge_noisy(plan, states[runs], ends, u) if noise else judge(plan, ends, u)
+    states[runs] = ends
+    return regime, sampled
 
 
 def _groups(runs: Ints, values_each: int) -> Iterator[Ints]:
@@ -128,25 +112,30 @@ def _groups(runs: Ints, values_each: int) -> Iterator[Ints]:
     return (runs[first : first + size] for first in range(0, len(runs), size))
 
 
-def _follow(plan: AutoPlan, states: Floats, undecided: Ints, endings: Endings) -> None:
-    """Carry the `undecided` runs on, look by look, until each has frozen or its regime holds."""
-    n = plan.model.n
-    watch = Watch(plan.model, len(undecided))
+def _follow(plan: AutoPlan, states: Floats, undecided: Ints, endings: Endings, noise: Noise | None) -> None:
+    """Carry the `undecided` runs on, look by look, until each has frozen or its regime holds.
+
+    Under noise no lag would ever be still, so it acts only up to the first look.
+    """
+    n, done = plan.model.n, plan.midway
+    watch = Watch(plan, len(undecided))
     pending = np.arange(len(undecided))
-    for window in plan.windows():
+    for look, window in enumerate(plan.windows()):
         decided = np.zeros(len(undecided), bool)
         for group in _groups(pending, len(window) * 2 * n):
             runs = undecided[group]
-            ends = states[runs]
-            sampled = advance(plan.equations, ends, plan.step, window - endings.steps[runs[0]], columns=2 * n)
-            regime = judge(plan, ends, sampled[:, :, :n])
+            regime, sampled = _look(plan, states, runs, window - done, 2 * n, None if look else noise)
             with np.errstate(invalid="ignore"):  # a run that has diverged has no phases
                 held = watch.holds(group, regime, sampled, window[-1] * plan.step)
             decided[group] = held | (regime == FROZEN) | (regime == regimes.DIVERGED)
             endings.regime[runs] = np.where(decided[group], regime, regimes.UNSETTLED)
-            states[runs], endings.steps[runs] = ends, window[-1]
-        pending = pending[~decided[pending]]
+            endings.steps[runs] = window[-1]
+        pending, done = pending[~decided[pending]], window[-1]
     endings.winding[undecided] = watch.winding
+    if noise:
+        late = np.flatnonzero((endings.regime == FROZEN) & (endings.steps > plan.steps))
+        held = holds_for_a_period(plan, states[late], noise.after(plan.steps).of(late))
+        endings.regime[late[~held]] = regimes.UNSETTLED
 
 
 def judge(plan: Plan, ends: Floats, sampled: Floats) -> Ints:
@@ -162,3 +151,45 @@ def judge(plan: Plan, ends: Floats, sampled: Floats) -> Ints:
         ends[quiet[stable], :n] = points[stable]
         regime[quiet] = np.where(stable, FROZEN, regimes.UNSETTLED)
     return regime
+
+
+def judge_noisy(plan: Plan, midway: Floats, ends: Floats, sampled: Floats) -> Ints:
+    """The same for noisy runs, which never rest. `midway` has their states at that step.
+
+    Each is compared with its twin, which has no noise from there on. If the twin freezes, only the
+    noise keeps the run moving: it is then frozen or unsettled, and has no regime of its own. As the
+    noise vanishes the two become one, and so do the two ways of judging.
+    """
+    regime, last_period = judge(plan, ends, sampled), plan.window > plan.steps - plan.period
+    crossed = crossing_sites(sampled[:, last_period])
+    is_clear = np.where(crossed.any(axis=1), regime == regimes.UNSETTLED, regime == FROZEN)
+    doubtful = np.flatnonzero(~is_clear & (regime != regimes.DIVERGED))
+    twins, freezes = midway[doubtful], np.zeros(len(ends), bool)
+    if plan.stops_early:
+        before_last_period = max(0, plan.steps - plan.period - plan.midway)
+        status, _ = settle(plan.equations, plan.rules, twins, plan.step, before_last_period)
+        freezes[doubtful] = status == TRAPPED
+    if len(moving := doubtful[~freezes[doubtful]]):
+        twins, marks = midway[moving], plan.window - plan.midway
+        twins_u = advance(plan.equations, twins, plan.step, marks, columns=plan.sampled_sites)
+        freezes[moving] = judge(plan, twins, twins_u) == FROZEN
+        crossed[moving] &= ~crossing_sites(twins_u[:, last_period])  # those are not the noise's doing
+    regime[doubtful[freezes[doubtful] | (regime[doubtful] == FROZEN)]] = regimes.UNSETTLED
+    if len(held := np.flatnonzero(freezes & ~crossed.any(axis=1))):
+        rest, n = run_batch(plan, ends[held]), plan.model.n
+        kept = (rest.regime == FROZEN) & ((rest.u > U_THRESHOLD) == (ends[held, :n] > U_THRESHOLD)).all(
+            axis=1
+        )
+        regime[held[kept]], ends[held[kept], :n] = FROZEN, rest.u[kept]
+    return regime
+
+
+def holds_for_a_period(plan: Plan, states: Floats, noise: Noise) -> Bools:
+    """Whether runs that froze only after the noise was switched off would keep their strings under it."""
+    return np.asarray(steps_held(plan.equations, states, plan.step, plan.period, noise) == plan.period)
+
+
+def crossing_sites(sampled: Floats) -> Bools:
+    """For each run of u[run, sample, site], the sites that crossed the threshold."""
+    high = sampled > U_THRESHOLD
+    return np.asarray((high != high[:, :1]).any(axis=1))

@@ -21,16 +21,15 @@ from spodsim.core.parameters import (
     checked_time_limit,
     checked_whole,
 )
-from spodsim.engine.holding import AutoPlan
+from spodsim.engine.holding import AutoPlan, coupling_time
 from spodsim.engine.interrupts import POLL_SECONDS, stop_if_cancelled, watched, watching
 from spodsim.engine.interrupts import Flag as Flag
-from spodsim.engine.plan import METHODS, Plan, Task
+from spodsim.engine.plan import METHODS, MOST_SITES_IN_ENSEMBLES, Plan, Task
 from spodsim.engine.simd import MOST_LANES
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int], object]
 
-MOST_SITES_IN_ENSEMBLES = 10_000
 _CHUNK_COST = 1.2e8  # site-steps if no run stops early: a fraction of a second, so progress shows
 _MOST_RUNS_PER_CHUNK = 8192
 _MOST_SITES_PER_CHUNK = 2**20  # of all its runs: numpy cannot be stopped while it prepares them
@@ -105,7 +104,8 @@ class Runner:
         with self.watching():  # it may have to find the limit cycle
             stepped = model.noiseless if seed is None else model
             plan = Plan.of(stepped, pulse, self.method, self.periods, task, start, seed or 0)
-        return AutoPlan(**vars(plan)) if self.time_limit == AUTO else plan
+        follows = self.time_limit == AUTO and model.n <= MOST_SITES_IN_ENSEMBLES
+        return AutoPlan(**vars(plan), coupling_time=coupling_time(model)) if follows else plan
 
     def watching(self) -> AbstractContextManager[None]:
         """A block in which the engine obeys `cancel`, for work that does not go through `map`."""

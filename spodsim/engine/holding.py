@@ -21,16 +21,37 @@ FIRES, SWING, PERIOD, PHASE = range(4)  # what is measured at each site
 _LOCKED = 0.01  # periods that a site may shift against the rest while the run's age doubles
 _STEADY_SWING = 0.05
 _NO_SPREAD = 0.002  # periods
-_COUPLING_TIMES = 2  # 1/D_v each: over less, lags stand still only because nothing has moved them yet
+_COUPLING_TIMES = 2  # over less, lags stand still only because nothing has moved them yet
 _USUAL_COUPLING_TIMES = 25  # measured on rings of ten, from D_v = 0.0001 to 0.0008
 _IRREGULAR_LOOKS = 4
 _LONGEST_WINDOW = 4  # times the first
 _WINDOW_SITES = 4000  # so that a longer window never takes more memory than this many sites' first
 
 
+def coupling_time(model: Model) -> float:
+    """1 / (D_v w), for the weakest link that the array needs to hang together; 0 if nothing is coupled.
+
+    A weaker link that stronger ones bypass sets no pace, so that a weight near 0 acts like none.
+    """
+    first, second, weights = model.bonds
+    felt = np.flatnonzero(model.dv * weights > 0)
+    if not len(felt):
+        return 0.0
+    weakest = weights[felt].min()
+    if weakest < weights.max():
+        import networkx as nx
+
+        graph: nx.Graph[int] = nx.Graph()
+        graph.add_weighted_edges_from(zip(first[felt], second[felt], weights[felt], strict=True))
+        weakest = min(link["weight"] for _, _, link in nx.maximum_spanning_edges(graph))
+    return 1 / float(model.dv * weakest)
+
+
 @dataclass(frozen=True)
 class AutoPlan(Plan):
     """A plan whose time limit is only the first of several looks."""
+
+    coupling_time: float
 
     def windows(self) -> list[Ints]:
         """For each look, the steps at which a run is sampled. Later ones are longer, for slow rhythms."""
@@ -45,7 +66,7 @@ class AutoPlan(Plan):
     def usual_cost(self) -> int:
         """Site-steps in a typical run that does not freeze. Lags even out by diffusion along the array."""
         size = max(1.0, self.model.n / 10) ** 2
-        periods = _USUAL_COUPLING_TIMES * size / (self.model.dv * self.unit) if self.model.dv else 0
+        periods = _USUAL_COUPLING_TIMES * size * self.coupling_time / self.unit
         looks = min(max(periods, 2 * AUTO_FIRST), AUTO_CAP) / AUTO_FIRST
         return self.cost + round((looks - 1) * self.model.n * self.steps)
 
@@ -82,10 +103,10 @@ def _spread(turns: Floats) -> Floats:
 class Watch:
     """What the last look found, for each run of a batch. A run is only ever compared with itself."""
 
-    def __init__(self, model: Model, runs: int) -> None:
-        self.model = model
+    def __init__(self, plan: AutoPlan, runs: int) -> None:
+        self.model, self.coupling_time = plan.model, plan.coupling_time
         self.regime = np.full(runs, regimes.UNSETTLED)
-        self.measured = np.zeros((runs, 4, model.n))
+        self.measured = np.zeros((runs, 4, plan.model.n))
         self.irregular_looks = np.zeros(runs, np.int64)  # in a row
         self.winding = np.zeros(runs, np.int64)
 
@@ -97,7 +118,7 @@ class Watch:
         same = (regime == self.regime[runs]) & (now[:, FIRES] == before[:, FIRES]).all(axis=1)
         swing, earlier_swing = now[:, SWING].max(axis=1), before[:, SWING].max(axis=1)
         steady = same & (regime != regimes.UNSETTLED) & (abs(swing - earlier_swing) <= _STEADY_SWING * swing)
-        felt_coupling = self.model.dv == 0 or self.model.dv * age / 2 >= _COUPLING_TIMES
+        felt_coupling = age / 2 >= _COUPLING_TIMES * self.coupling_time
 
         locked = steady & felt_coupling & (_spread(now[:, PHASE] - before[:, PHASE]) < _LOCKED)
         closing = _spread(now[:, PHASE]) <= np.maximum(_spread(before[:, PHASE]), _NO_SPREAD)
@@ -106,11 +127,13 @@ class Watch:
         periods = now[:, PERIOD]
         unequal = periods.min(axis=1) < (1 - regimes.SAME_PERIOD) * periods.max(axis=1)
         irregular = (regime == regimes.CHIMERA) | ((regime == regimes.OSCILLATING) & unequal)
-        looks = irregular * (1 + same * self.irregular_looks[runs])
+        looks = np.where(irregular, 1 + np.where(same, self.irregular_looks[runs], 0), 0)
 
         self.regime[runs], self.measured[runs], self.irregular_looks[runs] = regime, now, looks
         if self.model.is_ring:
-            self.winding[runs] = _winding(now[:, PHASE]) * (locked & (regime == regimes.OSCILLATING))
+            self.winding[runs] = np.where(
+                locked & (regime == regimes.OSCILLATING), _winding(now[:, PHASE]), 0
+            )
         held: Bools = locked | in_step | (felt_coupling & (looks >= _IRREGULAR_LOOKS))
         return held
 
@@ -119,5 +142,4 @@ def _winding(phases: Floats) -> Ints:
     """How many periods the lags add up to round a ring, if all have one sign, and otherwise 0."""
     lags = _wrapped(phases - np.roll(phases, -1, axis=1))
     one_way = (lags > 0).all(axis=1) | (lags < 0).all(axis=1)
-    winding: Ints = np.rint(lags.sum(axis=1)).astype(np.int64) * one_way
-    return winding
+    return np.where(one_way, np.rint(lags.sum(axis=1)).astype(np.int64), 0)

@@ -40,7 +40,8 @@ class Noise:
 
 
 _PER_STEP, _PER_SITE = 0x9E3779B97F4A7C15, 0xD1342543DE82EF95
-_UNMOVED, _HELD = STAGE_2 + U, STAGE_3 + U  # free rows, since cell 0 has no u
+_NEAREST, _HELD = STAGE_2 + U, STAGE_3 + U  # free rows, since cell 0 has no u
+_MOST_OF_A_STEP = 0.999  # so that float32 cannot round a run that crossed up to one that held
 
 
 def _normalising() -> tuple[float, float]:
@@ -80,13 +81,23 @@ def scratch_for(work: Floats, n: int) -> Floats:
 
 
 @inlined
-def _count_if_unmoved(work: Floats, n: int, scratch: Floats) -> None:
-    zero, unmoved = load(work, U), load(work, _UNMOVED)
+def _nearest_to_crossing(work: Floats, n: int, scratch: Floats) -> Floats:
+    """The least distance in u from a site to the threshold: negative once one has crossed it."""
+    nearest = load(work, U) + math.inf
     for site in range(n):
         distance = (load(work, (site + 1) * ROWS + U) - U_THRESHOLD) * load(scratch, n + site)
-        unmoved = if_greater(distance, 0.0, unmoved, zero)
-    store(work, _UNMOVED, unmoved)
-    store(work, _HELD, load(work, _HELD) + unmoved)
+        nearest = if_greater(distance, nearest, nearest, distance)
+    return nearest
+
+
+@inlined
+def _count_time_held(work: Floats, n: int, scratch: Floats) -> None:
+    """Add the step just taken, or as much of it as came before a first crossing."""
+    zero, before, now = load(work, U), load(work, _NEAREST), _nearest_to_crossing(work, n, scratch)
+    part = before / (before - now)
+    part = if_greater(now, 0.0, zero + 1.0, if_greater(part, _MOST_OF_A_STEP, zero + _MOST_OF_A_STEP, part))
+    store(work, _HELD, load(work, _HELD) + if_greater(before, 0.0, part, zero))
+    store(work, _NEAREST, if_greater(before, 0.0, now, zero))
 
 
 @kernel
@@ -101,7 +112,7 @@ def noisy_kernel(
     noise: float,
     streams: Streams,
     record: Floats,
-    held: Ints,
+    held: Floats,
     scratch: Floats,
     counters: Streams,
 ) -> None:
@@ -117,12 +128,13 @@ def noisy_kernel(
         for lane in range(lanes):
             run = first + min(lane, live - 1)  # a spare lane repeats the last run
             put_run(grid, lane, eq, states[run])
-            counters[lane], grid[_UNMOVED, lane], grid[_HELD, lane] = streams[run], 1, 0
+            counters[lane], grid[_HELD, lane] = streams[run], 0
             for site in range(pulsed.shape[1]):
                 grid[(site + 1) * ROWS + INPUT, lane] += amplitude * pulsed[run, site]
             for site in range(n):
                 spare[site, lane] = grid[(site + 1) * ROWS + INPUT, lane]
                 spare[n + site, lane] = 1 if states[run, site] > U_THRESHOLD else -1
+        store(work, _NEAREST, _nearest_to_crossing(work, n, scratch))
         done = 0
         for mark in range(len(marks)):
             for step in range(done, marks[mark]):
@@ -136,7 +148,7 @@ def noisy_kernel(
                     store(work, (site + 1) * ROWS + INPUT, total)
                 take_steps(work, eq, h, True, 1)
                 if len(held):
-                    _count_if_unmoved(work, n, scratch)
+                    _count_time_held(work, n, scratch)
             done = marks[mark]
             if record.size:
                 for lane in range(live):

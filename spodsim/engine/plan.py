@@ -9,6 +9,7 @@ import numpy as np
 from spodsim.core.model import (
     HIGH_LEVEL,
     LOW_LEVEL,
+    U_THRESHOLD,
     Bools,
     Floats,
     Ints,
@@ -22,11 +23,12 @@ from spodsim.engine.equations import AnyEquations, for_stepping
 from spodsim.engine.equilibria import Verdicts
 from spodsim.engine.noise import Noise, named_streams, numbered_streams
 from spodsim.engine.oscillator import extreme_rest_points, limit_cycle, relaxation_box, time_unit
-from spodsim.engine.settle import Rules
+from spodsim.engine.settle import STRIDE, Rules
 
 Task = Literal["random", "exact", "trajectory"]
 METHODS = ("fast", "reference")
 REFERENCE_STEP = 0.1
+MOST_SITES_IN_ENSEMBLES = 10_000
 _STEP_TIMES_RATE = 2.3  # RK4 is stable up to 2.78
 _SAMPLES_PER_PERIOD = 48
 _FINER_FOR_PATHS = 3  # a trajectory must be right all along, not only in where it ends
@@ -36,6 +38,7 @@ _LEAST_NOISE_FOR_FLOAT32 = 1e-6  # a weaker one would drown in the rounding
 _QUIET = 1e-5  # of epsilon: the speed below which a run's fixed point is looked for
 _QUIET_IN_FLOAT32 = 3e-5
 _QUIET_AT_LIMIT = 1e-3
+_DECIMALS_IN_A_NAME = 9  # so that rounding does not choose a run's noise
 
 
 @dataclass(frozen=True)
@@ -109,15 +112,40 @@ class Plan:
         """The steps at which a run is sampled for its regime; the last is the time limit."""
         return np.arange(self.steps, self.steps // 2, -self.sample_every)[::-1]
 
+    @property
+    def midway(self) -> int:
+        """The step, just before the window, up to which a run may stop early."""
+        return self.steps // 2 // STRIDE * STRIDE
+
+    @property
+    def period(self) -> int:
+        """In steps."""
+        return math.ceil(self.unit / self.step)
+
+    @property
+    def sampled_sites(self) -> int:
+        """A larger array's regime is named from this many of its first sites."""
+        return min(self.model.n, MOST_SITES_IN_ENSEMBLES)
+
     def noise_of(self, runs: range, series: str = "start") -> Noise | None:
         """The noise of these runs of an endless series; None if the model has none."""
         if not self.model.noise:
             return None
         return Noise(self.model.noise, numbered_streams(self.seed, series.encode(), runs))
 
-    def noise_named(self, names: Bools) -> Noise:
-        """The noise of runs that are told apart by a row of bits each."""
+    def noise_named(self, names: np.ndarray) -> Noise | None:
+        """The same for runs that are told apart by a row of values each."""
+        if not self.model.noise:
+            return None
         return Noise(self.model.noise, named_streams(self.seed, [row.tobytes() for row in names]))
+
+    def noise_of_pairs(self, starts: Floats, pulsed: Bools) -> Noise | None:
+        """Named by the string and the protocol, so that a pair has the same noise in a table and alone."""
+        return self.noise_named(np.hstack([starts[:, : self.model.n] > U_THRESHOLD, pulsed]))
+
+    def noise_from(self, start: Floats) -> Noise | None:
+        """Named by the values that a run carries on from, so that no piece repeats the last one's kicks."""
+        return self.noise_named(start.round(_DECIMALS_IN_A_NAME) + 0.0)  # + 0.0 turns -0.0 into 0.0
 
     def in_float64(self) -> "Plan":
         return replace(self, equations=for_stepping(self.model))

@@ -72,7 +72,7 @@ def advance(
         if noise is None:
             advance_kernel(work, eq, h, stops, states, sites, amplitude, frames)
         else:
-            _noisy(work, eq, h, stops, states, sites, amplitude, noise, frames, np.zeros(0, np.int64))
+            _noisy(work, eq, h, stops, states, sites, amplitude, noise, frames, np.zeros(0))
 
     cost = _cost(work, eq, len(states))
     if steps[-1] <= per_slice(cost):
@@ -91,14 +91,14 @@ def advance(
     return record
 
 
-def steps_held(eq: AnyEquations, states: Floats, h: float, steps: int, noise: Noise) -> Ints:
-    """How many of `steps` each run takes before any site crosses the threshold."""
-    work, total = work_array(eq), np.zeros(len(states), np.int64)
+def steps_held(eq: AnyEquations, states: Floats, h: float, steps: int, noise: Noise) -> Floats:
+    """How many of `steps`, and what part of one more, each run takes before any site crosses the threshold."""
+    work, total = work_array(eq, alone=len(states) == 1), np.zeros(len(states))
     live = np.arange(len(states))
     states, noise = states[live], noise.of(live)
     while steps and len(live):
         stop_if_cancelled()
-        stride, held = min(steps, _WATCHED, per_slice(_cost(work, eq, len(live)))), np.empty_like(live)
+        stride, held = min(steps, _WATCHED, per_slice(_cost(work, eq, len(live)))), np.empty(len(live))
         unpulsed, no_frames = np.zeros((len(live), 0), bool), np.empty((len(live), 1, 0))
         _noisy(work, eq, h, np.array([stride]), states, unpulsed, 0.0, noise, no_frames, held)
         total[live] += held
@@ -116,7 +116,7 @@ def _cost(work: Floats, eq: AnyEquations, runs: int) -> int:
 
 def _noisy(
     work: Floats, eq: AnyEquations, h: float, marks: Ints, states: Floats,
-    pulsed: Bools, amplitude: float, noise: Noise, record: Floats, held: Ints,
+    pulsed: Bools, amplitude: float, noise: Noise, record: Floats, held: Floats,
 ) -> None:  # fmt: skip
     spare = scratch_for(work, eq.n), np.empty(MOST_LANES, np.uint64)
     noisy_kernel(

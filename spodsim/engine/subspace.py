@@ -81,4 +81,4 @@ def _surroundings(model: Model, classes: Ints) -> Ints | Floats:
     pulls = np.zeros((model.n, classes.max() + 1))
     for here, there in ((first, second), (second, first)):
         np.add.at(pulls, (here, classes[there]), weights * (classes[here] != classes[there]))
-    return np.column_stack([classes, model.site_offsets, pulls.round(12)])
+    return np.column_stack([classes, model.site_offsets, (pulls / (model.top_degree or 1)).round(12)])

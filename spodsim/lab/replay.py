@@ -50,7 +50,8 @@ def _arguments(stretch: Stretch, resized: bool) -> str:
     if stretch.model.noise:
         named["seed"] = stretch.seed
     if stretch.stimulus:
-        named |= {"sites": stretch.stimulus.sites, "pulse": stretch.stimulus.pulse, "relax_time": 0}
+        relax_time = stretch.fresh.relax_time if stretch.fresh else 0
+        named |= {"sites": stretch.stimulus.sites, "pulse": stretch.stimulus.pulse, "relax_time": relax_time}
     for key in ("method", "time_limit"):
         if getattr(stretch.runner, key) != getattr(Runner, key):
             named[key] = getattr(stretch.runner, key)

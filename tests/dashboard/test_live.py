@@ -6,6 +6,7 @@ import pytest
 import spodsim
 from dashboard.jobs.limits import Limits
 from dashboard.jobs.server import Shared
+from spodsim.core import patterns
 from spodsim.dynamics import living
 from tests.dashboard.offline import Page
 
@@ -130,3 +131,23 @@ def test_an_arrow_and_a_cell_play_in_place(shared):
     page.shots()
     shots = page.set(dv=0.003).watch()
     assert shots[0]["first"] == 0 and reading(shots[-1]) == spodsim.simulate(spodsim.Model(dv=0.003)).outcome
+
+
+@pytest.mark.parametrize("more", ["", "&seed=3&relax-time=500&topology=chain"])
+def test_under_noise_a_gates_ticks_heatmaps_and_lamps_are_of_the_same_runs(shared, more):
+    page = Page("noise=0.0005&tab=logic&view=gate" + more, shared).settle()
+    data = page.view.data
+    for row, run in zip(data.check.rows, data.runs, strict=True):
+        assert run.outcome == row.outcomes[run.initial]
+        page.do("set_switches", row.input).shots()
+        last = page.do("run").watch()[-1]
+        assert last["final"] and last["values"][-1][:10] == pytest.approx(run.u[-1], abs=1e-6)
+        assert ("✓" in last["text"]) == (run.initial in row.obeying)
+
+
+def test_under_noise_an_edge_is_previewed_by_the_run_that_made_it(shared):
+    page = Page("noise=0.0005&n=6&tab=transitions&view=bands&samples=50&state=001011", shared).settle()
+    for target in page.view.data.table.counts["001011"]:
+        last = page.set(target=target).watch()[-1]
+        ended = reading(last, 6) if last["frozen"] else "unsettled"
+        assert last["final"] and patterns.folded(page.experiment.model, ended) == target

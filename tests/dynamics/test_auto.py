@@ -45,6 +45,27 @@ def test_a_transient_too_slow_to_see_is_not_called_oscillating():
     assert spodsim.sample_basins(model, 16, time_limit="auto", threads=1).share("oscillating") == 0
 
 
+def test_the_wait_for_the_coupling_reads_the_weights():
+    def counts(weight, dv, *more):
+        edges = [(1, 2, weight), (2, 3, weight), (3, 4, weight), (1, 4, weight), *more]
+        return spodsim.sample_basins(
+            Model(topology="graph", edges=edges, dv=dv), 48, time_limit="auto"
+        ).counts
+
+    assert counts(0.005, 0.002) == counts(1, 1e-5) and counts(1, 1e-5)["synchronous"] >= 46
+    # Site 5 has to come into step through one weak link, and until then its lag is no regime.
+    assert "oscillating" not in counts(1, 3e-4, (4, 5, 0.001))
+
+
+def test_a_weak_link_that_stronger_ones_bypass_delays_nothing():
+    ring = [(site, site % 10 + 1) for site in range(1, 11)]
+    plain, with_chord = (
+        spodsim.sample_basins(Model(topology="graph", edges=edges, dv=3e-4), 32, time_limit="auto").counts
+        for edges in (ring, [*ring, (1, 5, 1e-9)])
+    )
+    assert plain == with_chord and plain["oscillating"]
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 def test_the_winding_number_is_the_order_in_which_the_recorded_sites_fire(seed):
     run = spodsim.simulate(Model(dv=3e-4), seed=seed, time_limit="auto")

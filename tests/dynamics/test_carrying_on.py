@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -64,6 +65,31 @@ def test_values_far_from_the_cycle_get_a_step_that_is_stable_for_them():
 def test_bad_values_are_named(start):
     with pytest.raises(InputError, match=r"^state: .*; (give|keep)"):
         spodsim.simulate(Model(4), start)
+
+
+def test_nodes_are_matched_by_name_or_refused():
+    edges = [("a", "b"), ("b", "c"), ("c", "d"), ("b", "d"), ("d", "e")]
+    model, turned = Model.from_graph(nx.Graph(edges)), Model.from_graph(nx.Graph(edges[::-1]))
+    order = [model.names.index(name) for name in turned.names]
+    first, state = spodsim.simulate(model, duration=0.4), spodsim.find_states(model).states[0]
+    same, other = (spodsim.simulate(each, first, duration=1) for each in (model, turned))
+    np.testing.assert_allclose(other.u[-1], same.u[-1, order], atol=1e-9)
+    np.testing.assert_allclose(spodsim.simulate(turned, state).u[0], state.u[order], atol=1e-9)
+    living = LivingRun(500)
+    living.change(0, model, Runner(), fresh=Fresh(state.bits))
+    living.change(0, turned, Runner())
+    np.testing.assert_allclose(living.blocks[-1].vectors[0, :5], state.u[order], atol=1e-9)
+    for start in (first, state):
+        with pytest.raises(InputError, match=r"^state: its graph has other nodes, and 'd' is site 4 there"):
+            spodsim.simulate(replace(turned, names=(*turned.names[:-1], "z")), start)
+    renamed = replace(model, names=tuple("vwxyz"))
+    assert (spodsim.simulate(renamed, first, duration=1).u == same.u).all()
+
+
+def test_a_record_that_is_longer_than_the_time_limit_is_judged_by_its_end():
+    model = Model(dv=3e-4)
+    assert spodsim.simulate(model, seed=3).outcome != "synchronous"
+    assert spodsim.simulate(model, seed=3, duration=60).outcome == "synchronous"
 
 
 def test_a_ring_in_step_does_not_freeze_when_the_coupling_is_raised():

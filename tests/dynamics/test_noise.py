@@ -76,6 +76,22 @@ def test_survival_does_not_move_when_the_step_is_halved():
     assert shares[0] == pytest.approx(shares[1], abs=0.019)  # three standard errors
 
 
+@pytest.mark.parametrize("noise", [0.02, 0.005])
+def test_short_lifetimes_are_those_of_euler_maruyama(noise):
+    model, step, random = Model(noise=noise), 0.04, np.random.default_rng(0)
+    u, v = np.split(copies(model, ALTERNATING, 1500), 2, axis=1)
+    high, times, now = u[0] > 0.4, np.full(len(u), np.inf), 0.0
+    while np.isinf(times).mean() > 0.45:
+        leak = np.roll(v, 1, axis=1) + np.roll(v, -1, axis=1) - 2 * v
+        dv = model.epsilon * (model.k * u - v - model.b) + model.dv * leak
+        u = u + step * (u * (1 - u) * (u - model.alpha) - v)
+        v, now = v + step * dv + noise * step**0.5 * random.standard_normal(v.shape), now + step
+        times[np.isinf(times) & ((u > 0.4) != high).any(axis=1)] = now
+    (found,) = spodsim.survive(model, ALTERNATING, 5, 8000).records()
+    assert found["lifetime"] == pytest.approx(np.median(times) / spodsim.time_unit(model), rel=0.035)
+    assert found["lifetime_low"] < found["lifetime"] < found["lifetime_high"]
+
+
 def test_with_no_noise_a_state_lasts_and_an_unstable_one_is_refused():
     assert spodsim.survive(Model(), ALTERNATING, 5, 10).survived == 10
     with pytest.raises(InputError, match="not stable"):
@@ -121,9 +137,27 @@ def test_a_noisy_run_that_keeps_switching_is_given_no_string():
 def test_an_array_too_large_for_a_batch_is_read_as_a_batch_would_read_it(noise, outcome, monkeypatch):
     model = Model(30, noise=noise)
     whole = spodsim.simulate(model, "01" * 15)
-    monkeypatch.setattr("spodsim.dynamics.tape._WATCHED_SITES", 20)
+    monkeypatch.setattr("spodsim.engine.plan.MOST_SITES_IN_ENSEMBLES", 20)
     large = spodsim.simulate(model, "01" * 15)
     assert large.outcome == whole.outcome == outcome and (large.u[-1] == whole.u[-1]).all()
+
+
+@pytest.mark.parametrize("as_arrays", [False, True])
+def test_a_noisy_run_in_pieces_survives_as_often_as_one_in_a_whole(as_arrays):
+    model = Model(noise=0.001)
+
+    def pieces(seed):
+        run = spodsim.simulate(model, ALTERNATING, duration=1, seed=seed)
+        for _ in range(10):
+            yield run
+            run = spodsim.simulate(model, (run.u[-1], run.v[-1]) if as_arrays else run, duration=1, seed=seed)
+
+    high = np.arange(10) % 2 == 1
+    survived = [all(((run.u > 0.4) == high).all() for run in pieces(seed)) for seed in range(60)]
+    whole = spodsim.survive(model, ALTERNATING, 10, 2000)
+    assert np.mean(survived) == pytest.approx(whole.survived / 2000, abs=0.19)  # three standard errors
+    one, again, other = ([*pieces(seed)][-1].u for seed in (1, 1, 2))
+    assert (one == again).all() and (one != other).any()
 
 
 def test_noise_plays_no_part_in_states_or_thresholds():

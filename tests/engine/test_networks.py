@@ -119,7 +119,7 @@ def test_a_large_array_keeps_a_bounded_record_of_the_same_run(monkeypatch):
     model = Model(topology="square", shape=(6, 6), dv=0.002)
     settings = {"sites": (3,), "relax_time": 100, "duration": 1.3}
     whole = spodsim.simulate(model, **settings)
-    monkeypatch.setattr("spodsim.dynamics.tape._WATCHED_SITES", 20)
+    monkeypatch.setattr("spodsim.engine.plan.MOST_SITES_IN_ENSEMBLES", 20)
     monkeypatch.setattr("spodsim.dynamics.tape._VALUES_OF_A_LARGE_ARRAY", 72 * 40)
     thin = spodsim.simulate(model, **settings)
     assert len(thin.times) < 50 < len(whole.times) and thin.outcome == whole.outcome
