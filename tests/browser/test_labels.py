@@ -115,3 +115,19 @@ def test_a_click_or_the_keyboard_opens_a_group_and_a_state_and_goes_back(visit):
     expect(page.view).to_contain_text("To and from")
     page.after(lambda: page.button("← All groups").press("Enter"))
     expect(page.view).to_contain_text("68 states in 11 groups")
+
+
+def test_a_graph_file_is_reported_and_its_names_are_not_typeset(visit):
+    page = visit("view=heatmap&edges=1-2")
+    file = {"name": "g.net", "mimeType": "text/plain", "buffer": b"from,to\n$$x^2$$,b\nb,\\(y\\)\n"}
+    page.after(lambda: page.page.locator('.offer input[type="file"]').set_input_files(file))
+    expect(page.page.locator(".notices")).to_contain_text("Read 3 sites and 2 edges")
+    drawn = """() => {
+      const plot = Bokeh.index.find_one(spodsim.plots.figures.roots()[0])
+      return plot.views.find_one(plot.model.left[0]).compute_labels([1, 2, 3]).items.map((label) => label.text)
+    }"""
+    assert [text.replace("\u2060", "") for text in page.page.evaluate(drawn)] == [
+        "1 $$x^2$$",
+        "2 b",
+        r"3 \(y\)",
+    ]

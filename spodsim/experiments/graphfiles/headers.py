@@ -21,6 +21,7 @@ _SECOND = (
     f"(?:end|head|second){_KIND}|{_NODE} ?[2bjv]",
 )
 _WEIGHT = ("weight", WEIGHT, r".*\bweights?\b.*", r"(?:w|value|strength|coupling)\b.*")
+_ID = ("id", "idx", "index")
 _INDEX = re.compile(r"|(?:edge|link|row) ?(?:id|index|no|number|names?)?|id|idx|index|key|no|nr|unnamed \d+")
 _DESCRIPTION = re.compile("label|name|type|year|date|time|timestamp")
 
@@ -38,20 +39,22 @@ def split(table: Cells) -> tuple[Row | None, list[Row]]:
         if _is_data(row, rows[index + 1 :]):
             first = index
             break
-    body = rows[first:]
-    if first:
-        above = rows[first - 1]
-        spare = len(above.cells) - len(body[0].cells)  # between spaces, a title's words are cells too
-        if spare == 0 or (spare > 0 and table.delimiter != " "):
-            return _aligned(table, above, body)
-    if body and body[0].line - 1 in table.comments:  # where numpy.savetxt and SNAP put it
+    above, body = rows[first - 1], rows[first:]
+    if first and len(above.cells) >= len(body[0].cells) and not _may_be_prose(table, above):
+        return _aligned(table, above, body)
+    if body[0].line - 1 in table.comments:  # where numpy.savetxt and SNAP put it
         line = table.lines[body[0].line - 2].replace('"', "").lstrip("#%/ ")
         row = table.row(body[0].line - 1, line, iter(()))
-        if len(row.cells) == len(body[0].cells) and (
-            _names_ends(row, body) or _INDEX.fullmatch(words(row.cells[0]))
-        ):
+        is_header = _names_ends(row, body) or (len(row.cells) > 2 and _has(_ID, row.cells[0]))
+        if is_header and len(row.cells) == len(body[0].cells):
             return row, body
     return None, body
+
+
+def _may_be_prose(table: Cells, row: Row) -> bool:
+    """Between spaces, the words of a title such as "My edge list" are cells too."""
+    is_marked = table.lines[row.line - 1].startswith('"') or any(_has(_ID, cell) for cell in row.cells)
+    return table.delimiter == " " and not is_marked
 
 
 def _has(patterns: tuple[str, ...], cell: str) -> bool:
@@ -60,7 +63,8 @@ def _has(patterns: tuple[str, ...], cell: str) -> bool:
 
 def _names_ends(row: Row, below: list[Row]) -> bool:
     ends = [next((cell for cell in row.cells if _has(kind, cell)), "") for kind in (_FIRST, _SECOND)]
-    return all(ends) and not _recurs(ends, below)
+    is_phrase = row.cells[1:2] == ["to"] and _has(_SECOND, "".join(row.cells[2:3]))  # source to target
+    return all(ends) and not is_phrase and not _recurs(ends, below)
 
 
 def _recurs(cells: list[str], rows: list[Row]) -> bool:
@@ -74,7 +78,7 @@ def _is_numeric(rows: list[Row], column: int) -> bool:
 
 def _is_other_header(table: Cells, row: Row, below: list[Row]) -> bool:
     """A row that names no ends, but an index or a weight."""
-    if not below or len(row.cells) < max(3, len(below[0].cells)):
+    if not below or len(row.cells) < max(3, len(below[0].cells)) or _may_be_prose(table, row):
         return bool(below) and _has_row_names(table, row, below)
     names_one = any(_INDEX.fullmatch(words(cell)) or _has(_WEIGHT, cell) for cell in row.cells)
     return not row.cells[0] or (
@@ -138,11 +142,17 @@ def under_header(header: Row, body: list[Row]) -> Listing:
         if i not in (weight, *indices) and not _DESCRIPTION.fullmatch(words(name))
     ]
     if first is None or second is None:
+        if len(body) > 1 and not _is_numeric(body, 0) and all(row.cells[0] in names for row in body[:2]):
+            raise header.refused(
+                "heads an adjacency matrix with gaps; make it square, with a number in each cell"
+            )
         if len(free) == 1 and indices and words(names[indices[-1]]) == "id":  # as in id, parent
             free = sorted([indices[-1], *free])
         if len(free) != 2 and (len(free) != 3 or weight is not None or not _is_numeric(body, free[2])):
             raise header.refused(f"does not say which two columns are an edge's ends; {NAME_THEM}")
         first, second = free[:2]
+        if len(free) == 3 and _could_count_rows(header, body, free):
+            raise header.refused(f"could name two nodes and a weight, or an index and two nodes; {NAME_THEM}")
     others = [i for i in free if i not in (first, second)]
     if weight is None and len(others) == 1 and _is_numeric(body, others[0]):
         weight = others[0]
@@ -153,3 +163,13 @@ def under_header(header: Row, body: list[Row]) -> Listing:
         f"the column {quoted(names[weight or 0])}",
         remarks=on_unused(unused),
     )
+
+
+def _could_count_rows(header: Row, body: list[Row], columns: list[int]) -> bool:
+    """Whether the first of three columns may be an index. Names in sequence, as u, v or V1, V2, say that it is not."""
+    one, two = (header.cells[column] for column in columns[:2])
+    if one[:-1] == two[:-1] and ord(two[-1]) == ord(one[-1]) + 1:
+        return False
+    firsts, thirds = (["".join(row.cells[i : i + 1]) for row in body] for i in columns[::2])
+    counts = ([str(start + i) for i in range(len(body))] for start in (0, 1))
+    return firsts in counts and all(map(str.isdecimal, thirds))

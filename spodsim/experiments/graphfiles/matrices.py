@@ -3,7 +3,7 @@
 from itertools import product
 
 from spodsim.experiments.graphfiles.cells import Row
-from spodsim.experiments.graphfiles.listing import NUMBER, Edge, Listing
+from spodsim.experiments.graphfiles.listing import CONVERT, NUMBER, Edge, Listing
 
 
 def matrix(rows: list[Row]) -> Listing | None:
@@ -24,6 +24,9 @@ def matrix(rows: list[Row]) -> Listing | None:
         is_symmetric = all(values[i][j] == values[j][i] for i, j in pairs)
         # Three columns may be edges, but no valid list of them is both hollow and symmetric.
         fits = is_hollow and (n > 2 if is_symmetric else n > 3 and not left)
+        fits = fits or (is_hollow and is_symmetric and not above and values[0][1] % 1 > 0)  # 0.5 is no node
+        if is_labelled and not fits and names in (["0", "1"], ["0", "1", "2"]):  # pandas numbers both alike
+            raise rows[0].refused(f"could head an adjacency matrix or a list of edges; {CONVERT}")
         if len(set(names)) == n and (is_labelled or fits):
             kept = [(i, j) for i, j in pairs if values[i][j] and (i <= j or not is_symmetric)]
             edges = [Edge(names[i], names[j], body[i].cells[left + j], body[i].line) for i, j in kept]

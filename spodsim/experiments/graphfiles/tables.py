@@ -32,7 +32,8 @@ def table(text: str) -> Listing:
     if found := matrices.matrix(cells.rows):
         return found
     header, body = headers.split(cells)
-    listing = headers.under_header(header, body) if header else matrices.matrix(body) or _bare(body)
+    listing = matrices.matrix([header, *body] if header else body)
+    listing = listing or (headers.under_header(header, body) if header else _bare(body))
     if titles := sum(row.line < (header or body[0]).line for row in cells.rows):
         listing.remarks.append(f"{counted(titles, 'line')} skipped as a title")
     if comments := sum(line > body[0].line for line in cells.comments if body):
