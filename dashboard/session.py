@@ -11,7 +11,7 @@ import param
 from spodsim import InputError
 from spodsim.core.model import LATTICES
 from spodsim.core.parameters import PARAMETERS
-from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment, spelt
+from spodsim.experiments.experiment import KEYS, PLACED_KEYS, SETTINGS, Experiment, spelt
 from spodsim.experiments.files import settings_in
 from spodsim.experiments.graphfiles import read_graph
 from spodsim.experiments.layout import LAYOUT_KEYS
@@ -24,14 +24,7 @@ from .history import History
 from .jobs.limits import Limits
 from .wire import action
 
-# The labels of settings that are not numbers, or that the page names in its own way.
-_LABELS = {
-    "state": "State", "sites": "Pulsed sites", "sequence": "Sequence", "target": "Target", "site": "Site",
-    "pulses": "Pulses to choose from", "gate": "Gate", "channels": "Channels", "inputs": "Input state",
-    "width": "Channel sites", "vary": "Vary", "measure": "Show", "colour": "Show", "starts": "random starts",
-    "outputs": "Output channels", "lengths": "Pulse lengths allowed", "topology": "Topology",
-    "shape": "Rows × columns", "edges": "Edges", "point_limit": "Time limit",
-}  # fmt: skip
+_LABELS = {key: setting.label for key, setting in SETTINGS.items()} | {"state": "State"}  # as most views say
 _SMALL_LATTICE = (3, 3)
 # A key that has a symbol, unless it is in what was typed, in a command, or in a syntax such as tau=0.02.
 _KEY_IN_PROSE = re.compile(r"""(?<!\w)(['"]).*?\1|run: spodsim .*|\b(?P<key>n|dv|alpha|epsilon|tau)\b(?!=)""")
@@ -43,15 +36,9 @@ def _in_symbols(text: str) -> str:
     )
 
 
-def _label(key: str) -> str:
-    if key in PARAMETERS and key not in _LABELS:
-        return f"{PARAMETERS[key].symbol} {PARAMETERS[key].label}".strip()
-    return _LABELS.get(key, spelt(key))
-
-
 def message(problem: InputError) -> str:
     """In the words of the page's controls."""
-    return f"{_label(problem.field)}: {_in_symbols(problem.problem)}"
+    return f"{_LABELS.get(problem.field) or spelt(problem.field)}: {_in_symbols(problem.problem)}"
 
 
 def message_with_key(problem: InputError) -> str:

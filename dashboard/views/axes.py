@@ -5,22 +5,12 @@ from typing import Any
 
 from spodsim import InputError
 from spodsim.core.parameters import PARAMETERS
-from spodsim.experiments.axes import Axis, parse_axes
+from spodsim.experiments.axes import SWEEPABLE, Axis, parse_axes, usual_axis
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab.controls import Control, controls_of
 
 from ..wire import action
 from .staged import StagedView
-
-_USUAL = {
-    axis.name: axis
-    for text in (
-        "dv=1e-4:0.01:32:log", "b=0:0.35:32", "alpha=0:0.4:32", "k=0.2:1.5:32", "epsilon=3e-4:0.03:32:log",
-        "amplitude=-0.003:0.003:25", "tau=0.001:0.1:25:log", "n=2:13:12", "mismatch=0.001:0.1:17:log",
-        "noise=1e-5:0.003:16:log",
-    )
-    for axis in parse_axes(text)
-}  # fmt: skip
 
 
 def choices(names: Sequence[str]) -> dict[str, str]:
@@ -32,9 +22,7 @@ def _edited(vary: Sequence[Axis], control: str, value: object, refused: Mapping[
     number, part = int(control.startswith("1")), control[2:]
     texts = [str(axis) for axis in vary]
     if part == "name" or number >= len(vary):
-        texts[number : number + 1] = (
-            [str(_USUAL[value])] if isinstance(value, str) and value in _USUAL else []
-        )
+        texts[number : number + 1] = [str(usual_axis(str(value)))] if value in SWEEPABLE else []
         return texts
     axis = vary[number]
     count = axis.count or len(axis.values)
@@ -58,7 +46,7 @@ class RangedView(StagedView[Any]):
         return {control.key: control for control in controls_of(self.session.lab)}
 
     def vary(self, e: Experiment) -> tuple[Axis, ...]:
-        return e.vary or (_USUAL["dv"],)
+        return e.vary or (usual_axis("dv"),)
 
     @action
     def edit_axis(self, control: str, value: object) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 import spodsim
 from spodsim import InputError
+from spodsim.core.parameters import RATES
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab import queries
 from spodsim.lab.job import Job
@@ -13,7 +14,7 @@ from spodsim.paper.taxonomy import Counts
 from . import exports
 from .base import Export, View
 
-_RATES = ("alpha", "k", "epsilon", "b", "dv", "method", "time_limit")
+_RATES = (*RATES, "method", "time_limit")
 
 
 class CountsView(View[Counts]):

@@ -7,7 +7,7 @@ import numpy as np
 
 from spodsim import Stimulus
 from spodsim.core import patterns
-from spodsim.core.model import U_THRESHOLD, cubic, knees
+from spodsim.core.model import U_THRESHOLD, cubic, knees, v_nullcline
 from spodsim.dynamics.living import Block, LivingRun, Stretch, thinning
 from spodsim.engine.oscillator import limit_cycle, relaxation_box
 from spodsim.experiments.experiment import Experiment
@@ -123,7 +123,7 @@ class Narrator:
             "period": f"period {cycle.period:.0f}" if cycle else "",
             "u": u.round(4).tolist(),
             "cubic": cubic(model, u).round(5).tolist(),
-            "line": (model.k * u[[0, -1]] - model.b).tolist(),
+            "line": v_nullcline(model, u[[0, -1]]).tolist(),
             "knees": [(knee, cubic(model, knee)) for knee in knees(model)],
             "v": (v_low - room, v_high + room),
             "tags": self._tags(),

@@ -12,7 +12,7 @@ from spodsim.cli.programs import run_program
 from spodsim.cli.report import Report, gate_setup
 from spodsim.cli.sweeping import checked_sweep, run_sweep
 from spodsim.core.errors import InputError
-from spodsim.core.parameters import AUTO
+from spodsim.core.parameters import AUTO, RATES
 from spodsim.core.tables import to_table
 from spodsim.core.values import parse_float
 from spodsim.dynamics.states import STATE_COLUMNS
@@ -235,7 +235,6 @@ def _reproduce(e: Experiment, flags: argparse.Namespace, options: RunOptions) ->
 
 
 _FREDKIN = Experiment(topology=FREDKIN_MODEL.topology, tau=FREDKIN_PULSE.tau)
-_RATES = ("alpha", "k", "epsilon", "b", "dv")
 
 # fmt: off
 COMMANDS = {
@@ -262,7 +261,7 @@ COMMANDS = {
         "--state 0011011011 --sites 4", ("state", "sites", *MODEL_KEYS, *PULSE)),
     "counts": Command(
         _counts, "Count the allowed strings against N, by formula and (to N = 12) from the dynamics",
-        "--dv 0.004 --up-to 12", ("up_to", *_RATES)),
+        "--dv 0.004 --up-to 12", ("up_to", *RATES)),
     "tree": Command(
         _tree, "List, level by level, the strings with no three like bits in a row",
         "--n 5", ("n",), simulates=False),

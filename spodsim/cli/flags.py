@@ -3,56 +3,10 @@
 import argparse
 from collections.abc import Iterable, Sequence
 
-from spodsim.core.model import TOPOLOGIES
-from spodsim.core.parameters import AUTO_CAP, PARAMETERS
-from spodsim.experiments.axes import SWEEPABLE
-from spodsim.experiments.experiment import MEASURES, Experiment, spelt
-from spodsim.logic.truth import FUNCTIONS
+from spodsim.experiments.experiment import SETTINGS, Experiment, spelt
 
-# Flag: (placeholder, help). A flag with no placeholder is a switch. Numbers are in PARAMETERS.
-_FLAGS = {
-    "topology": ("|".join(TOPOLOGIES), "a chain has a passive cell at each end; square and hex are lattices"),
-    "shape": ("ROWSxCOLUMNS", "of a lattice, such as 3x4; sites are numbered row by row"),
-    "wrap": ("", "join a lattice's opposite sides"),
-    "edges": (
-        "EDGES|FILE",
-        'of a graph: "1-2, 2-3:0.5" with weights, or a file: an edge list, GraphML, GML and more',
-    ),
-    "offsets": ("LIST", 'added to b, one for each site: "0.01; -0.02; 0"'),
-    "mismatch_seed": ("COUNT", "picks the offsets that --mismatch scales (default: --seed)"),
-    "duration": ("PERIODS", "how long the array is followed; under noise, how long that acts"),
-    "state": ("BITS", "the start string, such as 0010010011"),
-    "sites": ("LIST", "the pulsed sites, counted from 1: 2,4,6 or 5-8,10 or all, odd, even"),
-    "sequence": ("STEPS", 'pulses in turn, each after the array has come to rest: "2,4; -5-8; 3 tau=0.02"'),
-    "starts": ("arc|phase", "random starts are uniform in this along the lone limit cycle"),
-    "method": ("fast|reference", "reference is the paper's RK4 at step 0.1, with no shortcut"),
-    "time_limit": (
-        "PERIODS|auto",
-        f"how long a run gets to decide its outcome; auto goes on until its regime holds, up to {AUTO_CAP:,}",
-    ),
-    "threads": ("COUNT", "results do not depend on it (default: every core)"),
-    "format": ("table|json|csv", "of standard output (default: table)"),
-    "target": ("BITS", "the state to reach"),
-    "pulses": (
-        "STEPS",
-        'the pulses to choose from; a leading - reverses the sign: "odd; even; -odd tau=0.02"',
-    ),
-    "any_rotation": ("", "on a ring, accept the target in any position"),
-    "gate": (
-        "GATE",
-        f'{", ".join(FUNCTIONS)}, expressions such as "a xor b, a and b", or a table such as '
-        f'"{FUNCTIONS["xor"]}"; only program takes more than two inputs',
-    ),
-    "channels": (
-        "LISTS",
-        'the sites of each channel, read by majority (default: "1,4,6; 7,9,10", but program chooses its own)',
-    ),
-    "outputs": ("LISTS", "the channel of each output (default: output i is read from channel i)"),
-    "lengths": ("LIST", "the values of tau that a program may use"),
-    "both_signs": ("", "let a program use pulses of the opposite sign too"),
-    "exact": ("", "list only gates that every encoding state obeys"),
-    "vary": ("NAME=VALUES", f"NAME=V1,V2,... or NAME=START:STOP:COUNT[:log], of {', '.join(SWEEPABLE)}"),
-    "measure": ("WHAT", f"{', '.join(MEASURES)} (default: transitions if the pulse varies, else basins)"),
+# Flag: (placeholder, help). A flag with no placeholder is a switch.
+_SHELL_ONLY = {
     "config": ("FILE", "an experiment file; flags override it"),
     "scheduler": ("ADDRESS", "compute on this Dask scheduler, such as tcp://127.0.0.1:8786"),
     "random_starts": ("COUNT", "take the states from this many random starts, and not from every string"),
@@ -76,21 +30,22 @@ _FLAGS = {
 
 def add_flags(parser: argparse.ArgumentParser, keys: Iterable[str], defaults: Experiment) -> None:
     for key in keys:
-        if key in _FLAGS:
-            placeholder, help = _FLAGS[key]
+        placeholder, help = _SHELL_ONLY.get(key) or (SETTINGS[key].placeholder, _help(key, defaults))
+        flag, help = f"--{spelt(key)}", help.replace("%", "%%")
+        if placeholder:
+            repeats = key in SETTINGS and SETTINGS[key].repeats
+            parser.add_argument(flag, metavar=placeholder, help=help, action="append" if repeats else "store")
         else:
-            parameter = PARAMETERS[key]
-            placeholder = "COUNT" if parameter.whole else "X"
-            help = f"{parameter.label}: {parameter.help[0].lower()}{parameter.help[1:-1]}"
-        flag = f"--{spelt(key)}"
-        if not placeholder:
             parser.add_argument(flag, action="store_true", default=None, help=help)
-            continue
-        if "(default" not in help and hasattr(defaults, key) and defaults.text(key):
-            help += f" (default: {defaults.text(key)})"
-        parser.add_argument(
-            flag, metavar=placeholder, help=help, action="append" if key == "vary" else "store"
-        )
+
+
+def _help(key: str, defaults: Experiment) -> str:
+    setting = SETTINGS[key]
+    help = setting.flag or setting.help[0].lower() + setting.help[1:].removesuffix(".")
+    if setting.number:
+        help = f"{setting.number.label.lower()}: {help}"
+    default = setting.placeholder and (defaults.text(key) or setting.unset)
+    return f"{help} (default: {default})" if default else help
 
 
 def with_values_attached(arguments: Sequence[str]) -> list[str]:

@@ -16,7 +16,16 @@ from numpy.typing import NDArray
 
 from spodsim.core import graphs
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.parameters import Parameter, checked, checked_choice, default, plain
+from spodsim.core.parameters import (
+    PARAMETERS,
+    RATES,
+    Parameter,
+    Rates,
+    checked,
+    checked_choice,
+    default,
+    plain,
+)
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
@@ -30,11 +39,11 @@ V_THRESHOLD = 0.06  # the paper's other threshold: shown, never used to read a s
 LOW_LEVEL, HIGH_LEVEL = (-0.1, 0.03), (0.85, 0.093)  # the paper's nominal (u, v) of a 0 and a 1
 PAPER_FIELDS = ("n", "topology", "alpha", "k", "epsilon", "b", "dv")
 _OFFSET = Parameter("offsets", "", "", "", 0, (-3, 3))
-_ONLY_FOR = {"shape": LATTICES, "wrap": LATTICES, "edges": ("graph",), "names": ("graph",)}
+ONLY_FOR = {"shape": LATTICES, "wrap": LATTICES, "edges": ("graph",), "names": ("graph",)}
 
 
 @dataclass(frozen=True, repr=False)
-class Model:
+class Model(Rates):
     """N FitzHugh-Nagumo oscillators coupled through v. The defaults are the paper's.
 
         Model(topology="hex", shape=(3, 4), wrap=True, mismatch=0.01, noise=1e-4)
@@ -43,13 +52,6 @@ class Model:
     A lattice's shape sets `n`, and so do a graph's names or else its edges.
     """
 
-    n: int = int(default("n"))
-    topology: str = "ring"
-    alpha: float = default("alpha")
-    k: float = default("k")
-    epsilon: float = default("epsilon")
-    b: float = default("b")
-    dv: float = default("dv")
     shape: tuple[int, int] | None = None  # rows and columns; sites are numbered row by row
     wrap: bool = False
     edges: tuple[graphs.Edge, ...] = ()  # (site, site, weight), with sites counted from 1
@@ -62,7 +64,7 @@ class Model:
     def __post_init__(self) -> None:
         self._set("topology", checked_choice("topology", self.topology, TOPOLOGIES))
         self._check_layout()
-        for name in ("n", "alpha", "k", "epsilon", "b", "dv", "mismatch", "mismatch_seed", "noise"):
+        for name in _NUMBERS:
             self._set(name, checked(name, getattr(self, name)))
         offsets = graphs.listed("offsets", self.offsets, "(0.01, -0.02, 0)")
         if offsets and len(offsets) != self.n:
@@ -74,7 +76,7 @@ class Model:
         object.__setattr__(self, name, value)
 
     def _check_layout(self) -> None:
-        for name, topologies in _ONLY_FOR.items():
+        for name, topologies in ONLY_FOR.items():
             if self.topology not in topologies:
                 if plain(getattr(self, name)) not in (None, False, (), []):
                     cure = f"choose the topology {' or '.join(topologies)}, or leave it out"
@@ -100,7 +102,7 @@ class Model:
 
         `weight` is the edge attribute that scales dv; an edge without it has the weight 1.
         """
-        for name in sorted(parameters.keys() & {"n", "topology", *_ONLY_FOR}):
+        for name in sorted(parameters.keys() & {"n", "topology", *ONLY_FOR}):
             raise InputError(name, "the graph sets it; leave it out")
         edges, names = graphs.from_networkx(graph, weight)
         return cls(topology="graph", edges=tuple(edges), names=tuple(names), **parameters)
@@ -193,6 +195,9 @@ class Model:
         return total
 
 
+_NUMBERS = tuple(field.name for field in fields(Model) if field.name in PARAMETERS)
+
+
 @dataclass(frozen=True)
 class Pulse:
     """A constant input to dv/dt. It lasts `tau` periods, or `time` time units if that is given."""
@@ -225,9 +230,18 @@ def require_line(model: Model, what: str) -> None:
         raise InputError("topology", f"{what} makes sense only in one dimension; choose a ring or a chain")
 
 
+def rates_of(model: Model) -> dict[str, Any]:
+    return {name: getattr(model, name) for name in RATES}
+
+
 def cubic(model: Model, u: Values) -> Values:
     """The u-nullcline."""
     return u * (1 - u) * (u - model.alpha)
+
+
+def v_nullcline(model: Model, u: Values) -> Values:
+    """Of a lone unit with no offset."""
+    return model.k * u - model.b
 
 
 def cubic_slope(model: Model, u: Values) -> Values:

@@ -1,8 +1,9 @@
-"""Every numeric setting: its default, its limits and the words that describe it."""
+"""The numbers that the library's calls take: their defaults, their limits and the words that describe them."""
 
+import dataclasses
 import math
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from numbers import Real
 from typing import Any, Final, Literal
 
@@ -13,6 +14,7 @@ from spodsim.core.errors import InputError, quoted
 AUTO: Final = "auto"  # the time limit under which a run goes on until its regime holds
 AUTO_FIRST, AUTO_CAP = 10, 1280  # periods: its first look and its last
 TimeLimit = float | Literal["auto"]
+Range = tuple[float, float]
 
 
 def plain(value: Any) -> Any:
@@ -27,10 +29,11 @@ class Parameter:
     label: str
     help: str
     default: float
-    limits: tuple[float, float]
-    slider: tuple[float, float] | None = None  # the interesting part of `limits`
+    limits: Range
+    slider: Range | None = None  # the interesting part of `limits`
     log: bool = False
     whole: bool = False
+    axis: str = ""  # the range that a sweep first gets, if not the slider's
 
     def checked(self, value: Any) -> float:
         """`value` as a plain int or float, or an InputError that names this parameter."""
@@ -52,30 +55,50 @@ class Parameter:
         return math.floor(value) if self.whole else float(value) + 0.0  # + 0.0 turns -0.0 into 0.0
 
 
+def rate(
+    symbol: str, label: str, help: str, default: float, limits: Range, slider: Range, **more: Any
+) -> float:
+    """Declares a number of the equations. The arguments are a Parameter's."""
+    about = Parameter("", symbol, label, help, default, limits, slider, **more)
+    return dataclasses.field(default=float(default), metadata={"parameter": about})
+
+
 # fmt: off
-PARAMETERS = {parameter.name: parameter for parameter in (
+@dataclass(frozen=True)
+class Rates:
+    """The first fields of a Model and of an Experiment. A rate's key, flag, control and axis follow from here."""
+
+    n: int = 10
+    topology: str = "ring"
+    alpha: float = rate("α", "threshold", "The cubic’s middle root: u takes off.",
+                        0.139, (-0.5, 1), (0, 0.5), axis="0:0.4:32")
+    k: float = rate("k", "feedback", "How strongly u makes inhibitor v.",
+                    0.6, (0.01, 10), (0.1, 2), axis="0.2:1.5:32")
+    epsilon: float = rate("ε", "recovery rate", "The speed of v against that of u.",
+                          1e-3, (1e-5, 1), (1e-4, 0.1), log=True, axis="3e-4:0.03:32:log")
+    b: float = rate("b", "asymmetry", "More b favours the high branch.",
+                    0.16, (-1, 2), (0, 0.4), axis="0:0.35:32")
+    dv: float = rate("Dᵥ", "coupling", "How fast v leaks to the neighbours.",
+                     2e-3, (0, 1), (1e-5, 0.05), log=True, axis="1e-4:0.01:32:log")
+    _: KW_ONLY  # further rates go below, where they move no positional argument of Model
+
+
+_DECLARED = {each.name: each.metadata["parameter"] for each in fields(Rates) if each.metadata}
+RATES = tuple(dict.fromkeys(("dv", "b", *_DECLARED)))  # lists begin with the two that are changed most
+PARAMETERS: dict[str, Parameter] = {parameter.name: parameter for parameter in (
+    *(replace(_DECLARED[name], name=name) for name in RATES),
+    Parameter("amplitude", "A", "pulse amplitude", "Added to dv/dt at the pulsed sites.",
+              8e-4, (-0.1, 0.1), (-0.005, 0.005), axis="-0.003:0.003:25"),
+    Parameter("tau", "τ", "pulse length", "In periods of a lone oscillator.",
+              5.3e-3, (0, 10), (1e-4, 1), log=True, axis="0.001:0.1:25:log"),
     Parameter("n", "N", "sites", "The number of oscillators.",
-              10, (2, 10**6), (2, 200), log=True, whole=True),
-    Parameter("dv", "Dᵥ", "coupling", "How fast v leaks to the neighbours.",
-              2e-3, (0, 1), (1e-5, 0.05), log=True),
-    Parameter("b", "b", "asymmetry", "More b favours the high branch.",
-              0.16, (-1, 2), (0, 0.4)),
-    Parameter("alpha", "α", "threshold", "The cubic’s middle root: u takes off.",
-              0.139, (-0.5, 1), (0, 0.5)),
-    Parameter("k", "k", "feedback", "How strongly u makes inhibitor v.",
-              0.6, (0.01, 10), (0.1, 2)),
-    Parameter("epsilon", "ε", "recovery rate", "The speed of v against that of u.",
-              1e-3, (1e-5, 1), (1e-4, 0.1), log=True),
+              Rates.n, (2, 10**6), (2, 200), log=True, whole=True, axis="2:13:12"),
     Parameter("mismatch", "δ", "mismatch", "The spread of b from site to site.",
-              0, (0, 0.5), (1e-4, 0.1), log=True),
+              0.0, (0, 0.5), (1e-4, 0.1), log=True, axis="0.001:0.1:17:log"),
     Parameter("noise", "σ", "noise", "Random kicks to v at every site.",
-              0, (0, 0.02), (1e-6, 0.005), log=True),
+              0.0, (0, 0.02), (1e-6, 0.005), log=True, axis="1e-5:0.003:16:log"),
     Parameter("mismatch_seed", "", "mismatch seed", "Picks the offsets that the mismatch scales.",
               0, (0, 2**32 - 1), whole=True),
-    Parameter("amplitude", "A", "pulse amplitude", "Added to dv/dt at the pulsed sites.",
-              8e-4, (-0.1, 0.1), (-0.005, 0.005)),
-    Parameter("tau", "τ", "pulse length", "In periods of a lone oscillator.",
-              5.3e-3, (0, 10), (1e-4, 1), log=True),
     Parameter("pulse_time", "", "pulse time", "The pulse length in time units, in place of τ.",
               0, (0, 1e5)),
     Parameter("relax_time", "", "relax time",
@@ -85,7 +108,7 @@ PARAMETERS = {parameter.name: parameter for parameter in (
     Parameter("time_limit", "", "time limit",
               f"Periods that a run gets to decide its outcome, or auto: until its regime holds, up to {AUTO_CAP:,}.",
               10, (2, 1000)),
-    Parameter("duration", "", "duration", "Periods of a trajectory to record after the pulse.",
+    Parameter("duration", "", "duration", "How long the array is followed; under noise, how long that acts.",
               2, (0, 1000)),
     Parameter("seed", "", "seed", "Picks the random starts.",
               0, (0, 2**32 - 1), whole=True),
@@ -93,16 +116,10 @@ PARAMETERS = {parameter.name: parameter for parameter in (
               10_000, (1, 10**9), whole=True),
     Parameter("point_samples", "", "starts per point", "Random starts at each point of a sweep.",
               200, (1, 10**9), whole=True),
-    Parameter("width", "", "channel width", "Sites in each channel of a gate search: 1, 3 or 5.",
-              3, (1, 5), whole=True),
     Parameter("margin", "", "margin", "The share by which A and tau may be off while a program stays right.",
               0.03, (0, 0.3)),
     Parameter("beam", "", "beam", "Candidates that the search for a program keeps at each length.",
               2000, (1, 100_000), whole=True),
-    Parameter("time", "", "time", "The moment that the phase plane shows, in periods.",
-              0, (0, 1e6)),
-    Parameter("step", "", "step", "The step of a lesson.",
-              1, (1, 1000), whole=True),
     Parameter("threads", "", "threads", "How many threads compute; results do not depend on it.",
               1, (1, 1024), whole=True),
 )}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spodsim.core.model import Floats, Model
+from spodsim.core.model import Floats, Model, rates_of
 
 # The work array holds cells 0..N+1, each in ROWS consecutive rows. Cells 0 and N+1 are the passive
 # cells of a chain, or copies of the opposite ends of a ring.
@@ -26,18 +26,17 @@ class Equations(NamedTuple):
     n: int
     is_ring: bool
     is_chain: bool
+    top_degree: float
+    single: bool  # step in float32, which fits twice the runs in a vector
     alpha: float
     k: float
     epsilon: float
     b: float
     dv: float
-    top_degree: float
-    single: bool  # step in float32, which fits twice the runs in a vector
 
     @classmethod
     def of(cls, model: Model, single: bool = False) -> "Equations":
-        rates = model.alpha, model.k, model.epsilon, model.b, model.dv
-        return cls(model.n, model.is_ring, model.is_chain, *rates, model.top_degree, single)
+        return cls(model.n, model.is_ring, model.is_chain, model.top_degree, single, **rates_of(model))
 
 
 class Network(NamedTuple):
@@ -46,11 +45,6 @@ class Network(NamedTuple):
     n: int
     is_ring: bool
     is_chain: bool
-    alpha: float
-    k: float
-    epsilon: float
-    b: Floats  # of each site
-    dv: float
     top_degree: float
     single: bool
     degrees: Floats
@@ -58,6 +52,11 @@ class Network(NamedTuple):
     others: NDArray[np.uint32]  # where each link leads
     weights: Floats
     block: int  # sites that are stepped together; no link reaches further than the next block
+    alpha: float
+    k: float
+    epsilon: float
+    b: Floats  # of each site
+    dv: float
 
 
 AnyEquations = Equations | Network
@@ -89,8 +88,9 @@ def at_rest(model: Model) -> AnyEquations:
     """For fixed points, where passive cells carry no flow. A network's links lead to sites."""
     if is_plain_line(model):
         return Equations.of(model)
-    b, links = model.b + model.site_offsets, model.links
+    rates, links = rates_of(model), model.links
+    rates["b"] = model.b + model.site_offsets
     return Network(
-        model.n, model.is_ring, model.is_chain, model.alpha, model.k, model.epsilon, b, model.dv,
-        model.top_degree, False, model.degrees, links.first, links.others, links.weights, model.n,
+        model.n, model.is_ring, model.is_chain, model.top_degree, False,
+        model.degrees, links.first, links.others, links.weights, model.n, **rates,
     )  # fmt: skip

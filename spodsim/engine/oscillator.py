@@ -3,10 +3,20 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from spodsim.core.model import Floats, Model, cubic, cubic_crossings, cubic_slope, knees, require_model
+from spodsim.core.model import (
+    Floats,
+    Model,
+    cubic,
+    cubic_crossings,
+    cubic_slope,
+    knees,
+    rates_of,
+    require_model,
+)
 from spodsim.engine.rk4 import Equations, advance
 
 START_MODES = ("arc", "phase")
@@ -66,7 +76,7 @@ def relaxation_box(model: Model) -> tuple[tuple[float, float], tuple[float, floa
 
 def limit_cycle(model: Model) -> Cycle | None:
     """The cycle of one uncoupled oscillator, or None if it comes to rest."""
-    return _limit_cycle(model.alpha, model.k, model.epsilon, model.b)
+    return _limit_cycle(**rates_of(model) | {"dv": 0.0})
 
 
 def time_unit(model: Model) -> float:
@@ -77,8 +87,8 @@ def time_unit(model: Model) -> float:
 
 
 @lru_cache(maxsize=32)
-def _limit_cycle(alpha: float, k: float, epsilon: float, b: float) -> Cycle | None:
-    model = Model(2, "ring", alpha, k, epsilon, b, dv=0.0)
+def _limit_cycle(**rates: Any) -> Cycle | None:
+    model = Model(2, **rates)
     eq = Equations.of(model)._replace(n=1)
     (u_low, u_high), (v_low, _) = relaxation_box(model)
     steepest = np.abs(cubic_slope(model, np.array([u_low, u_high, *rest_points(model)]))).max()

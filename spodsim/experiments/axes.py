@@ -12,17 +12,9 @@ from spodsim.core.errors import InputError, quoted
 from spodsim.core.parameters import PARAMETERS, plain
 from spodsim.core.values import parse_float, parse_parameter, show_number, tidy, unknown_name
 
-SWEEPABLE = ("dv", "b", "alpha", "k", "epsilon", "amplitude", "tau", "n", "mismatch", "noise")
+SWEEPABLE = tuple(name for name, parameter in PARAMETERS.items() if parameter.slider)
 MOST_POINTS = 1_000_000
-_ALIASES = {
-    "a": "amplitude",
-    "d_v": "dv",
-    "α": "alpha",
-    "ε": "epsilon",
-    "τ": "tau",
-    "δ": "mismatch",
-    "σ": "noise",
-}
+_ALIASES = {tidy("vary", PARAMETERS[name].symbol): name for name in SWEEPABLE} | {"d_v": "dv"}
 _FORMS = "write dv=0.001,0.002 or dv=START:STOP:COUNT, with :log after it for equal ratios"
 
 
@@ -71,9 +63,16 @@ def parse_axes(value: object) -> tuple[Axis, ...]:
     return axes
 
 
+def usual_axis(name: str) -> Axis:
+    """The range that is offered first."""
+    parameter = PARAMETERS[name]
+    low, high = parameter.slider or parameter.limits
+    return _parse_range(name, parameter.axis or f"{low}:{high}:32:{'log' if parameter.log else 'lin'}")
+
+
 def _parse_axis(text: str) -> Axis:
     name, equals, rest = (part.strip() for part in text.partition("="))
-    name = _ALIASES.get(name, name)
+    name = name if name in SWEEPABLE else _ALIASES.get(name, name)
     if not equals:
         raise InputError("vary", f"{quoted(text)} has no values; {_FORMS}")
     try:

@@ -1,7 +1,7 @@
 """One description of an experiment, behind links, files, presets and flags."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -9,29 +9,33 @@ from typing import Any
 from spodsim.core import values as text
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import PAPER_FIELDS, TOPOLOGIES, Model, Pulse
-from spodsim.core.parameters import DEFAULT_TIME_LIMIT, PARAMETERS, TimeLimit, default, plain
-from spodsim.core.patterns import REGIMES, checked_bits, is_bits
+from spodsim.core.parameters import Parameter, Rates, TimeLimit, plain
 from spodsim.dynamics.survival import DURATION
 from spodsim.dynamics.trajectory import Stimulus
 from spodsim.engine.driver import RunOptions
 from spodsim.engine.oscillator import START_MODES
 from spodsim.engine.plan import METHODS
-from spodsim.experiments.axes import Axis, parse_axes
+from spodsim.experiments import placed
+from spodsim.experiments.axes import SWEEPABLE, Axis, parse_axes
 from spodsim.experiments.edges import Graph, parse_edges
 from spodsim.experiments.layout import LAYOUT_KEYS, laid_out, parse_offsets, parse_shape
+from spodsim.experiments.settings import (
+    choice,
+    number,
+    parse_lesson,
+    parse_limit,
+    parse_plot,
+    parse_share,
+    setting_of,
+    switch,
+    typed,
+)
 from spodsim.logic.gates import FREDKIN_CHANNELS, Channels
-from spodsim.logic.steps import LENGTHS, Step, checked_lengths, parse_steps
-from spodsim.logic.truth import MOST_BITS, gate_text, stored_gate
+from spodsim.logic.steps import LENGTHS, Step, checked_lengths
+from spodsim.logic.truth import FUNCTIONS, gate_text, stored_gate
 
 FORMAT_VERSION = 1
-ADDED_MODEL_KEYS = ("shape", "wrap", "edges", "offsets", "mismatch", "mismatch_seed", "noise")
-MODEL_KEYS = (*PAPER_FIELDS, *ADDED_MODEL_KEYS)
-# n, and the settings that must fit it.
-PLACED_KEYS = (
-    "n", "state", "target", "sites", "site", "sequence", "pulses", "channels", "outputs", "inputs", "offsets",
-)  # fmt: skip
 MEASURES = ("basins", "states", "transitions", "outcome", "gate")
-FORMATS = ("table", "json", "csv")
 SORTS = ("state", "defects", "energy", "lambda_max", "fold_margin", "basin")
 VIEWS = {
     "simulate": ("live", "heatmap"),
@@ -46,74 +50,121 @@ VIEWS = {
 
 
 @dataclass(frozen=True)
-class Experiment:
-    """Every setting, under the name of its flag. docs/experiments.md describes each.
+class Experiment(Rates):
+    """Every setting, under the name of its flag. Change it through `updated`, which parses and checks.
 
-    Change it through `updated`, which parses and checks.
+    A key's parser, flag, Lab parameter and control follow from its declaration here. Keep the order of those
+    that were released: a sweep's cached checkpoint is found by its settings, written in this order.
     """
 
-    n: int = Model.n
-    topology: str = Model.topology
-    alpha: float = Model.alpha
-    k: float = Model.k
-    epsilon: float = Model.epsilon
-    b: float = Model.b
-    dv: float = Model.dv
-    shape: tuple[int, int] | None = None
-    wrap: bool = False
-    edges: Graph | None = None
-    offsets: tuple[float, ...] = ()
-    mismatch: float = 0.0
-    mismatch_seed: int | None = None  # the seed, unless it is set
-    noise: float = 0.0
-    amplitude: float = Pulse.amplitude
-    tau: float = Pulse.tau
-    pulse_time: float | None = None
-    relax_time: float | None = None
-    seed: int = 0
-    samples: int = int(default("samples"))
-    starts: str = "arc"
-    method: str = "fast"
-    time_limit: TimeLimit = DEFAULT_TIME_LIMIT
-    duration: float | None = None
-    threads: int | None = None
-    format: str | None = None
-    state: str | None = None
-    sites: tuple[int, ...] = ()
-    sequence: tuple[Step, ...] = ()
+    # fmt: off
+    n: int = number("n", place="sidebar")
+    topology: str = choice(
+        Model.topology, {name: name.title() for name in TOPOLOGIES},
+        "A chain has a passive cell at each end. Square and hex are lattices.", label="Topology", place="sidebar")
+    shape: tuple[int, int] | None = typed(
+        None, lambda key, value, context: parse_shape(value), "ROWSxCOLUMNS", "Sites are numbered row by row.",
+        flag="of a lattice, such as 3x4; sites are numbered row by row",
+        label="Rows × columns", place="sidebar", show=lambda shape: "x".join(map(str, shape)))
+    wrap: bool = switch("Join a lattice's opposite sides.", label="Join opposite sides", place="sidebar")
+    edges: Graph | None = typed(
+        None, lambda key, value, context: parse_edges(value), "EDGES|FILE", "As in 1-2, 2-3:0.5, or with names.",
+        flag='of a graph: "1-2, 2-3:0.5" with weights, or a file: an edge list, GraphML, GML and more',
+        label="Edges", place="sidebar")
+    offsets: tuple[float, ...] = typed(
+        (), lambda key, value, context: parse_offsets(value, context.n), "LIST", "Added to b, one for each site.",
+        flag='added to b, one for each site: "0.01; -0.02; 0"', place="more", unset="none", fit=placed.fit_offsets)
+    mismatch: float = number("mismatch", place="randomness")
+    mismatch_seed: int | None = number("mismatch_seed", place="more", unset="the seed")
+    noise: float = number("noise", place="randomness")
+    amplitude: float = number("amplitude", place="sidebar")
+    tau: float = number("tau", place="sidebar")
+    pulse_time: float | None = number("pulse_time", place="more", unset="use τ")
+    relax_time: float | None = number("relax_time", place="more", unset="exact fixed point")
+    seed: int = number("seed", place="randomness")
+    samples: int = number("samples", place="more")
+    starts: str = choice(
+        "arc", dict(zip(START_MODES, ("uniform in arc length", "uniform in phase"), strict=True)),
+        "How starts are spread along the lone limit cycle.", label="random starts", place="more")
+    method: str = choice(
+        "fast", dict(zip(METHODS, ("fast", "reference (RK4, step 0.1)"), strict=True)),
+        "The reference takes no shortcut.", flag="reference is the paper's RK4 at step 0.1, with no shortcut",
+        place="more")
+    time_limit: TimeLimit = number("time_limit", parse=parse_limit, placeholder="PERIODS|auto", place="more")
+    duration: float | None = number("duration", placeholder="PERIODS", unset="")
+    threads: int | None = number("threads", unset="every core")
+    format: str | None = choice(None, ("table", "json", "csv"), "Of standard output.", unset="table")
+    state: str | None = typed(
+        None, placed.parse_state, "BITS", "One bit for each site.", flag="the start string, such as 0010010011",
+        label="Start string", place="view", unset="random", fit=placed.fit_bits)
+    sites: tuple[int, ...] = typed(
+        (), lambda key, value, context: text.parse_sites(key, value, context.n), "LIST",
+        "The pulsed sites, counted from 1: 2,4,6 or 5-8,10 or all, odd, even.",
+        label="Pulsed sites", place="view", unset="none", show=text.show_sites, fit=placed.fit_sites)
+    sequence: tuple[Step, ...] = typed(
+        (), placed.parse_sequence, "STEPS",
+        'Pulses in turn, each after the array has come to rest: "2,4; -5-8; 3 tau=0.02".',
+        label="Sequence", fit=placed.fit_steps)
     # Logic
-    target: str | None = None
-    pulses: tuple[Step, ...] = ()
-    any_rotation: bool = False
-    gate: str = "fredkin"
-    channels: Channels = ()
-    inputs: tuple[str, ...] = ()
-    width: int = 3
-    exact: bool = False
+    target: str | None = typed(
+        None, placed.parse_outcome, "BITS", "The state to reach.", label="Target", fit=placed.fit_bits)
+    pulses: tuple[Step, ...] = typed(
+        (), placed.parse_sequence, "STEPS",
+        'The pulses to choose from; a leading - reverses the sign: "odd; even; -odd tau=0.02".',
+        label="Pulses to choose from", fit=placed.fit_steps)
+    any_rotation: bool = switch("On a ring, accept the target in any position.")
+    gate: str = typed(
+        "fredkin", lambda key, value, context: gate_text(value), "GATE",
+        f'{", ".join(FUNCTIONS)}, expressions such as "a xor b, a and b", or a table such as "{FUNCTIONS["xor"]}"; '
+        "only program takes more than two inputs.", label="Gate")
+    channels: Channels = typed(
+        (), placed.parse_channels, "LISTS", "The sites of each channel, read by majority.", label="Channels",
+        unset='"1,4,6; 7,9,10", but program chooses its own', show=placed.show_channels, fit=placed.fit_channels)
+    inputs: tuple[str, ...] = typed(
+        (), placed.parse_states, "STATES", "The states that are shown for a gate's rows.",
+        label="Input state", fit=lambda states, n: ())
+    width: int = number(Parameter(
+        "width", "", "Channel sites", "Sites in each channel of a gate search: 1, 3 or 5.", 3, (1, 5), whole=True))
+    exact: bool = switch("List only gates that every encoding state obeys.")
     # Programs
-    outputs: Channels = ()
-    lengths: tuple[float, ...] = LENGTHS
-    both_signs: bool = False
-    margin: float = default("margin")
-    beam: int = int(default("beam"))
+    outputs: Channels = typed(
+        (), placed.parse_channels, "LISTS", "The channel of each output.", label="Output channels",
+        unset="output i is read from channel i", show=placed.show_channels, fit=placed.fit_channels)
+    lengths: tuple[float, ...] = typed(
+        LENGTHS, lambda key, value, context: checked_lengths(key, value), "LIST",
+        "The values of tau that a program may use.", label="Pulse lengths allowed")
+    both_signs: bool = switch("Let a program use pulses of the opposite sign too.")
+    margin: float = number("margin", parse=parse_share)
+    beam: int = number("beam")
     # Sweeps
-    vary: tuple[Axis, ...] = ()
-    measure: str | None = None
-    point_samples: int | None = None
-    point_limit: TimeLimit | None = None  # in place of time_limit, for sweeps alone
+    vary: tuple[Axis, ...] = typed(
+        (), lambda key, value, context: parse_axes(value), "NAME=VALUES", "One axis, or two for a map.",
+        flag=f"NAME=V1,V2,... or NAME=START:STOP:COUNT[:log], of {', '.join(SWEEPABLE)}", label="Vary", repeats=True)
+    measure: str | None = choice(
+        None, MEASURES, "What to find at each point.",
+        label="Show", unset="transitions if the pulse varies, else basins")
+    point_samples: int | None = number("point_samples", unset="")
+    point_limit: TimeLimit | None = number(
+        "time_limit", parse=parse_limit, help="In place of time_limit, for sweeps alone.", label="Time limit", unset="")
     # What the page shows
-    tab: str = "simulate"
-    view: str | None = None
-    variable: str = "u"
-    site: int | None = None
-    time: float | None = None
-    focus: str = "all"
-    sort: str = "state"
-    colour: str = "regime"
-    plot: str | None = None
-    lesson: str | None = None
-    step: int = 1
-    embed: bool = False
+    tab: str = choice("simulate", tuple(VIEWS), "The open tab.")
+    view: str | None = typed(
+        None, lambda key, value, context: text.parse_choice(key, value, VIEWS[context.tab]), "NAME",
+        "The view within the tab.")
+    variable: str = choice("u", ("v", "u"), "What the heatmap shows.")
+    site: int | None = typed(
+        None, placed.parse_site, "SITE", "The traced site.", label="Site", fit=lambda site, n: min(site, n))
+    time: float | None = number(
+        Parameter("time", "", "time", "The moment that the phase plane shows, in periods.", 0, (0, 1e6)), unset="")
+    focus: str = choice("all", ("all", "state", "protocol"), "The edges that the network shows.")
+    sort: str = choice(
+        "state", [sign + column for column in SORTS for sign in ("", "-")], "The catalogue's order.")
+    colour: str = choice("regime", ("regime", "frozen"), "What a map's colour shows.", label="Show")
+    plot: str | None = typed(None, parse_plot, "NAME", "The one plot that fills the screen.")
+    lesson: str | None = typed(None, parse_lesson, "NAME", "The open lesson.")
+    step: int = number(Parameter("step", "", "step", "The step of a lesson.", 1, (1, 1000), whole=True))
+    embed: bool = switch("Show one view without the tabs.")
+    # fmt: on
 
     @cached_property
     def model(self) -> Model:
@@ -167,7 +218,7 @@ class Experiment:
         layout: dict[str, Any] = {}
         for key in (key for key in _IN_TURN if key in given):
             try:
-                value = _parse(key, given[key], experiment)
+                value = _parsed(key, given[key], experiment)
                 if key in LAYOUT_KEYS:
                     experiment = self._with_layout({**layout, key: value})
                     layout[key] = value
@@ -179,7 +230,10 @@ class Experiment:
 
     def _with_layout(self, given: dict[str, Any]) -> "Experiment":
         layout = laid_out({key: getattr(self, key) for key in LAYOUT_KEYS}, given)
-        return replace(self, **layout, **(self._resized(layout["n"]) if layout["n"] != self.n else {}))
+        for key in PLACED_KEYS if layout["n"] != self.n else ():
+            if (fit := SETTINGS[key].fit) and getattr(self, key):
+                layout[key] = fit(getattr(self, key), layout["n"])
+        return replace(self, **layout)
 
     def _with(self, key: str, value: Any) -> "Experiment":
         changes = {key: value}
@@ -195,46 +249,10 @@ class Experiment:
             changes["plot"] = None
         return replace(self, **changes)
 
-    def _resized(self, n: int) -> dict[str, Any]:
-        """Strings and sites made to fit n: cut short, or carried on with alternating bits."""
-
-        def fitted(bits: str | None) -> str | None:
-            return bits and (bits + ("10" if bits[-1] == "0" else "01") * n)[:n]
-
-        def kept(steps: tuple[Step, ...]) -> tuple[Step, ...]:
-            cut = (replace(step, sites=tuple(site for site in step.sites if site <= n)) for step in steps)
-            return tuple(step for step in cut if step.sites)
-
-        def whole(channels: Channels) -> Channels:
-            return channels if all(max(sites) <= n for sites in channels) else ()
-
-        return {
-            "state": fitted(self.state),
-            "target": fitted(self.target) if is_bits(self.target or "") else self.target,
-            "sites": tuple(site for site in self.sites if site <= n),
-            "site": self.site and min(self.site, n),
-            "sequence": kept(self.sequence),
-            "pulses": kept(self.pulses),
-            "channels": whole(self.channels),
-            "outputs": whole(self.outputs),
-            "inputs": (),
-            "offsets": self.offsets and (self.offsets + (0.0,) * n)[:n],
-        }
-
     def text(self, key: str) -> str:
         """A value as it is written in a link or a flag; empty if it is not set."""
         value = getattr(self, key)
-        if value is None:
-            return ""
-        if isinstance(value, bool):
-            return str(value).lower()
-        if key == "sites":
-            return text.show_sites(value)
-        if key == "shape":
-            return "x".join(map(str, value))
-        if isinstance(value, tuple):
-            return ";".join(map(text.show_sites if key in ("channels", "outputs") else str, value))
-        return text.show_number(value) if isinstance(value, float) else str(value)
+        return "" if value is None else SETTINGS[key].show(value)
 
     def written_keys(self) -> list[str]:
         """What a link or file spells out: the model, pulse and seed always, the rest unless at its default."""
@@ -242,20 +260,12 @@ class Experiment:
         return [key for key in KEYS if key in always or getattr(self, key) != getattr(Experiment, key)]
 
 
-KEYS = tuple(field.name for field in fields(Experiment))
+SETTINGS = {field.name: setting_of(field) for field in fields(Experiment)}
+KEYS = tuple(SETTINGS)
+MODEL_KEYS = tuple(field.name for field in fields(Model) if field.name in KEYS)
+ADDED_MODEL_KEYS = tuple(key for key in MODEL_KEYS if key not in PAPER_FIELDS)
+PLACED_KEYS = ("n", *(key for key in KEYS if SETTINGS[key].fit))  # n, and the settings that must fit it
 _IN_TURN = tuple(dict.fromkeys((*LAYOUT_KEYS, *KEYS)))
-_CHOICES = {
-    "topology": TOPOLOGIES,
-    "starts": START_MODES,
-    "method": METHODS,
-    "format": FORMATS,
-    "measure": MEASURES,
-    "tab": tuple(VIEWS),
-    "variable": ("v", "u"),
-    "focus": ("all", "state", "protocol"),
-    "sort": tuple(sign + column for column in SORTS for sign in ("", "-")),
-    "colour": ("regime", "frozen"),
-}
 
 
 def spelt(key: str) -> str:
@@ -266,8 +276,8 @@ def spelt(key: str) -> str:
 def _by_key(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, object], list[InputError]]:
     given: dict[str, object] = {}
     problems, is_stored = [], False
-    for name, typed in pairs:
-        value = plain(typed)
+    for name, written in pairs:
+        value = plain(written)
         key = re.sub("[- ]", "_", text.tidy("key", name[:200]))
         if key == "version":
             is_stored = True
@@ -278,7 +288,7 @@ def _by_key(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, object], lis
             problems.append(text.unknown_name(spelt(key), [*map(spelt, KEYS), "version"], "setting"))
         elif key not in given:
             given[key] = value
-        elif key == "vary" and given[key] != value:  # once for each axis, as the shell has it
+        elif SETTINGS[key].repeats and given[key] != value:
             earlier = given[key]
             given[key] = [*earlier, value] if isinstance(earlier, list) else [earlier, value]
         elif given[key] != value:
@@ -291,103 +301,9 @@ def _by_key(pairs: Iterable[tuple[str, object]]) -> tuple[dict[str, object], lis
     return given, problems
 
 
-def _parse(key: str, value: object, context: Experiment) -> object:
+def _parsed(key: str, value: object, context: Experiment) -> object:
     blank = value is None or (
         isinstance(value, str) and text.tidy(key, value[:1000]) in ("", "none", "random")
     )
-    unset = getattr(Experiment, key)
-    if blank and (unset is None or unset == ()):
-        return unset
-    if key in _CHOICES:
-        return text.parse_choice(key, value, _CHOICES[key])
-    if key in PARAMETERS and key not in _PARSERS:
-        return text.parse_parameter(key, value)
-    if isinstance(unset, bool):
-        return text.parse_switch(key, value)
-    return _PARSERS[key](key, value, context)
-
-
-def _bits(key: str, value: object, context: Experiment) -> str:
-    return checked_bits(context.model, text.parse_bits(key, value), key)
-
-
-def _outcome(key: str, value: object, context: Experiment) -> str:
-    """A string or, as the far end of an edge of the network, a regime."""
-    word = text.tidy(key, text.plain_bits(value))
-    return word if word in REGIMES else _bits(key, value, context)
-
-
-def _strings(key: str, value: object, context: Experiment) -> tuple[str, ...]:
-    items = text.split_list(key, value.replace(",", ";") if isinstance(value, str) else value)
-    if len(items) > 2**MOST_BITS:
-        raise InputError(key, f"there are {len(items)} states; give at most one for each row of the gate")
-    return tuple(_bits(key, item, context) for item in items)
-
-
-def _channels(key: str, value: object, context: Experiment) -> Channels:
-    channels = tuple(text.parse_sites(key, item, context.n) for item in text.split_list(key, value))
-    if len(channels) > MOST_BITS or any(len(sites) % 2 == 0 for sites in channels):
-        cure = f"give up to {MOST_BITS} channels, each an odd number of sites, as in 1,4,6; 7,9,10"
-        raise InputError(key, cure)
-    return channels
-
-
-def _margin(key: str, value: object, context: Experiment) -> float:
-    """A share, or a percentage with its sign."""
-    if isinstance(value, str) and text.tidy(key, value).endswith("%"):
-        value = round(text.parse_float(key, text.tidy(key, value)[:-1]) / 100, 12)
-    return text.parse_parameter(key, value)
-
-
-def _site(key: str, value: object, context: Experiment) -> int:
-    sites = text.parse_sites(key, value, context.n)
-    if len(sites) != 1:
-        raise InputError(key, f"{quoted(value)} is not one site; give a number from 1 to {context.n}")
-    return sites[0]
-
-
-def _steps(key: str, value: object, context: Experiment) -> tuple[Step, ...]:
-    if isinstance(value, tuple):
-        value = [str(step) for step in value]
-    return parse_steps(key, value, context.n)
-
-
-def _lesson(key: str, value: object, context: Experiment) -> str:
-    name = text.tidy(key, value)
-    if not re.fullmatch(r"[\w .-]{1,80}", name):
-        raise InputError(key, f"{quoted(value)} is not a lesson's name; give its file name without .toml")
-    return name
-
-
-def _plot(key: str, value: object, context: Experiment) -> str:
-    name = text.tidy(key, value)
-    if not re.fullmatch("[a-z0-9-]{1,40}", name):
-        raise InputError(
-            key, f"{quoted(value)} is not a plot's name; use the button on the plot to get its link"
-        )
-    return name
-
-
-_PARSERS: dict[str, Callable[[str, object, Experiment], object]] = {
-    "shape": lambda key, value, context: parse_shape(value),
-    "edges": lambda key, value, context: parse_edges(value),
-    "offsets": lambda key, value, context: parse_offsets(value, context.n),
-    "state": _bits,
-    "target": _outcome,
-    "inputs": _strings,
-    "sites": lambda key, value, context: text.parse_sites(key, value, context.n),
-    "site": _site,
-    "channels": _channels,
-    "outputs": _channels,
-    "lengths": lambda key, value, context: checked_lengths(key, value),
-    "margin": _margin,
-    "time_limit": lambda key, value, context: text.parse_time_limit(value),
-    "point_limit": lambda key, value, context: text.parse_time_limit(value, key),
-    "sequence": _steps,
-    "pulses": _steps,
-    "gate": lambda key, value, context: gate_text(value),
-    "vary": lambda key, value, context: parse_axes(value),
-    "view": lambda key, value, context: text.parse_choice(key, value, VIEWS[context.tab]),
-    "lesson": _lesson,
-    "plot": _plot,
-}
+    default = getattr(Experiment, key)
+    return default if blank and default in (None, ()) else SETTINGS[key].parse(key, value, context)

@@ -6,7 +6,7 @@ from typing import Any
 
 from spodsim.core import graphs
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import LATTICES, Model
+from spodsim.core.model import LATTICES, ONLY_FOR, Model
 from spodsim.core.parameters import plain
 from spodsim.core.values import parse_float, split_list, tidy
 from spodsim.experiments.edges import MOST_EDGES, Graph
@@ -22,7 +22,7 @@ def laid_out(before: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """
     given = {key: value for key, value in given.items() if value is not None}
     topology = given.get("topology") or _implied(before["topology"], given)
-    for key, topologies in (("shape", LATTICES), ("wrap", LATTICES), ("edges", ("graph",))):
+    for key, topologies in ONLY_FOR.items():
         if given.get(key) and topology not in topologies:
             cure = f"choose the topology {' or '.join(topologies)}, or leave it out"
             raise InputError(key, f"it does not apply to the topology {topology}; {cure}")

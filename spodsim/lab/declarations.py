@@ -1,4 +1,4 @@
-"""The settings of an experiment as Param declarations. Defaults, limits and words come from where they live.
+"""The settings of an experiment as Param declarations.
 
 A control is made for each declaration whose precedence is not negative. Its `metadata` may hold:
 
@@ -14,11 +14,16 @@ from typing import Any
 
 import param
 
-from spodsim.core.parameters import AUTO, PARAMETERS
+from spodsim.core.model import LINES, ONLY_FOR, TOPOLOGIES
+from spodsim.core.parameters import AUTO, RATES
 from spodsim.experiments.axes import Axis
 from spodsim.experiments.edges import Graph
-from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.experiment import KEYS, SETTINGS, Experiment
+from spodsim.experiments.settings import parse_limit
 from spodsim.logic.steps import Step
+
+IN_CONTROL_ORDER = tuple(dict.fromkeys(("topology", "n", "shape", "wrap", "edges", *RATES, *KEYS)))
+_TOPOLOGIES = {"n": LINES, **ONLY_FOR}  # in which a setting has a control, if not in all
 
 # The Lab parses what is assigned. These are named as Param's own, since a JSON schema goes by the name.
 
@@ -78,35 +83,31 @@ for _kind in (Axis, Graph, Step):
     param.parameterized.script_repr_reg[_kind] = lambda value, *context: repr(str(value))
 
 
-def number(name: str, **metadata: object) -> Any:
-    """The declaration of a row of PARAMETERS."""
-    row = PARAMETERS[name]
-    low, high = row.slider or (row.limits[0], min(row.limits[1], 100 * max(1, row.default)))
-    kind = Integer if row.whole else Number
-    return (NumberOrAuto if name == "time_limit" else kind)(
-        getattr(Experiment, name),
-        allow_refs=True,
-        bounds=row.limits,
-        softbounds=(low, high),
-        step=1 if row.whole else 10.0 ** math.floor(math.log10(low if row.log else (high - low) / 100)),
-        label=f"{row.symbol} {row.label}".strip(),
-        doc=row.help,
-        metadata={"symbol": row.symbol, "log": row.log, "box": row.slider is None, **metadata},
-    )
-
-
-def text(name: str, label: str, doc: str, **metadata: object) -> Any:
-    return Text(getattr(Experiment, name), allow_refs=True, label=label, doc=doc, metadata=metadata)
-
-
-def choice(name: str, label: str, names: dict[str, str], doc: str, **metadata: object) -> Any:
-    """`names` has each value's label."""
-    objects = {text: value for value, text in names.items()}
-    return param.Selector(
-        default=getattr(Experiment, name),
-        objects=objects,
-        allow_refs=True,
-        label=label,
-        doc=doc,
-        metadata=metadata,
-    )
+def declaration(key: str) -> Any:
+    setting, default = SETTINGS[key], getattr(Experiment, key)
+    metadata: dict[str, object] = {
+        "place": setting.place,
+        "unset": setting.unset,
+        "topologies": _TOPOLOGIES.get(key, TOPOLOGIES),
+    }
+    common = {
+        "label": setting.label or key,
+        "doc": setting.help,
+        "precedence": None if setting.place else -1,
+        "allow_refs": True,
+        "metadata": metadata,
+    }
+    if row := setting.number:
+        low, high = row.slider or (row.limits[0], min(row.limits[1], 100 * max(1, row.default)))
+        step = 1 if row.whole else 10.0 ** math.floor(math.log10(low if row.log else (high - low) / 100))
+        metadata |= {"symbol": row.symbol, "log": row.log, "box": row.slider is None}
+        kind = NumberOrAuto if setting.parse is parse_limit else Integer if row.whole else Number
+        return kind(default, bounds=row.limits, softbounds=(low, high), step=step, **common)
+    if setting.choices and default is not None:
+        objects = {label: value for value, label in setting.choices.items()}
+        return param.Selector(default=default, objects=objects, **common)
+    if key == "sites":
+        return ListSelector([], check_on_set=False, **common)
+    if isinstance(default, bool):
+        return param.Boolean(default, **common)
+    return (String if key == "state" else Text)(default, **common)

@@ -4,21 +4,21 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import parse_qsl
 
 import param
 from param.parameterized import batch_call_watchers
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import LATTICES, LINES, TOPOLOGIES, Model, Pulse
+from spodsim.core.model import Model, Pulse
 from spodsim.core.values import parse_float, unknown_name
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment
 from spodsim.experiments.files import read_settings, to_toml
 from spodsim.experiments.layout import LAYOUT_KEYS
 from spodsim.experiments.links import own_pairs, to_query
 from spodsim.experiments.presets import start_of
-from spodsim.lab.declarations import ListSelector, String, Text, choice, number, text
+from spodsim.lab.declarations import IN_CONTROL_ORDER, declaration
 from spodsim.lab.parameterized import PENDING, Interdependent
 
 DISPLAY_KEYS = KEYS[KEYS.index("tab") :]
@@ -57,63 +57,9 @@ class Lab(Interdependent):
 
     _keys = tuple(key for key in KEYS if key not in DISPLAY_KEYS)
 
-    topology = choice(
-        "topology",
-        "Topology",
-        {name: name.title() for name in TOPOLOGIES},
-        "A chain has a passive cell at each end. Square and hex are lattices.",
-    )
-    n = number("n", topologies=LINES)
-    shape = text("shape", "Rows × columns", "Sites are numbered row by row.", topologies=LATTICES)
-    wrap = param.Boolean(
-        False, allow_refs=True, label="Join opposite sides", metadata={"topologies": LATTICES}
-    )
-    edges = text("edges", "Edges", "As in 1-2, 2-3:0.5, or with names.", topologies=("graph",))
-    dv = number("dv")
-    amplitude = number("amplitude")
-    tau = number("tau")
-    b = number("b", place="oscillator")
-    alpha = number("alpha", place="oscillator")
-    k = number("k", place="oscillator")
-    epsilon = number("epsilon", place="oscillator")
-    mismatch = number("mismatch", place="randomness")
-    noise = number("noise", place="randomness")
-    seed = number("seed", place="randomness")
-    state = String(
-        None,
-        allow_refs=True,
-        label="Start string",
-        doc="One bit for each site; None for a random start.",
-        metadata={"place": "view", "unset": "random"},
-    )
-    sites = ListSelector(
-        [],
-        allow_refs=True,
-        check_on_set=False,
-        label="Pulsed sites",
-        doc="The sites that the pulse hits, counted from 1.",
-        metadata={"place": "view", "unset": "none"},
-    )
-    offsets = text("offsets", "offsets", "Added to b, one for each site.", place="more", unset="none")
-    mismatch_seed = number("mismatch_seed", place="more", unset="the seed")
-    samples = number("samples", place="more")
-    time_limit = number("time_limit", place="more")
-    pulse_time = number("pulse_time", place="more", unset="use τ")
-    relax_time = number("relax_time", place="more", unset="exact fixed point")
-    starts = choice(
-        "starts",
-        "random starts",
-        {"arc": "uniform in arc length", "phase": "uniform in phase"},
-        "How starts are spread along the lone limit cycle.",
-        place="more",
-    )
-    method = choice(
-        "method",
-        "method",
-        {"fast": "fast", "reference": "reference (RK4, step 0.1)"},
-        "The reference takes no shortcut.",
-        place="more",
-    )
+    if TYPE_CHECKING:  # the parameters are added below, from the declarations of Experiment
+
+        def __getattr__(self, key: str) -> Any: ...
 
     def __init__(self, **values: Any) -> None:
         settings, own = self._sorted(values, self._keys)
@@ -370,8 +316,5 @@ def _require_parameters(owner: Any, names: Iterable[str]) -> None:
             raise unknown_name(name, list(owner.param), "parameter")
 
 
-# The remaining settings belong to single views of the page. They take what a link takes, and get no control.
-for _key in KEYS:
-    _owner = Display if _key in DISPLAY_KEYS else Lab
-    if _key not in _owner.param:
-        _owner.param.add_parameter(_key, Text(getattr(Experiment, _key), precedence=-1, allow_refs=True))
+for _key in IN_CONTROL_ORDER:
+    (Display if _key in DISPLAY_KEYS else Lab).param.add_parameter(_key, declaration(_key))

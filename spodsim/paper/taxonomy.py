@@ -9,7 +9,17 @@ import numpy as np
 
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
-from spodsim.core.model import U_THRESHOLD, V_THRESHOLD, Floats, Model, cubic, require_line, require_model
+from spodsim.core.model import (
+    U_THRESHOLD,
+    V_THRESHOLD,
+    Floats,
+    Model,
+    cubic,
+    rates_of,
+    require_line,
+    require_model,
+    v_nullcline,
+)
 from spodsim.core.parameters import checked_choice, checked_count, checked_whole
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result, ResultList
@@ -46,12 +56,12 @@ def count_strings(
     if (up_to := checked_count("up_to", up_to, 1000)) < 2:
         raise InputError("up_to", "the smallest array has 2 sites; give a number from 2 to 1,000")
     simulated = min(up_to, checked_count("simulate_up_to", simulate_up_to, MOST_SITES_TO_ENUMERATE))
-    rows, rates = Counts(), (model.alpha, model.k, model.epsilon, model.b, model.dv)
+    rows, rates = Counts(), rates_of(model)
     for n in range(2, up_to + 1):
         rule = counting.chain_count(n), counting.ring_count(n), counting.ring_class_count(n)
         found: tuple[int | None, ...] = (None, None, None)
         if n <= simulated:
-            chain, ring = (catalogue(Model(n, t, *rates), runner.silent()) for t in ("chain", "ring"))
+            chain, ring = (catalogue(Model(n, t, **rates), runner.silent()) for t in ("chain", "ring"))
             found = (
                 len(chain),
                 sum(len(patterns.rotations(ring.model, bits)) for bits in ring.names),
@@ -155,7 +165,7 @@ class Description(Result):
             model, v = self.model, cubic(self.model, self.u)
             padded = np.pad(v, 1, "wrap" if model.is_ring else "edge")
             kinetics, coupling = (
-                model.epsilon * (model.k * self.u - v - model.b - model.site_offsets),
+                model.epsilon * (v_nullcline(model, self.u) - v - model.site_offsets),
                 model.dv * np.diff(padded, 2),
             )
             for row, *values in zip(rows, self.u, v, kinetics, coupling, strict=True):

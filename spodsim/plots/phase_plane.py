@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spodsim.core.model import U_THRESHOLD, Model, cubic
+from spodsim.core.model import U_THRESHOLD, Model, cubic, v_nullcline
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.plots.base import BokehPlot, change, fill
 from spodsim.plots.spacetime import extent, whole
@@ -22,7 +22,7 @@ class Nullclines(BokehPlot):
 
     def frame(self, model: Model, u_range: tuple[float, float], v_range: tuple[float, float]) -> None:
         u = np.linspace(u_range[0] - 0.1, u_range[1] + 0.1, 120)
-        self.curves.data = {"u": u, "cubic": cubic(model, u), "line": model.k * u - model.b}
+        self.curves.data = {"u": u, "cubic": cubic(model, u), "line": v_nullcline(model, u)}
         self.view(u_range, v_range, 0.04)
 
 

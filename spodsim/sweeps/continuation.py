@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from spodsim.core.errors import InputError
 from spodsim.core.model import U_THRESHOLD, Floats, Model, require_model
+from spodsim.core.parameters import RATES
 from spodsim.core.results import Result
 from spodsim.core.values import counted
 from spodsim.dynamics.states import catalogue
@@ -14,7 +15,7 @@ from spodsim.engine.equilibria import MOST_SITES_WITH_SPECTRUM, are_stable, spec
 from spodsim.engine.subspace import Subspace
 from spodsim.experiments.axes import Axis, parse_axes
 
-CONTINUABLE = ("dv", "b", "alpha", "k", "epsilon")
+CONTINUABLE = RATES
 _LONGEST_MOVE = 0.02  # in u per step: a longer one may have jumped to another branch
 _TOLERANCE = 1e-8
 _SAME = 1e-7  # in u: sites this close are alike
