@@ -1,6 +1,7 @@
 """The page's HTML, from Jinja templates. Jinja escapes everything, so a visitor's text stays text."""
 
 import math
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -78,9 +79,14 @@ TEMPLATES.filters.update(
     strip=strip, number=number, exact=exact, counted=counted, subscripts=theme.with_subscripts
 )
 TEMPLATES.filters.update(sites=lambda sites: show_sites(sites, ", "))
-TEMPLATES.globals.update(table_text=lambda gate: NAMED.get(gate, gate))
+TEMPLATES.globals.update(NAMED_GATES=NAMED)
 TEMPLATES.globals.update(PARAMETERS=PARAMETERS, patterns=patterns, notes=notes, theme=theme)
 TEMPLATES.globals.update(does=does, edits=edits, sets=sets, slot_of=slot_of)
+
+
+@cache
+def has_template(name: str) -> bool:
+    return f"{name}.html" in TEMPLATES.list_templates()
 
 
 def render(template: str, block: str, context: dict[str, Any]) -> str:

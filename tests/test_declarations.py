@@ -14,7 +14,7 @@ from scipy.optimize import fsolve
 
 import spodsim
 from spodsim import Model
-from spodsim.cli.commands import COMMANDS
+from spodsim.analyses.base import BY_COMMAND
 from spodsim.core.model import cubic, jacobian, v_nullcline
 from spodsim.core.parameters import PARAMETERS, RATES
 from spodsim.engine import boxes, equations, equilibria, oscillator, settle
@@ -193,8 +193,8 @@ def test_the_released_keys_keep_their_order():
 
 def test_every_key_that_decides_a_result_is_a_flag():
     of_the_page = {*KEYS[KEYS.index("tab") :], "inputs", "point_samples", "point_limit"}
-    missing = set(KEYS) - of_the_page - {key for command in COMMANDS.values() for key in command.all_flags}
-    assert not missing, f"no command of spodsim/cli takes {missing}"
+    missing = set(KEYS) - of_the_page - {key for command in BY_COMMAND.values() for key in command.all_flags}
+    assert not missing, f"no command of spodsim/analyses takes {missing}"
 
 
 @pytest.mark.parametrize("name", SWEEPABLE)
@@ -239,7 +239,7 @@ def test_all_else_follows_from_the_declarations_in_the_manual(tmp_path):
     script = """if True:
         import argparse, pytest
         from spodsim import InputError, Lab, Model
-        from spodsim.cli.commands import COMMANDS
+        from spodsim.analyses.base import BY_COMMAND
         from spodsim.cli.flags import add_flags
         from spodsim.experiments.axes import usual_axis
         from spodsim.lab.controls import controls_of
@@ -249,8 +249,9 @@ def test_all_else_follows_from_the_declarations_in_the_manual(tmp_path):
         assert "gain" not in Lab().to_link() and usual_axis("gain").listed == (-0.2, 0.2)
         controls = {control.key: control for control in controls_of(lab)}
         assert controls["gain"].place == "oscillator" and 0.2 in controls["gain"].stops and "rounds" in controls
-        assert all("gain" in command.all_flags for command in COMMANDS.values() if "alpha" in command.all_flags)
-        add_flags(parser := argparse.ArgumentParser(), ["gain", "rounds"], lab.experiment)
+        assert all("gain" in command.all_flags for command in BY_COMMAND.values() if "alpha" in command.all_flags)
+        type(BY_COMMAND["tile"]).keys += ("rounds",)
+        add_flags(parser := argparse.ArgumentParser(), BY_COMMAND["tile"])
         assert "gain: one line of help" in parser.format_help() and "--rounds COUNT" in parser.format_help()
         for make, key in [(Model, "gain"), (Lab, "gain"), (Lab, "rounds")]:
             with pytest.raises(InputError, match=f"^{key}: "):

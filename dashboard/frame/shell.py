@@ -16,7 +16,7 @@ from spodsim.lab.controls import Control, controls_of
 from ..lessons.classroom import Classroom
 from ..markup import render
 from ..session import Session
-from ..views import PAGES, TABS
+from ..views import TABS, label_of, open_view
 from ..views.base import View
 from ..wire import Link, Screen, action
 from .sidebar import field, is_unusual
@@ -50,7 +50,7 @@ class Shell:
         self._refresh_due = False
         name = self.session.view
         if name not in self.views:
-            self.views[name] = PAGES[name](self.session, self.connection, self.classroom)
+            self.views[name] = open_view(name, self.session, self.connection, self.classroom)
         view = self.views[name]
         if self.classroom.take_fresh_start():
             view.begin_step()
@@ -68,12 +68,12 @@ class Shell:
             "mistakes": session.mistakes,
             "notices": session.notices,
             "tabs": TABS,
-            "views": {name: PAGES[name].label for name in VIEWS[e.tab]},
+            "views": {name: label_of(name) for name in VIEWS[e.tab]},
             "controls": self._controls,
             "placed": self._placed,
             "field": field,
             "is_unusual": is_unusual,
-            "stamp": stamp_of(e, self.view.depends if self.view else ()),
+            "stamp": stamp_of(e, self.view.analysis.keys if self.view else ()),
             **self.classroom.context(),
         }
         self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}

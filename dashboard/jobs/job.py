@@ -3,9 +3,9 @@
 import threading
 from collections.abc import Callable, Hashable
 
+from spodsim.analyses.job import Job, Value
 from spodsim.engine.driver import Progress, RunOptions
 from spodsim.experiments.experiment import Experiment
-from spodsim.lab.job import Job, Result
 
 from .pool import Ticket
 from .server import Shared
@@ -13,7 +13,7 @@ from .server import Shared
 
 class SharedJob(Job):
     def __init__(self, shared: Shared, ticket: Ticket, experiment: Experiment, progress: Progress) -> None:
-        super().__init__(experiment, ticket, progress, shared.limits.max_work)
+        super().__init__(experiment, shared.limits, cancel=ticket, progress=progress)
         self.shared, self.ticket = shared, ticket
 
     def wait_for(self, event: threading.Event) -> None:
@@ -27,6 +27,6 @@ class SharedJob(Job):
     def options(self) -> RunOptions:
         return {**super().options, "threads": self.ticket.threads}
 
-    def cached(self, key: Hashable, compute: Callable[[], Result]) -> Result:
+    def cached(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         self.check()
         return self.shared.cache.get(key, compute, self.wait_for)

@@ -5,26 +5,22 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
+from spodsim.analyses.budget import Budget
 from spodsim.core.errors import InputError
 from spodsim.core.values import parse_float
 from spodsim.engine.driver import core_count
 from spodsim.experiments.experiment import Experiment
-from spodsim.lab.job import MAX_WORK
 
 # A larger upload would not fit in a websocket message, and would drop the connection.
 _RANGES = {"max_sites": (10, 500), "max_lattice_sites": (10, 10_000), "max_upload_mb": (1, 14)}
 
 
 @dataclass(frozen=True)
-class Limits:
+class Limits(Budget):
     workers: int = core_count()
     max_queue: int = 200  # jobs, waiting or running
-    max_sites: int = 200
     max_lattice_sites: int = 64 * 64  # under Simulate
     max_edges: int = 2000  # of a graph, which a link has to hold
-    max_work: int = MAX_WORK  # site-steps in one computation, if no run stopped early
-    max_sweep_work: int = 2 * 10**11
-    max_sweep_points: int = 4096
     max_seconds: int = 600  # of computing, for one job
     max_upload_mb: int = 5
     cache_mb: int = 128

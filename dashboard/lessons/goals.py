@@ -4,12 +4,15 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import spodsim
+from spodsim.analyses.basins import basin_estimates
+from spodsim.analyses.budget import period_cost, refuse_beyond
+from spodsim.analyses.job import Job
+from spodsim.analyses.lifetimes import survival
+from spodsim.analyses.programs import checked_program
+from spodsim.analyses.trajectory import trajectory
 from spodsim.core import patterns
 from spodsim.core.values import counted
 from spodsim.experiments.experiment import Experiment
-from spodsim.lab import queries
-from spodsim.lab.job import Job
 
 _RUNS = 1000
 
@@ -38,7 +41,7 @@ def _regime(outcome: str) -> str:
 
 
 def _outcome(e: Experiment, job: Job) -> str:
-    return queries.trajectory(e, job, e.state, e.sites, e.stimuli(e.sequence)).outcome
+    return trajectory(e, job).outcome
 
 
 def _reach(goal: Goal, e: Experiment, job: Job) -> Verdict:
@@ -66,7 +69,7 @@ def _edge(goal: Goal, e: Experiment, job: Job) -> Verdict:
 
 
 def _commonest(goal: Goal, e: Experiment, job: Job) -> Verdict:
-    *_, basins = queries.basins(replace(e, samples=e.point_samples or e.samples), job)
+    *_, basins = basin_estimates(replace(e, samples=e.point_samples or e.samples), job)
     regimes: Counter[str] = Counter()
     for outcome, count in basins.counts.items():
         regimes[outcome if outcome == goal.outcome else _regime(outcome)] += count
@@ -79,9 +82,9 @@ def _commonest(goal: Goal, e: Experiment, job: Job) -> Verdict:
 
 def _half_life(goal: Goal, e: Experiment, job: Job) -> Verdict:
     duration = e.survival_time
-    work = _RUNS * duration * queries.period_cost(e)
-    queries.refuse_beyond(job.max_work, work, "duration", "shorten it in the lesson's file")
-    found = job.call("survival", spodsim.survive, e.model, e.state, duration, _RUNS, e.seed)
+    work = _RUNS * duration * period_cost(e)
+    refuse_beyond(job.budget.max_work, work, "duration", "shorten it in the lesson's file")
+    found = survival(e, job, _RUNS)
     met = abs(found.survived / _RUNS - 0.5) <= goal.within
     return met, f"{found.survived:,} of {_RUNS:,} runs last {duration:g} periods."
 
@@ -91,10 +94,7 @@ def _program(goal: Goal, e: Experiment, job: Job) -> Verdict:
         return False, "There is no program of your own. Press Start again, and edit that one."
     if goal.pulses and len(e.sequence) > goal.pulses:
         return False, f"That is {len(e.sequence)} pulses. Use at most {goal.pulses}."
-    given = (e.model, e.gate, e.text("sequence"), e.channels, e.outputs)
-    program = job.call_within(
-        job.max_work, "program", spodsim.check_program, *given, pulse=e.pulse, margin=0, ranges=False
-    )
+    program = checked_program(e, job, most_work=job.budget.max_work, margin=0, ranges=False)
     return program.exact, f"It is right for {program.obeying} of {counted(len(program.paths), 'state')}."
 
 

@@ -1,31 +1,22 @@
-"""One View for each name in spodsim.experiments.experiment.VIEWS, with its template beside it."""
+"""A view for each analysis. Most need only a template; those here add buttons or an animation."""
 
 from typing import Any
 
-from .bands import BandsView
+from spodsim.analyses.base import BY_VIEW
+
+from ..lessons.classroom import Classroom
+from ..session import Session
+from ..wire import Link
+from .axes import ContinuationView
 from .base import View
-from .catalogue import CatalogueView
-from .claims import ClaimsView
-from .cloud import CloudView
-from .continuation import ContinuationView
-from .correlations import CorrelationsView
-from .counts import CountsView
-from .figures import FiguresView
 from .gate import GateView
 from .heatmap import HeatmapView
-from .lessons import LessonsView
-from .levels import LevelsView
 from .lifetimes import LifetimesView
-from .live import LiveView
-from .network import NetworkView
+from .live import LivingView
+from .menus import FiguresMenu, LessonsMenu
 from .programs import ProgramsView
-from .routes import RoutesView
-from .search import SearchView
 from .sweep import SweepView
-from .tiling import TilingView
-from .tree import TreeView
-from .weakest import WeakestView
-from .wheel import WheelView
+from .transitions import TransitionsView
 
 TABS = {
     "simulate": "Simulate",
@@ -37,30 +28,25 @@ TABS = {
     "paper": "Paper",
     "learn": "Learn",
 }
+_MENU_LABELS = {"figures": "The paper’s figures", "lessons": "Lessons"}
+_CLASSES: dict[str, type[View[Any]]] = {
+    "live": LivingView,
+    "heatmap": HeatmapView,
+    "network": TransitionsView,
+    "bands": TransitionsView,
+    "lifetimes": LifetimesView,
+    "gate": GateView,
+    "programs": ProgramsView,
+    "sweep": SweepView,
+    "continuation": ContinuationView,
+    "figures": FiguresMenu,
+    "lessons": LessonsMenu,
+}
 
-_VIEWS: tuple[type[View[Any]], ...] = (
-    LiveView,
-    HeatmapView,
-    NetworkView,
-    BandsView,
-    WeakestView,
-    CorrelationsView,
-    LifetimesView,
-    CatalogueView,
-    CloudView,
-    WheelView,
-    LevelsView,
-    TilingView,
-    TreeView,
-    CountsView,
-    GateView,
-    ProgramsView,
-    SearchView,
-    RoutesView,
-    SweepView,
-    ContinuationView,
-    ClaimsView,
-    FiguresView,
-    LessonsView,
-)
-PAGES = {view.name: view for view in _VIEWS}
+
+def label_of(name: str) -> str:
+    return _MENU_LABELS.get(name) or BY_VIEW[name].label
+
+
+def open_view(name: str, session: Session, connection: Link, classroom: Classroom) -> View[Any]:
+    return _CLASSES.get(name, View)(name, session, connection, classroom)

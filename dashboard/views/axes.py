@@ -4,13 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from spodsim import InputError
+from spodsim.analyses.continuation import followed_axis
+from spodsim.analyses.sweep import completed
 from spodsim.core.parameters import PARAMETERS
 from spodsim.experiments.axes import SWEEPABLE, Axis, parse_axes, usual_axis
 from spodsim.experiments.experiment import Experiment
 from spodsim.lab.controls import Control, controls_of
+from spodsim.sweeps.continuation import CONTINUABLE
 
 from ..wire import action
-from .staged import StagedView
+from .base import View
 
 
 def choices(names: Sequence[str]) -> dict[str, str]:
@@ -34,27 +37,26 @@ def _edited(vary: Sequence[Axis], control: str, value: object, refused: Mapping[
     }
     parts |= {key[2:]: typed for key, typed in refused.items() if key.startswith(f"{number}.")}
     parts[part] = value
-    texts[number] = (
-        f"{axis.name}={parts['start']}:{parts['stop']}:{parts['count']}{':log' * bool(parts['log'])}"
-    )
+    spacing = ":log" if parts["log"] else ""
+    texts[number] = f"{axis.name}={parts['start']}:{parts['stop']}:{parts['count']}{spacing}"
     return texts
 
 
-class RangedView(StagedView[Any]):
+class AxisView(View[Any]):
     @property
-    def sliders(self) -> dict[str, Control]:
+    def axis_sliders(self) -> dict[str, Control]:
         return {control.key: control for control in controls_of(self.session.lab)}
 
-    def vary(self, e: Experiment) -> tuple[Axis, ...]:
-        return e.vary or (usual_axis("dv"),)
+    def vary(self, experiment: Experiment) -> tuple[Axis, ...]:
+        return completed(experiment).vary
 
     @action
     def edit_axis(self, control: str, value: object) -> None:
-        e = self.session.experiment
+        experiment = self.session.experiment
         # One end may have been refused only because the other had yet to be moved.
         for refused in ({key: typed for key, (typed, _) in self.session.mistakes.items()}, {}):
             try:
-                axes = parse_axes(_edited(self.vary(e), control, value, refused))
+                axes = parse_axes(_edited(self.vary(experiment), control, value, refused))
                 break
             except InputError as problem:
                 if not refused:
@@ -64,7 +66,19 @@ class RangedView(StagedView[Any]):
         if control.endswith("name"):  # a new parameter may not suit what was being measured
             names = {axis.name for axis in axes}
             one_pulse = (
-                len(axes) == 2 and names & {"amplitude", "tau"} and "n" not in names and e.state and e.sites
+                len(axes) == 2
+                and names & {"amplitude", "tau"}
+                and "n" not in names
+                and experiment.state
+                and experiment.sites
             )
             changes["measure"] = "outcome" if one_pulse else None
         self.session.change(changes)
+
+
+class ContinuationView(AxisView):
+    def vary(self, experiment: Experiment) -> tuple[Axis, ...]:
+        return (followed_axis(experiment),)
+
+    def controls(self, experiment: Experiment) -> dict[str, Any]:
+        return {"vary": self.vary(experiment), "choices": choices(CONTINUABLE)}

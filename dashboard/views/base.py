@@ -1,38 +1,33 @@
-"""What every view does: ask for a result, show it when it comes, and hand it over for export."""
+"""An analysis on the page: ask for its result, show it when it comes, and hand it over for export."""
 
 import logging
 import time
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Generic, ParamSpec, TypeVar
+from typing import Any, ClassVar, Generic
 
 from spodsim import Cancelled, InputError
-from spodsim.core import patterns
-from spodsim.core.model import LINES
+from spodsim.analyses.base import BY_VIEW, Analysis, Data
+from spodsim.analyses.budget import Offer, Refusal
+from spodsim.analyses.charts import Drawing, NothingToDraw
+from spodsim.analyses.job import Job, Script
 from spodsim.engine.compiling import compiler
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_query
 from spodsim.experiments.presets import presets
-from spodsim.lab.queries import Offer, Refusal
 from spodsim.plots.base import Plot
 
 from ..jobs.job import SharedJob
 from ..jobs.pool import Ticket
 from ..lessons.classroom import Classroom
-from ..markup import render
+from ..markup import has_template, render
 from ..session import Session, message
 from ..wire import Link, Reel, action, own_plot
-
-Data = TypeVar("Data")
-Kind = TypeVar("Kind", bound=Plot)
-Spec = ParamSpec("Spec")
-Export = Callable[[], str | bytes]
 
 log = logging.getLogger(__name__)
 _STALE_AFTER = 0.15  # seconds: a quicker result replaces the old one with no flicker between
 _PROGRESS_EVERY = 0.25
-_HOW_TO_SHOW = "# A notebook shows this figure. In a script, pass it to bokeh.io.show or bokeh.io.save."
 _FAILED = "This view failed, and the server has logged why. Other settings are not affected."
 
 
@@ -69,75 +64,66 @@ class Surface:
 
 
 class View(Generic[Data]):
-    """A subclass names the parameters that its result depends on, and fills in the hooks.
+    """It serves any analysis. A subclass adds what only the page has, such as buttons or an animation.
 
-    Its template is NAME.html, whose macros `controls` and `body` get the view, `e` and what the hooks return.
+    Its template is NAME.html, or else analysis.html. The macros `controls` and `body` take any of the
+    names that `refresh` and `_show` give them.
     """
 
-    name: ClassVar[str]  # as in a link
-    label: ClassVar[str]
-    depends: ClassVar[tuple[str, ...]] = ()
-    draws: ClassVar[str] = ""  # the last line of the exported Python
-    controls_show: ClassVar[
-        tuple[str, ...]
-    ] = ()  # if given, its controls are rendered only when these change
+    controls_show: ClassVar[tuple[str, ...]] = ()  # if given, only these make its controls render again
     follows_drag: ClassVar[bool] = False
     runs_when_hidden: ClassVar[bool] = False
-    feels_noise: ClassVar[bool] = True  # otherwise it shows the array without noise, and says so
-    one_dimensional: ClassVar[bool] = False
     takes_large_lattices: ClassVar[bool] = False
 
-    def __init__(self, session: Session, connection: Link, classroom: Classroom) -> None:
-        self.session, self.connection, self.classroom = session, connection, classroom
+    def __init__(self, name: str, session: Session, connection: Link, classroom: Classroom) -> None:
+        self.name, self.session, self.connection, self.classroom = name, session, connection, classroom
+        self.analysis: Analysis[Data] = BY_VIEW.get(name, Analysis())
         self.data: Data | None = None
         self.status, self.surface = Status(), Surface()
         self.files: list[str] = []  # the names of the exports
-        self.python = self._calls = ""
+        self.python, self._script = "", Script()
+        self._template = name if has_template(name) else "analysis"
         self._outdated = True  # a parameter that it depends on has been set since the last request
-        self._request: Hashable = None
+        self._request: Experiment | None = None
         self._in_controls: object = None
         self._current = False  # whether `data` answers the latest request
         self._ticket: Ticket | None = None
         self._generation = 0
         self.plots: list[Plot] = []
+        self.drawn: dict[str, Sequence[Plot]] = {}  # those that each chart has filled for this result
         self.reel: Reel | None = None  # the frames of its living array
-        self.make_plots()
-        session.lab.watch(self.outdate, self.depends)
+        self.charts: dict[str, Any] = {
+            key: chart(self._own_plot) for key, chart in self.analysis.charts.items() if chart.on_page
+        }
+        session.lab.watch(self.outdate, self.analysis.keys)
 
-    def add_plot(self, kind: Callable[Spec, Kind], *args: Spec.args, **named: Spec.kwargs) -> Kind:
-        """This visitor's own plot. The arguments must be the same for every visitor."""
-        plot = own_plot(type(self), len(self.plots), partial(kind, *args, **named))
-        self.plots.append(plot)
-        return plot
+    def _own_plot(self, kind: Callable[..., Plot], *args: object, **named: object) -> Plot:
+        self.plots.append(own_plot(self.name, len(self.plots), partial(kind, *args, **named)))
+        return self.plots[-1]
 
     # Hooks
 
-    def make_plots(self) -> None:
-        """Call `add_plot` for each."""
+    def results(self, job: Job) -> Iterator[Data]:
+        """On a worker thread. It must not touch the page."""
+        return self.analysis.results(job)
 
-    def request(self, e: Experiment) -> Hashable:
-        """What tells two computations apart, if some values of `depends` give the same result."""
-        return tuple(map(self.session.lab.setting, self.depends))
+    def draw(self, drawings: Sequence[Drawing]) -> None:
+        for drawing in drawings:
+            if chart := self.charts.get(drawing.chart):
+                try:
+                    plots = chart.show(drawing.result, **drawing.options)
+                except NothingToDraw:
+                    continue  # the summary or the notes say why
+                drawing.add_caveats(plots)
+                self.drawn[drawing.chart] = plots
 
-    def compute(self, e: Experiment, job: SharedJob) -> Iterator[Data]:
-        """On a worker thread: the result, perhaps after rougher ones. It must not touch the page."""
-        raise NotImplementedError
-
-    def draw(self, e: Experiment, data: Data) -> dict[str, Any]:
-        """Update the plots, and return what the template's body needs beside `e` and `data`."""
+    def body(self, experiment: Experiment, data: Data) -> dict[str, Any]:
+        """Further names for the template's body."""
         return {}
 
-    def controls(self, e: Experiment) -> dict[str, Any]:
-        """What the template's controls need beside `e`. They are shown without waiting for a result."""
+    def controls(self, experiment: Experiment) -> dict[str, Any]:
+        """The same for its controls, which are shown without waiting for a result."""
         return {}
-
-    def exports(self, e: Experiment, data: Data) -> dict[str, Export]:
-        """By file name."""
-        return {}
-
-    def drawing(self, e: Experiment, data: Data) -> str:
-        """The line of Python that draws the plot, if it is not always `draws`."""
-        return self.draws
 
     def begin_step(self) -> None:
         """A lesson has just set up a step."""
@@ -148,9 +134,9 @@ class View(Generic[Data]):
     # The cycle
 
     @property
-    def levers(self) -> list[str]:
-        """The sliders that matter most to it, for a plot that fills the screen."""
-        return [key for key in ("dv", "b", "amplitude", "tau") if key in self.depends] or ["n"]
+    def sliders(self) -> list[str]:
+        """Those that matter most to it, for a plot that fills the screen."""
+        return [key for key in ("dv", "b", "amplitude", "tau") if key in self.analysis.keys] or ["n"]
 
     @property
     def is_current(self) -> bool:
@@ -162,18 +148,20 @@ class View(Generic[Data]):
 
     def refresh(self) -> None:
         outdated, self._outdated = self._outdated, False
-        e = self.session.experiment
-        if outdated and (request := self.request(e)) != self._request:
-            self._request = request
+        experiment = self.session.experiment
+        if outdated and self.analysis.request(experiment) != self._request:
             self.start()
         elif self._current:
             self._show()
         else:
             self._show_status()
-        settings = [getattr(e, key) for key in self.controls_show], self.session.mistakes
+        settings = [getattr(experiment, key) for key in self.controls_show], self.session.mistakes
         if not self.controls_show or settings != self._in_controls:
-            context = {"view": self, "e": e, "mistakes": self.session.mistakes, **self.controls(e)}
-            self.surface.controls, self._in_controls = render(self.name, "controls", context), settings
+            self.surface.controls, self._in_controls = self.rendered_controls(experiment), settings
+
+    def rendered_controls(self, experiment: Experiment) -> str:
+        names = {"view": self, "experiment": experiment, "mistakes": self.session.mistakes}
+        return render(self._template, "controls", names | self.controls(experiment))
 
     def hide(self) -> None:
         if self.status.busy and not self.runs_when_hidden:
@@ -190,7 +178,8 @@ class View(Generic[Data]):
     def start(self) -> None:
         self.stop()
         self._current, self.status = False, Status(busy=True, began=time.monotonic())
-        work = partial(self._work, self._generation, self.session.experiment)
+        self._request = self.analysis.request(self.session.experiment)
+        work = partial(self._work, self._generation, self._request)
         try:
             self._ticket = self.connection.shared.pool.submit(self.connection.visitor, work)
         except InputError as problem:
@@ -203,35 +192,27 @@ class View(Generic[Data]):
         wanted = self._generation if generation is None else generation
         self.connection.post(lambda: callback() if wanted == self._generation else None, delay)
 
-    def _work(self, generation: int, e: Experiment, ticket: Ticket) -> None:
+    def _work(self, generation: int, request: Experiment, ticket: Ticket) -> None:
         post = partial(self.later, delay=0, generation=generation)
-        job = SharedJob(
-            self.connection.shared, ticket, e, _Throttled(lambda *news: post(partial(self._advance, *news)))
-        )
-        ending = Status()
+        progress = _Throttled(lambda *news: post(partial(self._advance, *news)))
+        job, ending = SharedJob(self.connection.shared, ticket, request, progress), Status()
         try:
             with compiler.telling(lambda: post(self._show_status)):
-                self._require_suited(e)
-                for data in self.compute(e if self.feels_noise else replace(e, noise=0.0), job):
-                    post(partial(self._accept, data, job.python()))
+                self._require_small(request)
+                for data in self.results(job):
+                    post(partial(self._accept, data, job.script))
         except Cancelled:
             ending = Status(problem="Cancelled.", retry="Carry on")
         except InputError as error:
             ending = Status.refused(error)
         except Exception:
-            log.exception("A job failed at %s", to_query(e))
+            log.exception("The view %s failed at %s", self.name, to_query(request))
             ending = Status(problem=_FAILED, retry="Try again")
         post(partial(self._finish, ending))
 
-    def _require_suited(self, e: Experiment) -> None:
-        if self.one_dimensional and not e.model.is_one_dimensional:
-            ways: list[Offer] = [(f"Use a {name}", {"topology": name}) for name in LINES]
-            raise Refusal("topology", "this view makes sense only in one dimension", ways)
-        if (
-            "n" in self.depends
-            and e.n > (most := self.session.limits.max_sites)
-            and not self.takes_large_lattices
-        ):
+    def _require_small(self, request: Experiment) -> None:
+        most = self.session.limits.max_sites
+        if request.n > most and not (self.takes_large_lattices or self.analysis.one_dimensional):
             problem = f"only Simulate takes a lattice of over {most} sites; make it smaller"
             raise Refusal("shape", problem, [("Use 3×3", {"shape": "3x3"}), ("Use 3×4", {"shape": "3x4"})])
 
@@ -239,8 +220,8 @@ class View(Generic[Data]):
         self.status.share, self.status.seconds_left = share, seconds_left
         self._show_status()
 
-    def _accept(self, data: Data, python: str) -> None:
-        self.data, self._calls, self._current = data, python, True
+    def _accept(self, data: Data, script: Script) -> None:
+        self.data, self._script, self._current = data, script, True
         if self.follows_drag:
             self.surface.pace = 50 * (1 + int(30 * (time.monotonic() - self.status.began)))
         self._show()
@@ -251,16 +232,24 @@ class View(Generic[Data]):
 
     def _show(self) -> None:
         assert self.data is not None
-        e = self.session.experiment
+        analysis, experiment, data = self.analysis, self.session.experiment, self.data
         try:
-            self.files = list(self.exports(e, self.data))
-            self.python = f"{self._calls}\n{_HOW_TO_SHOW}\n{self.drawing(e, self.data)}\n"
-            context = {"view": self, "e": e, "data": self.data, **self.draw(e, self.data)}
-            self.surface.body = render(self.name, "body", context)
-            if e.noise and not self.feels_noise:
+            drawings, self.drawn = analysis.drawings(experiment, data), {}
+            self.files, self.python = (
+                list(analysis.exports(data)),
+                self._script.python(analysis.charts, drawings),
+            )
+            self.draw(drawings)
+            names = {"view": self, "experiment": experiment, "data": data, "charts": self.charts}
+            names |= {
+                "summary": analysis.summary(experiment, data),
+                "remarks": analysis.notes(experiment, data),
+            }
+            self.surface.body = render(self._template, "body", names | self.body(experiment, data))
+            if experiment.noise and not analysis.feels_noise:
                 self.surface.body = render("parts", "no_noise", {}) + self.surface.body
         except Exception:
-            log.exception("Drawing failed at %s", to_query(e))
+            log.exception("Drawing failed at %s", to_query(experiment))
             self.stop()
             self._current, self.status = False, Status(problem=_FAILED)
         self._show_status()
@@ -280,7 +269,7 @@ class View(Generic[Data]):
     def cancel(self) -> None:
         if self.status.busy:
             self.stop()
-            kept = " What was finished is shown." * self._current
+            kept = " What was finished is shown." if self._current else ""
             self._finish(Status(problem=f"Cancelled.{kept}", retry="Carry on"))
 
     @action
@@ -301,13 +290,13 @@ class View(Generic[Data]):
             raise InputError(
                 "export", "the plot does not show the current settings yet; wait for it, then export"
             )
-        exports = {**self.exports(self.session.experiment, self.data), "reproduce.py": lambda: self.python}
+        exports = {**self.analysis.exports(self.data), "reproduce.py": lambda: self.python}
         if name in exports:
             self.connection.shared.pool.submit(
                 self.connection.visitor, partial(self._export, name, exports[name])
             )
 
-    def _export(self, name: str, make: Export, ticket: Ticket) -> None:
+    def _export(self, name: str, make: Callable[[], str | bytes], ticket: Ticket) -> None:
         try:
             content = make()
         except Exception:
@@ -318,21 +307,6 @@ class View(Generic[Data]):
         else:
             data = content.encode() if isinstance(content, str) else content
             self.connection.post(lambda: self.connection.download(f"spodsim-{name}", data))
-
-
-class Menu(View[None]):
-    """A view with nothing to compute."""
-
-    def refresh(self) -> None:
-        e = self.session.experiment
-        controls = render(self.name, "controls", {"view": self, **self.controls(e)})
-        self.surface = Surface(controls=controls, shown=to_query(e))
-
-
-def selected(e: Experiment, key: str = "state") -> str | None:
-    """The name of the selected state, or of the target."""
-    outcome: str | None = getattr(e, key)
-    return outcome and patterns.folded(e.model, outcome)
 
 
 class _Throttled:

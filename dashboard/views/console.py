@@ -1,18 +1,20 @@
 """A switch for each input and a lamp for each output, round a living array: for gates and programs."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from spodsim import InputError, Stimulus
+from spodsim.analyses.base import Data
+from spodsim.analyses.gate import start_of
+from spodsim.analyses.programs import switched_row
 from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
 from spodsim.experiments.experiment import Experiment
 from spodsim.logic.gates import Channels, GateRow
 
 from ..wire import action
-from .base import Data
-from .narrator import Wiring
-from .staged import StagedView
+from .animated import AnimatedView
+from .frames import Readout
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,7 @@ class Circuit:
     paths: dict[str, tuple[str, ...]]  # each start, and its outcome after each pulse
 
 
-def start_of(row: GateRow, chosen: Sequence[str]) -> str | None:
-    """The state that stands for a row: the visitor's choice, or else one that obeys, or else any."""
-    return next(iter([*(bits for bits in chosen if bits in row.outcomes), *row.obeying, *row.outcomes]), None)
-
-
-class ConsoleView(StagedView[Data]):
+class ConsoleView(AnimatedView[Data]):
     """The last of the `inputs` setting is the state on the array, so a link holds the switches."""
 
     circuit: Circuit | None = None
@@ -41,15 +38,14 @@ class ConsoleView(StagedView[Data]):
     _given = 0  # pulses that the array has had, or is being given
     _showing: tuple[object, object] = None, None  # the model and the start
 
-    def show_circuit(self, e: Experiment, circuit: Circuit | None) -> None:
-        rows = [row for row in circuit.rows if row.outcomes] if circuit else []
-        if not rows:
+    def show_circuit(self, experiment: Experiment, circuit: Circuit | None) -> None:
+        row = switched_row(circuit.rows, experiment.inputs) if circuit else None
+        if row is None:
             self.circuit = None
             return
-        row = next((row for bits in e.inputs[::-1] for row in rows if bits in row.outcomes), rows[0])
-        start = start_of(row, e.inputs) or ""
-        if (circuit, e.model, start) != (self.circuit, *self._showing):
-            self.circuit, self.row, self.state, self._showing = circuit, row, start, (e.model, start)
+        start = start_of(row, experiment.inputs) or ""
+        if (circuit, experiment.model, start) != (self.circuit, *self._showing):
+            self.circuit, self.row, self.state, self._showing = circuit, row, start, (experiment.model, start)
             self._play(0, 0)
         if self._runs_when_ready:
             self._runs_when_ready = False
@@ -70,7 +66,7 @@ class ConsoleView(StagedView[Data]):
             raise InputError(
                 "sequence", f"step {after} leaves the array {state}; change that step, or press Run"
             )
-        wiring = Wiring(
+        readout = Readout(
             circuit.inputs,
             circuit.outputs,
             circuit.input_channels,
@@ -80,7 +76,7 @@ class ConsoleView(StagedView[Data]):
             len(circuit.stimuli),
         )
         self._given, self._previewed = upto, None
-        self.preview(self.session.experiment, state, circuit.stimuli[after:upto], wiring, after)
+        self.preview(self.session.experiment, state, circuit.stimuli[after:upto], readout, after)
 
     @action
     def run(self) -> None:
@@ -109,8 +105,10 @@ class ConsoleView(StagedView[Data]):
     @action
     def choose_input(self, state: object) -> None:
         """Put this state on the array, and let it stand for its row."""
-        e = self.session.experiment
-        bits = patterns.checked_bits(e.model, state, "inputs")
+        experiment = self.session.experiment
+        bits = patterns.checked_bits(experiment.model, state, "inputs")
         rows = self.circuit.rows if self.circuit else ()
         own = next((row.outcomes for row in rows if bits in row.outcomes), {bits: bits})
-        self.session.change({"inputs": [*[each for each in e.inputs if each not in own][-15:], bits]})
+        self.session.change(
+            {"inputs": [*[each for each in experiment.inputs if each not in own][-15:], bits]}
+        )

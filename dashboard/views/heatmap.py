@@ -1,103 +1,76 @@
-"""Poke one array, and see its whole run."""
+"""One run, with cells to click, and a scrubber through its phase plane."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from spodsim import Trajectory, notes
+from spodsim import Trajectory
+from spodsim.analyses.charts import Drawing
+from spodsim.analyses.trajectory import nearest_moment, traced_site
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD
 from spodsim.experiments.experiment import Experiment
-from spodsim.lab import queries
-from spodsim.lab.job import Job
-from spodsim.plots.phase_plane import PhasePlane, scrubbed_frames
-from spodsim.plots.spacetime import Heatmap, close_up, flipped_sites, unit_of
-from spodsim.plots.traces import Traces
+from spodsim.plots import spacetime
+from spodsim.plots.phase_plane import scrubbed_frames
 
 from ..wire import action
-from . import exports
-from .base import Export, View
+from .base import View
 
 _DETAILS_AFTER = 0.12  # seconds: the heatmap goes first, and alone while a slider is moving
 
 
-class HeatmapView(View[tuple[Trajectory, list[str]]]):
-    name, label = "heatmap", "Space and time"
+class HeatmapView(View[Trajectory]):
     takes_large_lattices = True
-    depends = queries.RUN_KEYS
     controls_show = ("n", "topology", "shape", "state", "sites", "sequence")
     follows_drag = True
+    _details: Sequence[Drawing] = ()
 
-    def make_plots(self) -> None:
-        self.heatmap = self.add_plot(Heatmap, 250, zoom=True, name="heatmap")
-        self.close_up = self.add_plot(Heatmap, 250, with_bar=False)
-        self.phases = self.add_plot(PhasePlane, 270)
-        self.traces = self.add_plot(Traces, 270)
-        self._has_details = False
+    def draw(self, drawings: Sequence[Drawing]) -> None:
+        is_first, self._details = not self._details, drawings[1:]
+        super().draw(drawings if is_first else drawings[:1])
+        if not is_first:
+            self.later(lambda: View.draw(self, self._details), _DETAILS_AFTER)
 
-    def compute(self, e: Experiment, job: Job) -> Iterator[tuple[Trajectory, list[str]]]:
-        run = queries.trajectory(e, job, e.state, e.sites, e.stimuli(e.sequence))
-        yield run, notes.on_time_unit(e.model) + notes.on_trajectory(run, e.relax_time)
-
-    def draw(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Any]:
-        run, remarks = data
-        self.heatmap.show(run, e.variable)
-        frames = scrubbed_frames(run)
-        times = run.times[frames]
-        moment = int(np.abs(times - (e.time or 0)).argmin())
-        self.heatmap.cursor.location = times[moment]
-        flipped, window = flipped_sites(run), close_up(run)
-        site = e.site or (flipped[0] if flipped else 1)
-        self.phases.name_site(site)
-        self.traces.name_site(site)
-        self._details = partial(self._draw_details, run, e.variable, window, site, moment, times[moment])
-        if self._has_details:
-            self.later(lambda: self._details(), _DETAILS_AFTER)
-        else:
-            self._details()
+    def body(self, experiment: Experiment, run: Trajectory) -> dict[str, Any]:
+        frames, moment = scrubbed_frames(run), nearest_moment(run, experiment.time or 0)
+        times, site = run.times[frames], traced_site(experiment, run)
+        plane, traces = self.charts["phases"].plane, self.charts["traces"].traces
+        self.charts["heatmap"].heatmap.cursor.location = traces.cursor.location = times[moment]
+        # The details are drawn later, but their titles and legends are written now.
+        self.charts["close_up"].name_subject(run)
+        plane.name_site(site)
+        traces.name_site(site)
         return {
-            "run": run, "site": site, "remarks": remarks, "times": times, "moment": moment, "threshold": U_THRESHOLD,
-            "flipped": flipped, "window": window, "last_u": run.u[frames[-1], site - 1],
-            "unit": unit_of(run),
-        }  # fmt: skip
-
-    def _draw_details(
-        self, run: Trajectory, variable: str, window: tuple[float, float], site: int, moment: int, time: float
-    ) -> None:
-        self._has_details = True
-        self.close_up.show(run, variable, window)
-        self.phases.show(run, site, moment)
-        self.traces.show(run, site)
-        self.traces.cursor.location = time
-
-    def drawing(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> str:
-        return f"run.plot(variable={e.variable!r})"
-
-    def exports(self, e: Experiment, data: tuple[Trajectory, list[str]]) -> dict[str, Export]:
-        return exports.trajectory_files(data[0])
+            "run": run,
+            "site": site,
+            "times": times,
+            "moment": moment,
+            "threshold": U_THRESHOLD,
+            "flipped": spacetime.flipped_sites(run),
+            "window": spacetime.close_up(run),
+            "last_u": run.u[frames[-1], site - 1],
+            "unit": spacetime.unit_of(run),
+        }
 
     @action
     def flip(self, site: int) -> None:
         """Flip one bit of the start. A random start is first replaced by the string it froze into."""
-        e = self.session.experiment
-        (site,) = patterns.checked_sites(e.model, [site])
-        bits = e.state
-        if bits is None and self.data is not None and self.data[0].model.n == e.n:
-            run = self.data[0]
+        experiment = self.session.experiment
+        (site,) = patterns.checked_sites(experiment.model, [site])
+        bits = experiment.state
+        if bits is None and self.data is not None and self.data.model.n == experiment.n:
+            run = self.data
             bits = run.events[0].before if run.events else run.outcome
         self.session.change(
-            {"state": patterns.flipped(bits if bits and patterns.is_bits(bits) else "0" * e.n, site)}
+            {"state": patterns.flipped(bits if bits and patterns.is_bits(bits) else "0" * experiment.n, site)}
         )
 
     @action
     def toggle(self, site: int) -> None:
-        e = self.session.experiment
-        clicked = patterns.checked_sites(e.model, [site])
-        self.session.change({"sites": sorted(set(e.sites).symmetric_difference(clicked))})
+        experiment = self.session.experiment
+        clicked = patterns.checked_sites(experiment.model, [site])
+        self.session.change({"sites": sorted(set(experiment.sites).symmetric_difference(clicked))})
 
     @action
     def start_at_random(self) -> None:
-        e = self.session.experiment
-        self.session.change({"state": None, "seed": (e.seed + (e.state is None)) % 2**32})
+        experiment = self.session.experiment
+        self.session.change({"state": None, "seed": (experiment.seed + (experiment.state is None)) % 2**32})

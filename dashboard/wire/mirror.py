@@ -122,10 +122,10 @@ class Mirror:
             setattr(self, name, value)
 
 
-_BLUEPRINTS: dict[tuple[type, int], Blueprint[Any]] = {}
+_BLUEPRINTS: dict[tuple[str, int], Blueprint[Any]] = {}
 
 
-def own_plot(view: type, slot: int, build: Callable[[], Kind]) -> Kind:
+def own_plot(view: str, slot: int, build: Callable[[], Kind]) -> Kind:
     """A plot that one visitor can show things in. `build` is called once for each view and slot."""
     if (view, slot) not in _BLUEPRINTS:
         _BLUEPRINTS[view, slot] = Blueprint(build)

@@ -1,36 +1,23 @@
 """Flags: one for each setting of an experiment, and a few that only the shell has."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
+from spodsim.analyses.base import Analysis
 from spodsim.experiments.experiment import SETTINGS, Experiment, spelt
 
 # Flag: (placeholder, help). A flag with no placeholder is a switch.
 _SHELL_ONLY = {
     "config": ("FILE", "an experiment file; flags override it"),
     "scheduler": ("ADDRESS", "compute on this Dask scheduler, such as tcp://127.0.0.1:8786"),
-    "random_starts": ("COUNT", "take the states from this many random starts, and not from every string"),
-    "max_states": ("COUNT", "pulse only a seeded sample of this many states"),
-    "max_protocols": ("COUNT", "use only a seeded sample of this many protocols"),
-    "each_protocol": ("", "list every protocol's outcome, and not only the counts"),
-    "top": ("COUNT", "how many results to list (default: 10)"),
-    "up_to": ("N", "the largest N to count (default: 40)"),
-    "output": (
-        "FILE",
-        "write the result here, as JSON or CSV: by --format, or else by whether the name ends in .json",
-    ),
-    "overwrite": ("", "replace the output file if it exists"),
-    "checkpoint": (
-        "FILE",
-        "keep finished points here (default: beside the output or in the cache, until the end)",
-    ),
-    "published": ("FILE", "a CSV file of the authors' P_pert to compare with (columns state, p_pert)"),
 }
 
 
-def add_flags(parser: argparse.ArgumentParser, keys: Iterable[str], defaults: Experiment) -> None:
-    for key in keys:
-        placeholder, help = _SHELL_ONLY.get(key) or (SETTINGS[key].placeholder, _help(key, defaults))
+def add_flags(parser: argparse.ArgumentParser, analysis: Analysis[Any]) -> None:
+    described, defaults = {**_SHELL_ONLY, **analysis.command.own_flags}, analysis.command.defaults
+    for key in analysis.all_flags:
+        placeholder, help = described.get(key) or (SETTINGS[key].placeholder, _help(key, defaults))
         flag, help = f"--{spelt(key)}", help.replace("%", "%%")
         if placeholder:
             repeats = key in SETTINGS and SETTINGS[key].repeats

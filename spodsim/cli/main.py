@@ -7,19 +7,22 @@ import re
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
-from dataclasses import replace
 from functools import cache
-from typing import TextIO, cast
+from typing import Any, TextIO, cast
 
 from tqdm import tqdm
 
 from spodsim import notes
-from spodsim.cli.commands import COMMANDS, Command
+from spodsim.analyses.base import BY_COMMAND, Analysis, Flags, Report
+from spodsim.analyses.budget import UNLIMITED
+from spodsim.analyses.job import Job
+from spodsim.cli import sweeping  # noqa: F401  (it registers its command)
 from spodsim.cli.flags import add_flags, with_values_attached
+from spodsim.cli.report import write_report
 from spodsim.cli.streams import Forgiving, output_is_a_new_file, require_output, standard_output
 from spodsim.core.decoding import read_bytes
 from spodsim.core.errors import InputError
-from spodsim.core.values import unknown_name
+from spodsim.core.values import parse_float, unknown_name
 from spodsim.engine.compiling import compiler
 from spodsim.engine.driver import RunOptions
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment, spelt
@@ -30,8 +33,6 @@ from spodsim.sweeps.cluster import cluster
 from spodsim.sweeps.result import description
 from spodsim.version import __version__
 
-_OWN_MODELS = ("sweep", "reproduce")  # their results are not about the one model that the flags give
-
 
 def _parser() -> argparse.ArgumentParser:
     about = "Computing with coupled FitzHugh-Nagumo oscillators. Defaults are the paper's (arXiv:2208.09187)."
@@ -40,16 +41,16 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"spodsim {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, command in COMMANDS.items():
-        example, summary = f"example: spodsim {name} {command.example}", command.summary
+    for name, analysis in sorted(BY_COMMAND.items()):
+        summary = (analysis.__doc__ or "").partition("\n")[0]
         subparser = commands.add_parser(
             name,
-            help=summary.replace("%", "%%"),
-            description=f"{summary}.",
-            epilog=example,
+            help=summary.removesuffix(".").replace("%", "%%"),
+            description=summary,
+            epilog=f"example: spodsim {name} {analysis.command.example}",
             allow_abbrev=False,
         )
-        add_flags(subparser, command.all_flags, command.defaults)
+        add_flags(subparser, analysis)
     return parser
 
 
@@ -57,13 +58,21 @@ def _names_a_file(value: str) -> bool:
     return os.path.isfile(value) or bool(re.fullmatch(r'[^"]*([/\\][^",;]*|\.[a-zA-Z]\w+)', value))
 
 
-def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
-    experiment = command.defaults
-    if flags.config == "":
+def _given(analysis: Analysis[Any], parsed: argparse.Namespace) -> Flags:
+    flags = {key: value for key, value in vars(parsed).items() if value is not None}
+    for key, (placeholder, _) in analysis.command.own_flags.items():
+        if placeholder == "COUNT" and key in flags:
+            flags[key] = parse_float(key, flags[key], whole=True)  # the library checks its range
+    return flags
+
+
+def _experiment(analysis: Analysis[Any], flags: Flags) -> Experiment:
+    experiment = analysis.command.defaults
+    if flags.get("config") == "":
         raise InputError("config", "the name is empty; give an experiment file, or leave the flag out")
-    if flags.config:
-        experiment = experiment.updated(read_settings(flags.config))
-    given = {key: value for key, value in vars(flags).items() if key in KEYS and value is not None}
+    if "config" in flags:
+        experiment = experiment.updated(read_settings(flags["config"]))
+    given = {key: value for key, value in flags.items() if key in KEYS}
     if "edges" in given and _names_a_file(given["edges"]):
         given["edges"], summary = read_graph(read_bytes("edges", given["edges"], MOST_GRAPH_BYTES))
         print(summary, file=sys.stderr)
@@ -71,52 +80,53 @@ def _experiment(command: Command, flags: argparse.Namespace) -> Experiment:
     if changed.edges and not (given.get("edges") or experiment.edges):
         raise InputError("edges", 'a graph needs them; give --edges "1-2, 2-3", or the name of a file')
     if changed.n != experiment.n:  # the file's strings and sites must fit the flag's n, not be cut to it
-        placed = set(PLACED_KEYS[1:]).intersection(command.flags)
+        placed = set(PLACED_KEYS[1:]).intersection(analysis.all_flags)
         changed.updated({key: experiment.text(key) for key in sorted(placed - set(given))})
     return changed
 
 
-def _execute(command: Command, flags: argparse.Namespace) -> None:
-    experiment = _experiment(command, flags)
-    if command.check:
-        command.check(experiment, flags)
-    if getattr(flags, "output", None) in (None, "-"):
-        require_output()  # before the work, which would be lost
+def _computed(analysis: Analysis[Any], experiment: Experiment, flags: Flags) -> Report:
     with ExitStack() as stack:
         say_once = cache(lambda: tqdm.write(notes.COMPILING, file=sys.stderr))
         stack.enter_context(compiler.telling(say_once))
         # In a log file, a bar that redraws ten times a second would bury everything else.
         interval = 0.1 if sys.stderr.isatty() else 5.0
         bar = stack.enter_context(
-            tqdm(desc=flags.command, unit="", delay=0.5, mininterval=interval, leave=False)
+            tqdm(desc=analysis.command.name, unit="", delay=0.5, mininterval=interval, leave=False)
         )
 
         def progress(done: int, total: int) -> None:
             bar.total = total
             bar.update(done - bar.n)
 
-        options: RunOptions = {**experiment.options, "threads": experiment.threads, "progress": progress}
-        if getattr(flags, "scheduler", None):
-            options |= stack.enter_context(cluster(flags.scheduler))
-        report = command.handler(experiment, flags, options)
-    if not report.silent:
-        document = report.document
-        if flags.command not in _OWN_MODELS:
-            keys = set(command.all_flags).intersection(KEYS) - {"threads", "format"}
-            about = {"model": experiment.model.settings(), "seed": experiment.seed}
-            about |= {"experiment": description(experiment.only(keys)), "spodsim_version": __version__}
-            report = replace(report, document=lambda: {**document(), **about})
+        options: RunOptions = {"threads": experiment.threads, "progress": progress}
+        if "scheduler" in flags:
+            options |= stack.enter_context(cluster(flags["scheduler"]))
+        return analysis.report(experiment, Job(experiment, UNLIMITED, **options), flags)
+
+
+def _execute(analysis: Analysis[Any], flags: Flags) -> None:
+    experiment, accepted = _experiment(analysis, flags), analysis.all_flags
+    analysis.check(experiment, flags)
+    if flags.get("output", "-") == "-":
+        require_output()  # before the work, which would be lost
+    report, remarks = _computed(analysis, experiment, flags), []
+    if analysis.command.about_one_model:
+        keys = set(accepted).intersection(KEYS) - {"threads", "format"}
+        report.document = {**report.document, "model": experiment.model.settings(), "seed": experiment.seed}
+        report.document |= {"experiment": description(experiment.only(keys)), "spodsim_version": __version__}
+        if "method" in accepted:
+            remarks += notes.on_time_unit(experiment.model)
+    if not report.is_written:
         with standard_output() as file:
-            report.write(file, experiment.format or "table", saved=output_is_a_new_file())
+            write_report(report, file, experiment.format or "table", saved=output_is_a_new_file())
     if report.on_delivery:
         report.on_delivery()
-    on_unit = (
-        notes.on_time_unit(experiment.model) if command.simulates and flags.command not in _OWN_MODELS else []
-    )
-    on_model = notes.on_names(experiment.model) if "edges" in command.flags else []
-    if experiment.noise and command.simulates and not command.feels_noise:
-        on_model.append(notes.NO_NOISE)
-    for note in (*on_unit, *on_model, *report.notes):
+    if "edges" in accepted:
+        remarks += notes.on_names(experiment.model)
+    if experiment.noise and "noise" in accepted and not analysis.feels_noise:
+        remarks.append(notes.NO_NOISE)
+    for note in (*remarks, *report.notes):
         print(note, file=sys.stderr)
 
 
@@ -143,12 +153,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     program = "spodsim"
     with redirect_stderr(cast(TextIO, Forgiving(sys.stderr))):
         try:
-            flags, unknown = _parse(words)
-            program, command = f"spodsim {flags.command}", COMMANDS[flags.command]
+            parsed, unknown = _parse(words)
+            program, analysis = f"spodsim {parsed.command}", BY_COMMAND[parsed.command]
             if unknown:
                 name = unknown[0].partition("=")[0]
-                raise unknown_name(name, [f"--{spelt(key)}" for key in command.all_flags], "flag")
-            _execute(command, flags)
+                raise unknown_name(name, [f"--{spelt(key)}" for key in analysis.all_flags], "flag")
+            _execute(analysis, _given(analysis, parsed))
         except InputError as error:
             _complain(f"{program}: error: {error.field.replace('_', '-')}: {error.problem}", error)
             return 2

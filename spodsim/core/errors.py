@@ -19,6 +19,10 @@ class Fault(InputError):
     """The input was good, but what it names has failed: a disk, a pipe or a cluster."""
 
 
+class TooMuchWork(InputError):
+    """The call would take more work than its caller allows."""
+
+
 class Cancelled(Exception):
     """The caller's `cancel` event was set before the computation finished."""
 

@@ -46,9 +46,9 @@ class Result:
 
         It shows itself at the end of a notebook's cell; `bokeh.io.save` writes it as HTML.
         """
-        from spodsim.plots.results import draw
+        from spodsim.analyses.charts import plot_result
 
-        return draw(self, kind, options)
+        return plot_result(self, kind, options)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._summary()})"

@@ -10,8 +10,10 @@ from urllib.parse import parse_qsl
 import param
 from param.parameterized import batch_call_watchers
 
+from spodsim.analyses.base import BY_VIEW
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import Model, Pulse
+from spodsim.core.parameters import checked_choice
 from spodsim.core.values import parse_float, unknown_name
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment
 from spodsim.experiments.files import read_settings, to_toml
@@ -267,15 +269,17 @@ class Lab(Interdependent):
     # Panel, which is loaded only from here on
 
     def view(self, name: str) -> Any:
-        """A Panel object that follows the Lab: "heatmap", "network" or "correlations"."""
-        from spodsim.lab.views import live_view
+        """A Panel object that follows the Lab. `name` is a link's `view`, such as "network" or "live"."""
+        from spodsim.lab.views import ResultView
 
-        return live_view(self, name)
+        return ResultView(
+            self, BY_VIEW[checked_choice("view", name, [each for each in BY_VIEW if each != "live"])]
+        )
 
     def __panel__(self) -> Any:
-        from spodsim.lab.views import whole
+        from spodsim.lab.overview import overview
 
-        return whole(self)
+        return overview(self)
 
     def _repr_mimebundle_(self, include: object = None, exclude: object = None) -> Any:
         from spodsim.plots.standalone import load_into_notebook

@@ -1,4 +1,4 @@
-"""A Lab as ordinary Panel objects, for a notebook or an app of one's own."""
+"""An analysis as an ordinary Panel object, for a notebook or an app of one's own."""
 
 import asyncio
 import contextvars
@@ -6,8 +6,9 @@ import html
 import json
 import threading
 import weakref
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
@@ -15,245 +16,177 @@ import param
 from bokeh.models import TapTool
 
 from spodsim import notes
-from spodsim.core import patterns
+from spodsim.analyses.base import Analysis
+from spodsim.analyses.budget import Budget, Refusal
+from spodsim.analyses.job import Job, Script
 from spodsim.core.errors import Cancelled, InputError
-from spodsim.core.parameters import checked_choice
-from spodsim.dynamics.basins import Basins
-from spodsim.dynamics.trajectory import Trajectory
-from spodsim.dynamics.transitions import TransitionTable
 from spodsim.experiments.experiment import KEYS, Experiment
-from spodsim.lab import queries
-from spodsim.lab.controls import Control, controls_of
-from spodsim.lab.job import Job
-from spodsim.plots import results
 from spodsim.plots.base import Plot
-from spodsim.plots.network_diagram import Diagram, Settings
-from spodsim.plots.network_focus import NetworkDiagrams
+from spodsim.plots.standalone import side_by_side
 
 if TYPE_CHECKING:
     from spodsim.lab.lab import Lab
 
-_Tables = tuple[TransitionTable, Basins]
-_Ways = list[tuple[str, Settings]]
+Settings = Mapping[str, object]
 
 
-@dataclass(frozen=True)
-class _Kind:
-    depends: tuple[str, ...]  # the settings that decide its result
-    shows: tuple[str, ...]  # those that only change the picture
-    compute: Callable[[Experiment, Job], Iterator[Any]]
-    draw: Callable[[Experiment, Any], results.Plots]
-    remarks: Callable[[Experiment, Any], list[str]]
-    ways: Callable[[Experiment, Any], _Ways] = (
-        lambda e, data: []
-    )  # buttons, and the settings that each changes
+class LabView(pn.Column):
+    """It follows its Lab for as long as something else holds on to it."""
 
-
-def _run(e: Experiment, job: Job) -> Iterator[Trajectory]:
-    yield queries.trajectory(e, job, e.state, e.sites, e.stimuli(e.sequence))
-
-
-def _with_spectra(e: Experiment, job: Job) -> Iterator[_Tables]:
-    for table, basins in queries.table_and_basins(e, job):
-        queries.with_spectra(table.catalogue, job)
-        yield table, basins
-
-
-def _on_tables(e: Experiment, data: _Tables) -> list[str]:
-    return notes.on_table(data[0]) + notes.on_basins(data[1])
-
-
-def _scene(e: Experiment, data: _Tables) -> tuple[NetworkDiagrams, Diagram]:
-    state, target = (name and patterns.folded(e.model, name) for name in (e.state, e.target))
-    scenes = NetworkDiagrams(*data, state, target)
-    return scenes, scenes.choose(e.focus == "state", None if state else target)
-
-
-def _network(e: Experiment, data: _Tables) -> results.Plots:
-    return results.network_of(*_scene(e, data)) if data[0].states else results.transition_network(*data)
-
-
-_KINDS = {
-    "heatmap": _Kind(
-        queries.RUN_KEYS,
-        ("variable",),
-        _run,
-        lambda e, run: results.heatmap(run, e.variable),
-        lambda e, run: notes.on_trajectory(run, e.relax_time),
-    ),
-    "network": _Kind(
-        queries.TABLE_KEYS,
-        ("state", "target", "focus"),
-        queries.table_and_basins,
-        _network,
-        _on_tables,
-        lambda e, data: _scene(e, data)[1].ways if data[0].states else [],
-    ),
-    "correlations": _Kind(
-        queries.TABLE_KEYS,
-        ("state",),
-        _with_spectra,
-        lambda e, data: results.correlations(data[0], data[1], e.state),
-        _on_tables,
-    ),
-}
-
-
-class LiveView(pn.Column):
-    """A plot, and a line about it. It computes on a thread, and a newer request cancels an older one."""
-
-    def __init__(self, lab: "Lab", kind: _Kind) -> None:
-        self._lab, self._kind = lab, kind
-        self._data: Any = None  # None unless it answers the latest request
-        self._superseded = threading.Event()
-        super().__init__(_line("Computing…"), sizing_mode="stretch_width")
+    def __init__(self, lab: "Lab", analysis: Analysis[Any], *objects: Any) -> None:
+        super().__init__(*objects, sizing_mode="stretch_width")
+        self._lab, self._analysis = lab, analysis
         if pn.state.curdoc and pn.state.curdoc.session_context and not pn.state.loaded:
-            pn.state.onload(
-                self._follow_lab
-            )  # Panel drops a change that is made while the browser is loading
+            pn.state.onload(self._follow_lab)  # Panel drops a change that is made while the browser loads
         else:
             self._follow_lab()
 
     def _follow_lab(self) -> None:
-        _watch_while_alive(self._lab, self._on_change, (*self._kind.depends, *self._kind.shows))
-        self._start()
+        alive = weakref.WeakMethod(self._refresh)
 
-    def _on_change(self, *events: Any) -> None:
-        e = self._lab.experiment
-        if e.only(self._kind.depends) != self._request:
-            self._start()
-        elif self._data is not None:
-            self._draw()
+        def relay(*events: Any) -> None:
+            if refresh := alive():
+                refresh()
 
-    def _start(self) -> None:
-        e = self._lab.experiment
+        self._lab.watch(relay, KEYS)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        raise NotImplementedError
+
+    def _catch_up(self) -> None:
+        """Have something to show, now."""
+        raise NotImplementedError
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        """A saved notebook or file keeps only this first rendering. A served page can be updated later."""
+        if not doc.session_context:
+            self._catch_up()
+        return super()._get_model(doc, root, parent, comm)
+
+
+class ResultView(LabView):
+    """Figures, and a line about them. It computes on a thread, and a newer request cancels an older one."""
+
+    def __init__(self, lab: "Lab", analysis: Analysis[Any]) -> None:
+        self._request: Experiment | None = None
+        self._answer: tuple[Any, Script] | None = None  # None unless it answers the latest request
+        self._superseded, self._is_computing = threading.Event(), False
+        self._python = self._words = ""  # of what is shown
+        super().__init__(lab, analysis, text_line("Computing…"))
+
+    def _refresh(self) -> None:
+        if self._analysis.request(self._lab.experiment) != self._request:
+            # On the event loop of a notebook or server. A plain script has none, and waits for the result.
+            param.parameterized.async_executor(partial(self._compute_aside, self._new_job()))
+        elif self._answer:
+            self._draw(*self._answer)
+
+    def _new_job(self) -> Job:
         self._superseded.set()
-        self._request, self._data = e.only(self._kind.depends), None
-        self._superseded = superseded = threading.Event()
+        self._request, self._answer, self._python = self._analysis.request(self._lab.experiment), None, ""
+        self._superseded, self._is_computing = threading.Event(), True
         self._mark_stale("Computing…")
+        return Job(self._request, Budget(), cancel=self._superseded)
 
-        async def follow() -> None:
-            estimates = self._kind.compute(e, Job(e, superseded))
+    async def _compute_aside(self, job: Job) -> None:
+        estimates = self._analysis.results(job)
+        with suppress(Cancelled):
             try:
-                while (data := await asyncio.to_thread(next, estimates, None)) and not superseded.is_set():
-                    self._data = data
-                    self._draw()
-            except Cancelled:
-                pass
+                job.check()
+                while (data := await asyncio.to_thread(next, estimates, None)) is not None:
+                    job.check()
+                    self._draw(data, job.script)
             except InputError as problem:
-                if not superseded.is_set():
-                    self._mark_stale(str(problem))
+                job.check()
+                self._refuse(problem)
+            job.check()
+            self._is_computing = False
 
-        # On the event loop of a notebook or server. A plain script has none, and waits for the result.
-        param.parameterized.async_executor(follow)
+    def _catch_up(self) -> None:
+        if self._is_computing:
+            job = self._new_job()
+            try:
+                *_, data = self._analysis.results(job)
+                self._draw(data, job.script)
+            except InputError as problem:
+                self._refuse(problem)
+            self._is_computing = False
 
-    def _draw(self) -> None:
-        e = self._lab.experiment
-        plots = self._kind.draw(e, self._data)
-        for plot in plots:
-            self._listen_for_taps(plot)
-        figure = pn.pane.Bokeh(results.side_by_side(plots), sizing_mode="stretch_width")
-        remarks = notes.on_time_unit(e.model) + self._kind.remarks(e, self._data)
-        buttons = [self._button(*way) for way in self._kind.ways(e, self._data)]
-        objects = [figure, pn.Row(*buttons)] if buttons else [figure]
-        objects.append(_line(" ".join(remarks)))
+    def _draw(self, data: Any, script: Script) -> None:
+        analysis, experiment = self._analysis, self._lab.experiment
+        drawings = analysis.drawings(experiment, data)
+        remarks = [analysis.summary(experiment, data), *analysis.notes(experiment, data)]
+        if experiment.noise and not analysis.feels_noise:
+            remarks.append(notes.NO_NOISE)
+        words, python = " ".join(filter(None, remarks)), script.python(analysis.charts, drawings)
+        if self._answer and self._answer[0] is data and (python, words) == (self._python, self._words):
+            return  # a setting has changed that this view does not show
+        self._answer, self._python, self._words = (data, script), python, words
+        objects: list[Any] = []
+        for drawing in drawings:
+            chart = analysis.charts[drawing.chart]()
+            plots = chart.filled(drawing.result, drawing.options)
+            drawing.add_caveats(plots)
+            for plot in plots:
+                on_tap(plot, self._apply)
+            pane = pn.pane.Bokeh(side_by_side(plots), sizing_mode="stretch_width")
+            objects.append(
+                pn.Row(objects.pop(), pane, sizing_mode="stretch_width") if drawing.beside_last else pane
+            )
+            if chart.offers:
+                objects.append(self._buttons(chart.offers))
+        if (table := analysis.table(data)) is not None:
+            objects.append(
+                pn.pane.HTML(table._repr_html_(), styles={"overflow-x": "auto"}, sizing_mode="stretch_width")
+            )
+        self._show([*objects, text_line(words)], "1")
+
+    def _refuse(self, problem: InputError) -> None:
+        """The offers that would open another view of the page have no meaning here."""
+        offers = (
+            [each for each in problem.offers if "view" not in each[1]] if isinstance(problem, Refusal) else []
+        )
+        self._mark_stale(str(problem), *([self._buttons(offers, "offers")] if offers else []))
+
+    def _mark_stale(self, reason: str, *more: Any) -> None:
+        kept = [each for each in self[:-1] if each.name != "offers"]
+        self._show([*kept, *more, text_line(reason)], "0.6")
+
+    def _show(self, objects: list[Any], opacity: str) -> None:
         # In one change, since Jupyter can reorder those that are sent before the output is drawn.
-        _from_no_document(lambda: self.param.update(objects=objects, styles={"opacity": "1"}))
+        from_no_document(lambda: self.param.update(objects=objects, styles={"opacity": opacity}))
 
-    def _button(self, label: str, settings: Settings) -> Any:
-        return pn.widgets.Button(label=label, on_click=lambda event: self._lab.change(settings))
+    def _buttons(self, offers: Any, name: str = "ways") -> Any:
+        def button(label: str, settings: Settings) -> Any:
+            return pn.widgets.Button(label=label, on_click=lambda event: self._apply(settings))
 
-    def _mark_stale(self, reason: str) -> None:
-        self.styles = {"opacity": "0.6"}
-        _from_no_document(lambda: self[-1].param.update(object=html.escape(reason)))
+        return pn.FlexBox(*(button(*offer) for offer in offers), name=name)
 
-    def _listen_for_taps(self, plot: Plot) -> None:
-        if not plot.tappable:
-            return
-        glyphs = plot.tappable[0]  # the states, and not the edges between them
-        glyphs.nonselection_glyph = None
-        changes = glyphs.data_source.data["change"]
-
-        def tapped(attr: str, old: list[int], new: list[int]) -> None:
-            if new and changes[new[-1]]:
-                self._lab.change(json.loads(changes[new[-1]]))
-
-        plot.figure.add_tools(TapTool(renderers=[glyphs], mode="replace", visible=False))
-        glyphs.data_source.selected.on_change("indices", tapped)
+    def _apply(self, settings: Settings) -> None:
+        self._lab.change({key: value for key, value in settings.items() if key not in ("tab", "view")})
 
 
-def _from_no_document(change: Callable[[], object]) -> None:
+def on_tap(plot: Plot, apply: Callable[[Any], None]) -> None:
+    """Pass on the settings that a tapped glyph stands for."""
+    if not plot.tappable:
+        return
+    glyphs = plot.tappable[0]  # the states, and not the edges between them
+    glyphs.nonselection_glyph, source = None, glyphs.data_source
+
+    def tapped(attr: str, old: list[int], new: list[int]) -> None:
+        if new and (change := source.data["change"][new[-1]]):
+            source.selected.indices = []  # or a second tap on it would be no news
+            apply(json.loads(change))
+
+    plot.figure.add_tools(TapTool(renderers=[glyphs], mode="replace", visible=False))
+    source.selected.on_change("indices", tapped)
+
+
+def from_no_document(change: Callable[[], object]) -> None:
     """If a widget in one cell changes a pane in another, Panel gives it the first one's styles, which Bokeh refuses."""
     contextvars.Context().run(change)
 
 
-def _line(text: str) -> Any:
+def text_line(text: str) -> Any:
     return pn.pane.HTML(html.escape(text), min_height=20, margin=(0, 10), sizing_mode="stretch_width")
-
-
-def _watch_while_alive(lab: "Lab", method: Callable[..., None], keys: tuple[str, ...]) -> None:
-    """A view that is no longer shown anywhere must not compute for as long as its Lab lives."""
-    alive = weakref.WeakMethod(method)
-
-    def relay(*events: Any) -> None:
-        if callback := alive():
-            callback(*events)
-
-    lab.watch(relay, keys)
-
-
-def live_view(lab: "Lab", name: str) -> LiveView:
-    return LiveView(lab, _KINDS[checked_choice("view", name, _KINDS)])
-
-
-def whole(lab: "Lab") -> pn.Column:
-    """A widget for each declaration, above every view."""
-    mistake = pn.pane.HTML(styles={"color": "#b3261e"}, margin=(0, 10))
-    widgets = {each: _widget(lab, each, mistake) for each in controls_of(lab) if each.place != "more"}
-
-    def fit_topology(*events: Any) -> None:
-        for control, widget in widgets.items():
-            widget.visible = lab.topology in control.topologies
-
-    fit_topology()
-    lab.watch(fit_topology, ["topology"])
-    views = [live_view(lab, name) for name in _KINDS]
-    return pn.Column(pn.FlexBox(*widgets.values()), mistake, *views, sizing_mode="stretch_width")
-
-
-def _widget(lab: "Lab", control: Control, mistake: Any) -> Any:
-    """Round stops and typed text pass through `Lab.change`, so that a refusal is shown and not raised."""
-    key, look = control.key, {"label": control.label, "width": 200}
-
-    def text() -> str:
-        return lab.experiment.text(key) if key in KEYS else str(getattr(lab, key))
-
-    def stops() -> dict[str, float]:
-        return {f"{stop:g}": stop for stop in sorted({*control.stops, getattr(lab, key)})}
-
-    if control.is_switch:
-        return pn.widgets.Checkbox.from_param(lab.param[key], **look)
-    if control.choices:
-        return pn.widgets.Select.from_param(lab.param[key], **look)
-    if control.stops:
-        widget = pn.widgets.DiscreteSlider(options=stops(), value=getattr(lab, key), **look)
-    else:
-        widget = pn.widgets.TextInput(value=text(), placeholder=control.unset, **look)
-
-    def show(*events: Any) -> None:
-        if not control.stops:
-            widget.value = text()
-        elif widget.value != getattr(lab, key):
-            widget.param.update(options=stops(), value=getattr(lab, key))
-
-    def apply(event: Any) -> None:
-        if event.new != (getattr(lab, key) if control.stops else text()):
-            try:
-                lab.change({key: event.new})
-                mistake.object = ""
-            except InputError as problem:
-                mistake.object = html.escape(f"{control.label}: {problem.problem}")
-
-    widget.param.watch(apply, "value")
-    lab.watch(show, [key])
-    return widget

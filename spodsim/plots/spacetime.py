@@ -164,8 +164,8 @@ class Heatmap(BokehPlot):
 class GateHeatmap(Heatmap):
     """With each channel's sites marked at both edges."""
 
-    def __init__(self, height: int) -> None:
-        super().__init__(height)
+    def __init__(self, height: int, zoom: bool = False, name: str | None = None) -> None:
+        super().__init__(height, zoom=zoom, name=name)
         self.marks = self.source("x", "site", "colour", "marker")
         self.figure.scatter(
             "x", "site", size=11, marker="marker", fill_color="colour", line_color=ZERO, source=self.marks

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from bokeh.io.state import curstate
+from bokeh.layouts import row
 from bokeh.models import Legend, LegendItem, SaveTool
 
 from spodsim.plots.base import BokehPlot, LegendEntry, Plot
@@ -16,6 +17,11 @@ _MARKERS = {
 }  # fmt: skip
 _LEGEND_LETTERS = 90  # to a row, in a figure that has the whole width
 _ROW_HEIGHT = 26
+
+
+def side_by_side(plots: Sequence[Plot]) -> Any:
+    figures = [standalone(plot, len(plots)) for plot in plots]
+    return figures[0] if len(figures) == 1 else row(figures, sizing_mode="stretch_width")
 
 
 def standalone(plot: Plot, across: int = 1) -> Any:

@@ -7,7 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import expect
 
-from dashboard.views import PAGES, TABS
+from dashboard.views import TABS, label_of
 from spodsim.experiments.experiment import VIEWS
 from spodsim.plots import theme
 from tests.serving import wait_until
@@ -118,7 +118,7 @@ def test_every_view_draws_fits_and_passes_axe(visit, look):
     for tab, views in VIEWS.items():
         for view in views:
             if (view, bool(look)) != ("live", False):
-                page.click(TABS[tab] if view == views[0] else PAGES[view].label)
+                page.click(TABS[tab] if view == views[0] else label_of(view))
             assert page.page.evaluate(
                 "main.scrollWidth <= main.clientWidth && document.body.scrollWidth <= innerWidth"
             ), view

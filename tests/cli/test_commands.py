@@ -8,7 +8,7 @@ import pytest
 import tomli_w
 
 from spodsim import find_states, notes
-from spodsim.cli.commands import COMMANDS
+from spodsim.analyses.base import BY_COMMAND
 from spodsim.experiments.files import DATA
 from spodsim.experiments.presets import presets
 
@@ -78,13 +78,14 @@ def test_a_compiled_program_runs_and_passes_its_check(shell, shell_json, tmp_pat
     assert "Not used: --tau" in shell(*flags, "--lengths", 0.001, "--tau", 0.01)[2]
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", BY_COMMAND)
 def test_each_commands_example_runs_in_every_format(shell, name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, out, _ = shell(name, "--help")
     assert status == 0 and "example: spodsim" in out
     words = [
-        word.replace("100000", "100").replace("200", "4") for word in shlex.split(COMMANDS[name].example)
+        word.replace("100000", "100").replace("200", "4")
+        for word in shlex.split(BY_COMMAND[name].command.example)
     ]
     words = words[:-2] if name == "sweep" else words
     for format, mark in (("table", "  "), ("json", '"'), ("csv", ",")):

@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 
 import spodsim
-from spodsim.cli.report import Report
+from spodsim.analyses.base import Report
+from spodsim.cli.report import write_report
 from spodsim.cli.sweeping import fill
 from spodsim.core.tables import to_csv
 from spodsim.experiments.experiment import Experiment
@@ -174,7 +175,12 @@ def test_saved_csv_is_marked_for_excel_only_if_it_holds_symbols():
     assert to_csv([{"claim": "x"}]) == "claim\nx\n"
     for saved, start in ((True, "\ufeffclaim"), (False, "claim")):
         file = io.StringIO()
-        Report(dict, [{"claim": "λ"}]).write(file, "csv", saved)
+        write_report(
+            Report(spodsim.generating_tree(1), {}, columns=["claim"], rows=[{"claim": "λ"}]),
+            file,
+            "csv",
+            saved,
+        )
         assert file.getvalue().startswith(start)
 
 

@@ -54,8 +54,8 @@ class Page(Shell):
 
     def shots(self):
         """What the browser would be sent of the living array, once its worker has nothing more to do."""
-        while self.view.stage._working or not self.connection.posted.empty():
-            wait_until(lambda: not (self.view.stage._working and self.connection.posted.empty()))
+        while self.view.animation._working or not self.connection.posted.empty():
+            wait_until(lambda: not (self.view.animation._working and self.connection.posted.empty()))
             self.settle()
         packets = json.loads(self.news(False).get("reel", "[]"))
         self.problems = [packet["problem"] for packet in packets if "problem" in packet]
@@ -100,5 +100,5 @@ class Page(Shell):
         return text_of(markup)
 
     def export(self, name):
-        content = self.view.exports(self.experiment, self.view.data)[name]()
+        content = self.view.analysis.exports(self.view.data)[name]()
         return content.encode() if isinstance(content, str) else content

@@ -79,5 +79,8 @@ def test_a_sweep_that_is_being_sharpened_says_so_and_exports_no_rough_point():
     page = Page("tab=sweep&vary=dv=0.0001,0.0002&point-samples=16&point-limit=auto")
     while page.view.data is None:
         page.step()
-    assert "seen for only 10 periods" in page.view.data.picture.caveats[-1] and not page.view.data.sweep.done
-    assert page.settle().view.data.picture.caveats == []
+    assert (
+        "seen for only 10 periods" in page.view.drawn["sweep"][0].caveats[-1]
+        and not page.view.data.sweep.done
+    )
+    assert page.settle().view.drawn["sweep"][0].caveats == []

@@ -137,7 +137,7 @@ def test_an_arrow_and_a_cell_play_in_place(shared):
 def test_under_noise_a_gates_ticks_heatmaps_and_lamps_are_of_the_same_runs(shared, more):
     page = Page("noise=0.0005&tab=logic&view=gate" + more, shared).settle()
     data = page.view.data
-    for row, run in zip(data.check.rows, data.runs, strict=True):
+    for row, run in zip(data.check.rows, data.runs.values(), strict=True):
         assert run.outcome == row.outcomes[run.initial]
         page.do("set_switches", row.input).shots()
         last = page.do("run").watch()[-1]

@@ -2,17 +2,16 @@
 
 import re
 
-import jinja2
 import param
 
 import spodsim
-from dashboard.markup import TEMPLATES
-from dashboard.views import PAGES
+from spodsim.analyses.base import BY_COMMAND, BY_VIEW
 from spodsim.experiments.experiment import VIEWS
 from tests.dashboard.offline import Page
+from tests.drawn import assert_same_data, figures_in, figures_on, run_python
 from tests.serving import ROOT
 
-_, VIEW, TEMPLATE = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs/development.md").read_text("utf-8"), re.S)
+_, ANALYSIS = re.findall(r"```python\n(.*?)```", (ROOT / "docs/development.md").read_text("utf-8"), re.S)
 
 
 def test_a_parameter_that_a_subclass_of_lab_declares_gets_its_control():
@@ -27,16 +26,18 @@ def test_a_parameter_that_a_subclass_of_lab_declares_gets_its_control():
     assert page.do("restore").lab.gain == 0.5
 
 
-def test_a_view_is_added_in_a_few_lines(monkeypatch):
-    module = {"__name__": "dashboard.views.shares", "__package__": "dashboard.views"}
-    exec(VIEW, module)
-    loaders = [jinja2.DictLoader({"shares.html": TEMPLATE}), TEMPLATES.loader]
-    monkeypatch.setattr(TEMPLATES, "loader", jinja2.ChoiceLoader(loaders))
-    monkeypatch.setitem(PAGES, "shares", module["SharesView"])
-    monkeypatch.setitem(VIEWS, "states", (*VIEWS["states"], "shares"))
-    page = Page("tab=states&view=shares&samples=300").settle()
-    assert "from 300 random starts" in page.text and page.view.chart.bars.data["name"][0] == "0101010101"
-    assert page.set(n=4).view.chart.bars.data["name"][0] in ("0101", "0011")
+def test_an_analysis_is_added_in_one_file(monkeypatch, shell_json):
+    for registry, key in ((BY_VIEW, "shares"), (BY_COMMAND, "shares"), (VIEWS, "states")):
+        monkeypatch.setitem(registry, key, registry.get(key))  # so that it is put back
+    exec(ANALYSIS, {"__name__": "spodsim.analyses.shares"})
+    page = Page("tab=states&view=shares&samples=300&n=4").settle()
+    basins = spodsim.sample_basins(spodsim.Model(4), 300)
+    assert "of 300 random starts freeze" in page.text and "Shares" in page.frame["guide"]
+    for figure in (page.lab.view("shares"), run_python(page.view.python)[1], basins.plot()):
+        assert_same_data(figures_on(page), figures_in(figure))
+    assert shell_json("shares", "--samples", 300, "--n", 4)["rows"] == basins.records()
+    assert page.export("shares.csv").decode().count("\n") == 1 + len(basins.counts)
+    assert "ask for fewer" in page.set(samples=10**9).text
 
 
 def test_the_manuals_lesson_loads_and_its_goal_can_be_met(tmp_path, monkeypatch):

@@ -6,11 +6,11 @@ import re
 
 import pandas as pd
 import pytest
-from bokeh.models import LayoutDOM
 
 from dashboard.jobs.limits import Limits
 from dashboard.jobs.server import Shared
 from tests.dashboard.offline import Page
+from tests.drawn import assert_same_data, figures_in, figures_on, run_python
 
 SMALL = "tab=logic&view=programs&topology=chain&n=7&gate=half-adder&channels=2;6"
 
@@ -56,7 +56,7 @@ def test_the_truth_table_follows_each_edit_and_the_link_holds_the_program(shared
 
 def test_the_funnel_takes_every_state_to_its_answer_without_a_crossing(shared):
     page = Page(SMALL, shared).settle()
-    program, lines = page.view.data.program, page.view.funnel.lines.data["ys"][:-1]
+    program, lines = page.view.data.program, page.view.charts["paths"].paths.lines.data["ys"][:-1]
     assert len(lines) == len(program.paths) == 16
     assert all((below >= above - 1e-9).all() for above, below in itertools.pairwise(lines))
     assert len({line[-1] for line in lines}) == len({path[-1] for path in program.paths.values()})
@@ -64,11 +64,10 @@ def test_the_funnel_takes_every_state_to_its_answer_without_a_crossing(shared):
 
 @pytest.mark.parametrize("more", ["", "&sequence=1,3 tau=0.15"])
 def test_the_exports_and_the_python_agree(shared, more):
-    page, made = Page(SMALL + more, shared).settle(), {}
-    *calls, drawing = page.view.python.splitlines()
-    exec("\n".join(calls), made)
-    program = made["program"] if more else made["result"].program
-    assert isinstance(eval(drawing, made), LayoutDOM)
+    page = Page(SMALL + more, shared).settle()
+    made, figure = run_python(page.view.python)
+    program = made["program"]
+    assert_same_data(figures_on(page), figures_in(figure))
     assert (
         pd.read_csv(io.BytesIO(page.export("states.csv"))).obeys.tolist()
         == program.to_pandas().obeys.tolist()
@@ -79,7 +78,7 @@ def test_the_python_line_of_the_error_rates_keeps_the_method(shared):
     page = Page(
         "tab=logic&view=programs&n=2&gate=not&channels=1&sequence=1&method=reference", shared
     ).settle()
-    assert re.search(r"spodsim.error_rates\(program, .*method='reference'\)", page.view.python)
+    assert re.search(r"spodsim.error_rates\(\s+program,[^)]*method='reference'", page.view.python)
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from bokeh.models import LayoutDOM
 
 import spodsim
 from dashboard.jobs.limits import Limits
 from dashboard.jobs.server import Shared
-from dashboard.views import PAGES
 from dashboard.wire import does
 from spodsim.experiments.experiment import VIEWS, Experiment
 from spodsim.experiments.files import to_toml
@@ -21,6 +19,7 @@ from spodsim.lab.controls import controls_of
 from spodsim.plots import theme
 from spodsim.plots.network_layout import layout
 from tests.dashboard.offline import Page
+from tests.drawn import data_of, figures_on, run_python
 from tests.serving import wait_until
 
 EVERY_PLACE = [(tab, view) for tab, views in VIEWS.items() for view in views]
@@ -34,10 +33,6 @@ SMALL = "samples=200&point-samples=16&vary=b=0.1:0.2:3"
 @pytest.fixture(scope="module")
 def shared():
     return Shared.start(Limits(max_work=10**9, max_sweep_work=10**10))
-
-
-def test_every_view_of_an_experiment_has_a_page():
-    assert [view for _, view in EVERY_PLACE] == list(PAGES)
 
 
 CORNERS = [
@@ -60,6 +55,44 @@ CORNERS = [
 ]
 
 
+# Whether a view's result leaves it nothing to draw.
+IS_EMPTY = {
+    "network": lambda data: not data.table.states,
+    "bands": lambda data: not data.table.states,
+    "correlations": lambda data: not data.table.states,
+    "weakest": lambda data: all(each.value is None for each in data.thresholds),
+    "lifetimes": lambda data: not data.lifetimes,
+    "cloud": lambda data: not len(data.states),
+    "wheel": lambda found: not len(found),
+    "levels": lambda levels: not len(levels.u),
+    "gate": lambda data: not any(row.outcomes for row in data.check.rows),
+    "search": lambda found: not found.best,
+    "routes": lambda data: data.route is not None and data.route.steps is None,
+    "continuation": lambda found: not found.branches,
+}
+
+
+def check_what_is_drawn(page):
+    """Every figure is in the page and holds data of this very array; with none, the page says why."""
+    view, n, figures = page.view, page.experiment.n, figures_on(page)
+    assert view.surface.body.count("data-slot") == len(figures)
+    assert (not figures) == IS_EMPTY.get(view.name, lambda data: False)(view.data)
+    if not figures:
+        assert re.search(
+            "Nothing freezes|No stable state|No random start|None exists|no route|switches it|No state",
+            page.text,
+        )
+    for glyphs in map(data_of, figures):
+        assert any(len(column) for glyph in glyphs for column in glyph.values())
+        for glyph in glyphs:
+            assert all(len(image) == n and np.isfinite(image).all() for image in glyph.get("image", ()))
+            strings = [name for name in glyph.get("name", ()) if re.fullmatch("[01]+", name)]
+            assert view.name == "tree" or all(len(bits) == n for bits in strings)
+    if view.name == "heatmap" and set(view.data.outcome) <= {"0", "1"}:
+        (image,) = view.charts["heatmap"].heatmap.image.data["image"]
+        assert "".join(str(int(u > 0.4)) for u in image[:, -1]) == view.data.outcome
+
+
 @pytest.mark.parametrize(("tab", "view"), [place for place in PLACES if place[0] not in ("paper", "learn")])
 def test_no_corner_gives_a_failure_or_an_unexplained_blank(tab, view, shared, caplog):
     page = Page(
@@ -70,10 +103,12 @@ def test_no_corner_gives_a_failure_or_an_unexplained_blank(tab, view, shared, ca
         page.session.load(start)
         page.set(**{key: value[:8] if key == "state" else value for key, value in corner.items()})
         assert not page.session.mistakes and not caplog.records, corner
-        body = page.view.surface.body
-        assert (
-            page.view.status.problem or "<figure" in body or 'class="note' in body or 'role="status"' in body
-        ), corner
+        if problem := page.view.status.problem:
+            assert re.match(r"[^:]+: .+; .+|.+: raise the coupling", problem), (
+                corner
+            )  # the field, and the cure
+        else:
+            check_what_is_drawn(page)
         assert not re.search(r"\bnan\b|\bNone\b(?! exists)", page.text.partition("import spodsim")[0]), corner
 
 
@@ -85,11 +120,8 @@ def test_exports_read_back_and_the_python_lines_reproduce_them(tab, view, shared
         f"tab={tab}&view={view}&{SMALL}&n=8&dv=0.0021&state=01011011&sites=4,5&channels=1-3;6-8&gate=and",
         shared,
     ).settle()
-    made = {}
-    *calls, drawing = page.view.python.splitlines()
-    exec("\n".join(calls), made)
-    assert isinstance(eval(drawing, made), LayoutDOM)
-    files = {name: page.export(name) for name in page.view.exports(page.experiment, page.view.data)}
+    made, _ = run_python(page.view.python)
+    files = {name: page.export(name) for name in page.view.files}
     tables = {name: pd.read_csv(io.BytesIO(data)) for name, data in files.items() if name.endswith(".csv")}
     assert tables and all(len(table) for table in tables.values())
     for table in tables.values():
@@ -141,16 +173,17 @@ def test_exports_read_back_and_the_python_lines_reproduce_them(tab, view, shared
 
 def test_the_heatmap_has_site_one_first_and_shows_the_switch(shared):
     page = Page("state=0011011011&sites=4", shared).settle()
-    for heatmap in (page.view.heatmap, page.view.close_up):
+    for heatmap in (page.view.charts["heatmap"].heatmap, page.view.charts["close_up"].heatmap):
         (image,) = heatmap.image.data["image"]
         assert ["".join(str(int(u > 0.4)) for u in image[:, column]) for column in (0, -1)] == [
             "0011011011",
             "0010011011",
         ]
-    pulse = page.view.close_up.pulses.data
+    pulse = page.view.charts["close_up"].heatmap.pulses.data
     assert (
         list(pulse["site"]) == [4]
-        and (pulse["end"] - pulse["start"])[0] > 0.02 * page.view.close_up.image.data["width"][0]
+        and (pulse["end"] - pulse["start"])[0]
+        > 0.02 * page.view.charts["close_up"].heatmap.image.data["width"][0]
     )
 
 
@@ -161,7 +194,7 @@ def test_the_newest_request_wins_even_if_an_older_result_comes_later(shared):
     page.set(sites="1")
     for callback in old:
         callback()
-    assert page.view.data[0].outcome == "0011011011" and not page.view.surface.stale
+    assert page.view.data.outcome == "0011011011" and not page.view.surface.stale
 
 
 def test_a_long_ensemble_shows_a_first_estimate_that_sharpens():
@@ -173,7 +206,7 @@ def test_a_long_ensemble_shows_a_first_estimate_that_sharpens():
 
 
 def test_a_failed_job_harms_no_one_else(shared, monkeypatch, caplog):
-    monkeypatch.setattr("spodsim.lab.queries.find_states", lambda *args, **named: 1 / 0)
+    monkeypatch.setattr("spodsim.analyses.states.find_states", lambda *args, **named: 1 / 0)
     broken = Page("tab=states&dv=0.00234", shared).settle()
     assert "failed" in broken.text and "ZeroDivisionError" in caplog.text
     assert "flipped" in Page("tab=simulate", shared).settle().text
@@ -197,7 +230,7 @@ def test_nodes_keep_their_places_as_states_come_and_go():
 @pytest.mark.parametrize("pulse", [spodsim.Pulse(), spodsim.Pulse(-8e-4, 0.02)])
 def test_no_edge_of_the_ring_network_touches_a_third_node(shared, pulse):
     page = Page(f"tab=transitions&amplitude={pulse.amplitude}&tau={pulse.tau}", shared).settle()
-    plot = page.view.network
+    plot = page.view.charts["network"].network
     nodes, edges, y_range = plot.nodes.data, plot.edges.data, plot.figure.y_range
     pixels, skipped = (plot.figure.height - 60) / (y_range.start - y_range.end), 0
     for xs, ys, start, end in zip(*(edges[name] for name in ("xs", "ys", "start", "end")), strict=True):
@@ -248,11 +281,11 @@ def test_visitors_share_a_plots_blueprint_and_none_of_its_changes(shared):
     for page, n, title in ((first, 4, "inhibitor v"), (second, 6, "activator u")):
         events = json.loads(page.news(True)["events"])
         sent = {event["attr"]: event["new"] for event in events if event["attr"] != "data"}
-        assert sent["title"] == page.view.heatmap.bar.title == title
-        assert page.view.heatmap.figure.y_range.start == n + 0.5
-    assert Page("tab=simulate", shared).view.heatmap.image.data["image"] == []
+        assert sent["title"] == page.view.charts["heatmap"].heatmap.bar.title == title
+        assert page.view.charts["heatmap"].heatmap.figure.y_range.start == n + 0.5
+    assert Page("tab=simulate", shared).view.charts["heatmap"].heatmap.image.data["image"] == []
     with pytest.raises(ValueError, match="tall"):
-        first.view.heatmap.figure.height = "tall"
+        first.view.charts["heatmap"].heatmap.figure.height = "tall"
 
 
 def test_a_bad_value_stays_in_its_box_and_changes_nothing(shared):
@@ -311,7 +344,7 @@ def test_a_map_covers_its_area_from_the_first_picture_and_a_cancelled_one_keeps_
     while page.view.data is None:
         page.step()
     page.do("cancel")
-    chart = page.view.map
+    chart = page.view.charts["sweep"].map
     assert (len(chart.cells.data["left"]), len(chart.borrowed.data["left"])) == (16, 1024 - 16)
     assert all("borrowed from" in about for about in chart.borrowed.data["about"])
     assert "<h2>Where random starts end (partial: 16 of 1,024 points)" in page.view.surface.body
@@ -348,8 +381,8 @@ def test_the_page_opens_a_finished_sweep_without_computing_it(shell, shared):
     )
     document["points"][0]["counts"] = {"antiphase": 30}  # so that it cannot have been computed
     page = Page(f"tab=sweep&{SMALL}", shared).settle().upload("open_sweep", json.dumps(document).encode())
-    wait_until(lambda: page.settle().view.data.opened)
-    assert "from the opened file" in page.text and page.view.stack.bands.data["name"][0] == "antiphase"
+    wait_until(lambda: "from the opened file" in page.settle().text)
+    assert page.view.charts["sweep"].shares.bands.data["name"][0] == "antiphase"
     assert (page.experiment.n, page.experiment.point_samples) == (4, 30)
 
 
@@ -367,15 +400,15 @@ def test_a_move_sets_a_parameter_and_a_parameter_moves_the_control_and_the_plots
     page.set(dv="0.0021")
     page.lab.param.update(dv=0.0001, n=6)
     assert seen == [0.0021, 0.0001] and 'value="0.0001"' in page.settle().frame["sidebar"]
-    assert page.view.data[0].model == spodsim.Model(6, dv=0.0001) and "Not frozen" in page.text
+    assert page.view.data.model == spodsim.Model(6, dv=0.0001) and "Not frozen" in page.text
 
 
 def test_a_view_recomputes_for_what_it_depends_on_and_for_nothing_else(shared):
     page = Page("tab=states&view=wheel&n=6", shared).settle()
     before = page.view.data
-    page.view.compute = None  # it would fail if it were called
+    page.view.results = None  # it would fail if it were called
     assert page.set(tau=0.02, state="010101").view.data is before and not page.view.status.problem
-    del page.view.compute
+    del page.view.results
     assert page.set(dv=0.015).view.data.model.dv == 0.015
 
 

@@ -4,8 +4,8 @@ import threading
 
 from numba.core.event import trigger_event
 
+from spodsim.analyses import trajectory as analysis
 from spodsim.dynamics.living import LivingRun
-from spodsim.lab import queries
 from tests.dashboard.offline import Page
 
 
@@ -14,7 +14,7 @@ def compiling():
 
 
 def test_a_first_start_says_that_it_is_compiling(monkeypatch):
-    began, ready, trajectory = threading.Event(), threading.Event(), queries.trajectory
+    began, ready, trajectory = threading.Event(), threading.Event(), analysis.trajectory
 
     def waiting(*args):
         began.set()
@@ -22,7 +22,7 @@ def test_a_first_start_says_that_it_is_compiling(monkeypatch):
         return trajectory(*args)
 
     Page("tab=simulate").settle()  # so that no real kernel is wanted
-    monkeypatch.setattr(queries, "trajectory", waiting)
+    monkeypatch.setattr(analysis, "trajectory", waiting)
     page = Page("tab=simulate")
     page.step()
     assert "Computing" in page.text  # as when kernels are only read from the disk

@@ -5,12 +5,12 @@ import pytest
 
 import spodsim
 from spodsim import InputError, Model
+from spodsim.analyses.budget import run_cost
 from spodsim.core.tables import to_csv, to_json
 from spodsim.engine.batch import run_batch
 from spodsim.engine.driver import Runner
 from spodsim.engine.oscillator import random_starts
 from spodsim.experiments.experiment import Experiment
-from spodsim.lab.queries import run_cost
 from spodsim.sweeps.measures import Point, essentials
 from spodsim.sweeps.result import Sweep, read_sweep
 

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import spodsim
 from spodsim import InputError, Model, Pulse, Stimulus
+from spodsim.analyses.live_replay import to_python
 from spodsim.dynamics.living import FRAMES_PER_PERIOD, Fresh, LivingRun
 from spodsim.engine.driver import Runner
-from spodsim.lab.replay import to_python
 from tests import twin
 
 

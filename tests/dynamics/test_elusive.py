@@ -8,6 +8,10 @@ from scipy.optimize import root
 
 import spodsim
 from spodsim import Model, notes
+from spodsim.analyses.basins import on_shares_of
+from spodsim.analyses.continuation import on_continuation
+from spodsim.analyses.states import on_states
+from spodsim.analyses.sweep import on_sweep
 from spodsim.core.tables import to_csv, to_json
 from spodsim.dynamics.states import state_of
 from spodsim.engine import elusive
@@ -64,18 +68,18 @@ def test_every_string_is_decided_at_the_papers_rates(topology, dv):
 def test_a_search_that_gives_up_says_so_and_nothing_else_changes(monkeypatch):
     monkeypatch.setattr(elusive, "_MOST_BOXES", 0)
     found = spodsim.find_states(UNEVEN)
-    (note,) = notes.on_states(found)
+    (note,) = on_states(found)
     assert not found.exhaustive and found.random_starts is None and "between the knees" in note
-    assert notes.on_shares_of(found) == []
+    assert on_shares_of(found) == []
     table = spodsim.transition_table(UNEVEN)
     assert table.all_protocols and not table.exhaustive
     followed = spodsim.continue_states(UNEVEN, "dv=0.081,0.3")
-    assert not followed.exhaustive and "between the knees" in notes.on_continuation(followed)
+    assert not followed.exhaustive and "between the knees" in on_continuation(followed)
     for measure in "states", "transitions", "gate":
         settings = {"n": 2, "epsilon": 0.3, "gate": "not", "channels": "1", "sites": "1"}
         swept = spodsim.sweep({**settings, "vary": "dv=0.081,0.3", "measure": measure})
         for file in to_json(swept.document()), to_csv(list(swept.records()), swept.columns):
-            assert any("Not exhaustive" in note for note in notes.on_sweep(read_sweep(file.encode())))
+            assert any("Not exhaustive" in note for note in on_sweep(read_sweep(file.encode())))
 
 
 @pytest.mark.parametrize(

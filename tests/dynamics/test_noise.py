@@ -11,6 +11,7 @@ from scipy.stats import binom, kstest, kurtosis
 
 import spodsim
 from spodsim import InputError, Model
+from spodsim.analyses.live_replay import to_python
 from spodsim.core.statistics import median_interval
 from spodsim.dynamics.living import Fresh, LivingRun
 from spodsim.engine.batch import run_batch
@@ -18,7 +19,6 @@ from spodsim.engine.driver import Runner
 from spodsim.engine.equilibria import state_vectors
 from spodsim.engine.oscillator import random_starts
 from spodsim.engine.rk4 import advance, steps_held
-from spodsim.lab.replay import to_python
 from tests import twin
 
 ALTERNATING = "0101010101"

@@ -11,9 +11,9 @@ import pytest
 from dashboard.jobs.limits import Limits
 from dashboard.session import Session
 from spodsim import InputError, Lab, Model, Pulse
+from spodsim.analyses import trajectory as analysis
 from spodsim.core.parameters import PARAMETERS
 from spodsim.experiments.experiment import KEYS, Experiment
-from spodsim.lab import queries
 from tests.conftest import FIXTURES
 from tests.experiments.test_experiment import VERSION_1
 
@@ -118,12 +118,12 @@ def test_views_follow_the_lab_and_a_click_on_a_node_selects_it():
     lab.dv = 0.004
     assert len(figure_of(network).select_one({"name": "nodes"}).data["name"]) >= 18
     assert len(figure_of(lab.view("correlations")).children) == 3
-    with pytest.raises(InputError, match=r"^view: .*heatmap, network, correlations"):
+    with pytest.raises(InputError, match=r"^view: .*network.*heatmap"):
         lab.view("map")
 
 
 def test_long_work_leaves_the_loop_free_and_the_newest_request_wins(monkeypatch):
-    release, finished, real = threading.Event(), threading.Event(), queries.trajectory
+    release, finished, real = threading.Event(), threading.Event(), analysis.trajectory
 
     def slow_at_first(e, job, *arguments):
         run = real(e, job, *arguments)
@@ -151,7 +151,7 @@ def test_long_work_leaves_the_loop_free_and_the_newest_request_wins(monkeypatch)
         await asyncio.sleep(0.1)
         return figure_of(view).title.text
 
-    monkeypatch.setattr(queries, "trajectory", slow_at_first)
+    monkeypatch.setattr(analysis, "trajectory", slow_at_first)
     assert asyncio.run(use()).endswith("0011011011 → 0011011011")
 
 
@@ -159,7 +159,7 @@ def test_a_whole_lab_has_a_widget_for_each_declaration_and_shows_refusals():
     lab = Lab(n=6, samples=100)
     whole = pn.panel(lab)
     widgets = {widget.label: widget for widget in whole[0]}
-    assert sum(widget.visible for widget in whole[0]) == 14 and len(whole.select(pn.pane.Bokeh)) == 3
+    assert sum(widget.visible for widget in whole[0]) == 14 and all(map(figure_of, whole[2:5]))
     widgets["Start string"].value = "<b>01"
     assert lab.state is None and "&lt;b&gt;01" in whole[1].object
     widgets["Dᵥ coupling"].value = 0.003

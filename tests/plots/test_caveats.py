@@ -7,7 +7,9 @@ import pytest
 from bokeh.embed import file_html
 
 import spodsim
-from spodsim import Model, Pulse, Stimulus, Sweep, notes
+from spodsim import Model, Pulse, Stimulus, Sweep
+from spodsim.analyses.gate import on_gate
+from spodsim.analyses.states import on_states
 from spodsim.engine import elusive
 from spodsim.plots.spacetime import Heatmap, close_up, flipped_sites
 from spodsim.plots.sweep_base import SweepAxis
@@ -82,8 +84,8 @@ def test_only_an_exhaustive_search_says_that_nothing_freezes(random_starts):
     figures = [table.plot(kind) for kind in ("network", "bands", "correlations")]
     figures += [table.catalogue.plot(), spodsim.lifetimes(model, 1, 4, **listing).plot()]
     texts = [file_html(figure, "cdn") for figure in figures] + [
-        " ".join(notes.on_states(table.catalogue)),
-        notes.on_gate(spodsim.check_gate(model, Pulse(), "not", [1], [[1]], **listing)),
+        " ".join(on_states(table.catalogue)),
+        on_gate(spodsim.check_gate(model, Pulse(), "not", [1], [[1]], **listing)),
     ]
     for text in texts:
         assert ("Nothing freezes" in text) == (random_starts is None)

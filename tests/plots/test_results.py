@@ -7,7 +7,7 @@ from bokeh.models import CustomJS, GlyphRenderer, HoverTool, Legend, Plot
 
 import spodsim
 from spodsim import InputError, Model, Pulse, Stimulus
-from spodsim.plots.results import _KINDS
+from spodsim.analyses.charts import CHARTS
 
 RING, CHAIN, COLD = Model(6), Model(6, "chain"), Model(6, dv=0)
 BOTH_SIGNS = [Stimulus((1, 3, 5)), Stimulus((2, 4, 6), Pulse(-8e-4, 0.02))]
@@ -43,7 +43,9 @@ def results():
 
 
 def figures_of(result):
-    for kind in _KINDS[type(result)]:
+    for kind in filter(None, CHARTS[type(result)]):
+        if isinstance(result, spodsim.Sweep) and kind == "counts" and len(result.experiment.vary) == 2:
+            continue
         needs_basins = kind in ("cloud", "correlations")
         yield result.plot(
             kind, **({"basins": spodsim.sample_basins(result.model, 50)} if needs_basins else {})
@@ -51,7 +53,7 @@ def figures_of(result):
 
 
 def test_every_plot_has_its_title_legend_and_hover_and_needs_no_page(results):
-    assert set(map(type, results)) == set(_KINDS)
+    assert set(map(type, results)) == set(CHARTS)
     for result in results:
         for figure in figures_of(result):
             for plot in figure.select({"type": Plot}):

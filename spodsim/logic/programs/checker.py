@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from spodsim.core import patterns
-from spodsim.core.errors import InputError, quoted
+from spodsim.core.errors import InputError, TooMuchWork, quoted
 from spodsim.core.model import Model, Pulse, require_model
 from spodsim.core.parameters import checked, default
 from spodsim.core.symmetry import symmetry_count
@@ -81,7 +81,7 @@ def listing_work(model: Model, runner: Runner) -> float:
 def refuse_work(work: float, most: float) -> None:
     if work > most:
         cure = "lower n or the time limit, use fewer pulses or lengths, or set the margin to 0"
-        raise InputError("n", f"this is {work / max(most, 1):.3g} times the work allowed; {cure}")
+        raise TooMuchWork("n", f"this is {work / max(most, 1):.3g} times the work allowed; {cure}")
 
 
 def _checked_steps(model: Model, sequence: str | Sequence[Step | Stimulus]) -> tuple[Step, ...]:

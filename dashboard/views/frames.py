@@ -1,0 +1,146 @@
+"""What is drawn and said about a living array's frames. All of it runs on a worker thread."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spodsim import Stimulus
+from spodsim.analyses import live_hints
+from spodsim.core import patterns
+from spodsim.core.model import U_THRESHOLD, cubic, knees, v_nullcline
+from spodsim.dynamics.living import Block, LivingRun, Stretch, thinning
+from spodsim.engine.oscillator import limit_cycle, relaxation_box
+from spodsim.experiments.experiment import Experiment
+from spodsim.logic.gates import Channels, read_channels
+from spodsim.plots.cell_positions import links_of, places_of
+
+from ..markup import render
+from ..wire import Shot
+
+_MOST_WITH_HINTS = 256  # sites: on more, trying pokes would hold the frames up
+_MOST_LINKED = 1000  # sites: between more, no link would be seen
+
+
+@dataclass(frozen=True)
+class Readout:
+    """Where a gate or program reads its bits, and what it should give for the input that is playing."""
+
+    inputs: tuple[str, ...]  # names
+    outputs: tuple[str, ...]
+    input_channels: Channels
+    output_channels: Channels
+    given: str
+    wanted: str
+    pulses: int
+
+
+class FrameDescriber:
+    def __init__(self, view: Any, run: LivingRun, readout: Readout | None = None) -> None:
+        self.view, self.run, self.readout = view, run, readout
+        self.experiment = Experiment()
+        self.steps: dict[Stretch, int] = {}  # of a program: how many pulses have fallen by then
+        self._hint: tuple[object, Stimulus | bool | None] = None, None
+
+    def shot(self, block: Block) -> Shot:
+        stretch, doing = block.stretch, block.doing
+        pulse = stretch.stimulus if doing == "pulsed" else None
+        invites = self.view.invites and not self.experiment.lesson  # a hint would give a lesson's answer away
+        invites = invites and stretch.model.n <= _MOST_WITH_HINTS
+        hint = self._hint_for(block) if invites and doing not in ("pulsed", "diverged") else None
+        poke = hint if isinstance(hint, Stimulus) else None
+        context = {
+            "view": self.view,
+            "experiment": self.experiment,
+            "doing": doing,
+            "stretch": stretch,
+            "intro": stretch.model != self.experiment.model,
+            "just_pulsed": stretch.stimulus and block.steps[0] * block.plan.step < block.plan.unit,
+            "flipped": self._flipped(block),
+            "poke": poke,
+            "hinted": invites,
+            "could_freeze": hint is True,
+        }
+        words = render("animation", "doing", context)
+        if self.readout:
+            step, reads = self.steps.get(stretch, 0), read_channels(doing, self.readout.output_channels)
+            lamps = {
+                "readout": self.readout,
+                "step": step,
+                "reads": reads if step == self.readout.pulses and stretch.verdict in (None, doing) else None,
+            }
+            words = render("console", "lamps", lamps) + words
+        return Shot(
+            first=block.first,
+            times=block.times,
+            values=block.vectors,
+            scene=self._scene(stretch) if block.first == stretch.first + 1 else None,
+            pulsed=pulse.sites if pulse else (),
+            adds=bool(pulse and pulse.pulse.amplitude >= 0),
+            final=block.final,
+            frozen=patterns.is_bits(doing),
+            words=words,
+            invited=poke.sites[0] if poke and poke.pulse == self.experiment.pulse else None,
+        )
+
+    def _hint_for(self, block: Block) -> Stimulus | bool | None:
+        model, pulse, frozen = block.stretch.model, self.experiment.pulse, patterns.is_bits(block.doing)
+        key = model, pulse, frozen and block.doing
+        # A run that has only just frozen may not yet give way to the pulse that it does at rest.
+        provisional = frozen and block.final and getattr(self._hint[1], "pulse", None) != pulse
+        if frozen and (key != self._hint[0] or provisional):
+            self._hint = key, live_hints.telling_poke(model, block.vectors[0], pulse, block.stretch.runner)
+        elif key != self._hint[0]:
+            self._hint = key, live_hints.could_freeze(model)
+        return self._hint[1]
+
+    def _flipped(self, block: Block) -> list[int] | None:
+        """The sites that the stretch's pulse has changed, if it took one frozen string to another."""
+        earlier, now = self.run.block_at(block.stretch.first), block.doing
+        if not block.stretch.stimulus or earlier.stretch is block.stretch or len(earlier.doing) != len(now):
+            return None
+        if not (patterns.is_bits(earlier.doing) and patterns.is_bits(now)):
+            return None
+        return [site for site, (a, b) in enumerate(zip(earlier.doing, now, strict=True), 1) if a != b]
+
+    def _scene(self, stretch: Stretch) -> dict[str, Any]:
+        """All that the browser needs to draw a model. It knows none of the equations."""
+        model, cycle = stretch.model, limit_cycle(stretch.model)
+        (u_low, u_high), (v_low, v_high) = relaxation_box(model)
+        u, room = np.linspace(u_low - 0.12, u_high + 0.12, 60), 0.3 * (v_high - v_low)
+        return {
+            "n": model.n,
+            "places": places_of(model).round(3).tolist(),
+            "links": links_of(model) if model.n <= _MOST_LINKED else [],
+            "columns": model.shape[1] if model.shape else 0,
+            "square": model.topology == "square",
+            "names": [patterns.short(name, 12) for name in model.names],
+            "pace": 1 / thinning(model),
+            "offsets": model.site_offsets.round(5).tolist() if model.site_offsets.any() else [],
+            "dv": model.dv,
+            "threshold": U_THRESHOLD,
+            "unit": "periods" if cycle else "1/ε",
+            "period": f"period {cycle.period:.0f}" if cycle else "",
+            "u": u.round(4).tolist(),
+            "cubic": cubic(model, u).round(5).tolist(),
+            "line": v_nullcline(model, u[[0, -1]]).tolist(),
+            "knees": [(knee, cubic(model, knee)) for knee in knees(model)],
+            "v": (v_low - room, v_high + room),
+            "tags": self._tags(),
+            "fresh": stretch.fresh is not None,
+        }
+
+    def _tags(self) -> list[tuple[int, str, bool]]:
+        """(site, name, whether it is an output) for each site of each channel."""
+        if self.readout is None:
+            return []
+        sides = (
+            (self.readout.inputs, self.readout.input_channels),
+            (self.readout.outputs, self.readout.output_channels),
+        )
+        return [
+            (site, patterns.short(name, 9), bool(is_output))
+            for is_output, (names, channels) in enumerate(sides)
+            for name, sites in zip(names, channels, strict=False)
+            for site in sites
+        ]

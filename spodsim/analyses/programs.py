@@ -1,0 +1,217 @@
+"""Which pulses compute a function on every state? Or: does this sequence?"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+from spodsim import notes
+from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report
+from spodsim.analyses.budget import period_cost
+from spodsim.analyses.charts import Chart, Drawing, NothingToDraw, Plots, marked_values
+from spodsim.analyses.exports import Exports, csv_of
+from spodsim.analyses.gate import start_of
+from spodsim.analyses.job import Job
+from spodsim.core import patterns
+from spodsim.core.errors import InputError, TooMuchWork
+from spodsim.core.patterns import Bits
+from spodsim.core.tables import to_table
+from spodsim.experiments.experiment import Experiment, spelt
+from spodsim.experiments.links import to_command
+from spodsim.logic.gates import GateRow
+from spodsim.logic.programs.checker import check_program
+from spodsim.logic.programs.compiler import compile_program
+from spodsim.logic.programs.errors import WAIT, ErrorRates, error_rates
+from spodsim.logic.programs.results import STEP_COLUMNS, Compilation, Program
+from spodsim.logic.programs.wiring import Wiring
+
+_SHARED_KEYS = ("gate", "channels", "outputs", "margin", *ENGINE_KEYS, "amplitude")
+_SEARCH_KEYS, _CHECK_KEYS = ("lengths", "both_signs", "beam"), ("sequence", "tau", "pulse_time")
+_LEAST_TRIALS, _MOST_TRIALS = 16, 100
+_LEVELS_IN_RUNS = 200  # the cost of one trial at every level: unequal arrays cannot share a vector
+
+
+@dataclass(frozen=True)
+class FoundProgram:
+    program: Program | None
+    compilation: Compilation | None  # None for the user's own sequence
+    errors: ErrorRates | None = None  # they come last
+
+
+def checked_program(experiment: Experiment, job: Job, **named: Any) -> Program:
+    """The experiment's own sequence, tried on every state."""
+    given = (experiment.gate, experiment.text("sequence"), experiment.channels, experiment.outputs)
+    return job.call("program", check_program, experiment.model, *given, pulse=experiment.pulse, **named)
+
+
+def _compiled(experiment: Experiment, job: Job, **named: Any) -> Compilation:
+    named |= {key: getattr(experiment, key) for key in ("amplitude", *_SEARCH_KEYS, "margin", "seed")}
+    given = (experiment.gate, experiment.channels, experiment.outputs)
+    return job.call("result", compile_program, experiment.model, *given, **named)
+
+
+def switched_row(rows: Sequence[GateRow], inputs: Sequence[str]) -> GateRow | None:
+    """The row of the last of `inputs` that is in one, or else the first that some state encodes."""
+    encoded = [row for row in rows if row.outcomes]
+    chosen = [row for bits in inputs[::-1] for row in encoded if bits in row.outcomes]
+    return next(iter(chosen + encoded), None)
+
+
+class PathsChart(Chart):
+    of: ClassVar[type] = Program
+    kind = "funnel"
+
+    def make_plots(self) -> None:
+        from spodsim.plots.program_paths import ProgramPaths
+
+        self.paths = self.add(ProgramPaths)
+
+    def show(self, found: Program | Compilation, state: Bits | None = None) -> Plots:
+        if isinstance(found, Compilation):
+            if found.program is None:
+                raise NothingToDraw(self.paths.title, f"No program: {found.status}.")
+            found = found.program
+        if not found.paths:
+            raise NothingToDraw(self.paths.title, found.verdict)
+        self.paths.show(found, None if state is None else patterns.checked_bits(found.model, state))
+        return [self.paths]
+
+
+class CompilationChart(PathsChart):
+    of, kind = Compilation, "funnel"
+
+
+class ErrorsChart(Chart):
+    of, kind = ErrorRates, "errors"
+
+    def make_plots(self) -> None:
+        from spodsim.plots.error_rates import ErrorCurve
+
+        self.curves = [self.add(ErrorCurve, parameter) for parameter in ("noise", "mismatch")]
+
+    def show(self, found: ErrorRates, mark: Mapping[str, float] | None = None) -> Plots:
+        varied, marked = {parameter for parameter, value in found.errors if value}, marked_values(mark)
+        if not (curves := [curve for curve in self.curves if curve.parameter in varied]):
+            raise NothingToDraw("Errors", "No level above 0 was tried.")
+        for curve in curves:
+            curve.show(found, getattr(marked, curve.parameter, 0.0))
+        return curves
+
+
+class Programs(Analysis[FoundProgram]):
+    """Compile a function into pulses that are right on every state, or check a --sequence."""
+
+    view, label = "programs", "Programs"
+    command = Command(
+        "program", '--gate "a xor b, a and b" --channels "2; 5" --n 6', defaults=Experiment(topology="chain")
+    )
+    keys = (*_SHARED_KEYS, *_SEARCH_KEYS, *_CHECK_KEYS)
+    charts: ClassVar = {"paths": PathsChart, "errors": ErrorsChart}
+
+    def request(self, experiment: Experiment) -> Experiment:
+        own = _CHECK_KEYS if experiment.sequence else _SEARCH_KEYS
+        return replace(experiment.only((*_SHARED_KEYS, *own)), noise=0.0)
+
+    def compute(self, experiment: Experiment, job: Job) -> Iterator[FoundProgram]:
+        try:
+            for found in _programs(experiment, job):
+                yield found
+        except TooMuchWork as problem:
+            command = to_command("program", experiment, self.keys, always=["topology"])
+            raise InputError(problem.field, f"{problem.problem}, or run: {command}") from None
+        if (program := found.program) and program.paths:
+            trial = (len(program.steps) + 1) * WAIT * _LEVELS_IN_RUNS * period_cost(experiment)
+            trials = max(_LEAST_TRIALS, min(_MOST_TRIALS, int(job.budget.max_work / trial)))
+            yield replace(
+                found, errors=job.call("errors", error_rates, program, samples=trials, seed=experiment.seed)
+            )
+
+    def drawings(self, experiment: Experiment, data: FoundProgram) -> list[Drawing]:
+        row = switched_row(data.program.rows, experiment.inputs) if data.program else None
+        state = start_of(row, experiment.inputs) if row else None
+        drawings = [Drawing("paths", data.program or data.compilation, state=state)]
+        if data.errors:
+            mark = {"noise": experiment.noise} if experiment.noise else None
+            drawings.append(Drawing("errors", data.errors, mark=mark))
+        return drawings
+
+    def summary(self, experiment: Experiment, data: FoundProgram) -> str:
+        return " ".join(each.verdict for each in (data.compilation, data.program) if each)
+
+    def table(self, data: FoundProgram) -> Compilation | None:
+        return data.compilation
+
+    def exports(self, data: FoundProgram) -> Exports:
+        files: Exports = {"errors.csv": csv_of(data.errors.records)} if data.errors else {}
+        if data.program:
+            files |= {
+                "steps.csv": csv_of(data.program.step_records),
+                "states.csv": csv_of(data.program.records),
+            }
+        return files
+
+    def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:
+        result: Program | Compilation
+        if experiment.sequence:
+            result = checked_program(experiment, job, margin=experiment.margin)
+            found = FoundProgram(result, None)
+            document: dict[str, Any] = {"found": result.exact}
+            unused = _unused(flags, _SEARCH_KEYS, "a sequence is checked, and nothing is searched for")
+        else:
+            result = _compiled(experiment, job)
+            found = FoundProgram(result.program, result)
+            document = {"found": result.found, "status": result.status, "at_least": result.at_least}
+            document |= {"steps": [], "channels": result.channels, "outputs": result.outputs}
+            unused = _unused(
+                flags, ("tau", "pulse_time"), "the search takes its pulse lengths from --lengths"
+            )
+        if found.program:
+            document |= _described(found.program)
+        document["verdict"] = self.summary(experiment, found)
+        remarks = [notes.NO_NOISE] if experiment.noise else []
+        # Said aloud, because the channels may have been chosen, and `run` defaults to a ring.
+        remarks.append(
+            f"Set-up: {experiment.topology} of {experiment.n}, {Wiring(result.channels, result.outputs)}."
+        )
+        remarks += [each.verdict for each in (found.compilation, found.program) if each]
+        text = _text(found.program) if found.program else f"{document['status']}\n"
+        return Report(result, document, remarks + unused, text=text)
+
+
+def _programs(experiment: Experiment, job: Job) -> Iterator[FoundProgram]:
+    most = job.budget.max_sweep_work
+    if experiment.sequence:
+        # The truth table follows an edit at once. The margin, which takes far longer, comes after.
+        for named in ({"margin": 0, "ranges": False}, {"margin": experiment.margin}):
+            yield FoundProgram(checked_program(experiment, job, most_work=most, **named), None)
+    else:
+        result = _compiled(experiment, job, most_work=most)
+        if result.program:
+            job.record("program", "result.program", result.program)
+        yield FoundProgram(result.program, result)
+
+
+def _unused(flags: Flags, keys: Sequence[str], reason: str) -> list[str]:
+    given = [f"--{spelt(key)}" for key in keys if key in flags]
+    return [f"Not used: {', '.join(given)}; {reason}."] if given else []
+
+
+def _described(program: Program) -> dict[str, Any]:
+    rows = [row.document() for row in program.rows]
+    plain = ("sequence", "channels", "outputs", "input_names", "output_names", "exact", "robust", "fragile")
+    more = {key: getattr(program, key) for key in (*plain, "amplitude_range", "tau_range", "paths")}
+    return {"steps": program.step_records(), "rows": rows, **more}
+
+
+def _text(program: Program) -> str:
+    inputs, outputs = " ".join(program.input_names), f"-> {', '.join(program.output_names)}"
+    rows = [
+        {
+            inputs: " ".join(row.input),
+            outputs: "   " + " ".join(row.wanted),
+            "states": len(row.outcomes),
+            "obeying": len(row.obeying),
+        }
+        for row in program.rows
+    ]
+    steps = to_table(program.step_records(), STEP_COLUMNS)
+    return f"sequence: {program.sequence or 'none'}\n\n{steps}\n{to_table(rows)}"

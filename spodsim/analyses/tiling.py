@@ -1,0 +1,68 @@
+"""What holds a string together, or breaks it?"""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from spodsim import notes
+from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report, required
+from spodsim.analyses.charts import Chart, Drawing, Plots
+from spodsim.analyses.exports import Exports, csv_of
+from spodsim.analyses.job import Job
+from spodsim.analyses.trajectory import afford_run
+from spodsim.core import patterns
+from spodsim.dynamics.trajectory import Stimulus
+from spodsim.experiments.experiment import Experiment
+from spodsim.paper.taxonomy import Description, describe_string
+
+
+class TilingChart(Chart):
+    of, kind = Description, "tiling"
+
+    def make_plots(self) -> None:
+        from spodsim.plots.tiling import ForceBalance, TilingPlot
+
+        self.tiling, self.forces = self.add(TilingPlot), self.add(ForceBalance)
+
+    def show(self, found: Description, site: int | None = None) -> Plots:
+        if site is not None:
+            (site,) = patterns.checked_sites(found.model, [site], "site")
+        self.tiling.show(found)
+        if found.u is None:
+            return [self.tiling]
+        self.forces.show(found, site)
+        return [self.tiling, self.forces]
+
+
+class Tiling(Analysis[Description]):
+    """Tile a string with unlike pairs, and give the balance of forces at each site."""
+
+    view, label = "tiling", "Pairs and forces"
+    command = Command("tile", "--state 0010010011")
+    keys = ("state", *ENGINE_KEYS)
+    charts: ClassVar = {"tiling": TilingChart}
+    feels_noise, one_dimensional = False, True
+
+    def compute(self, experiment: Experiment, job: Job) -> Iterator[Description]:
+        afford_run(experiment, job, [Stimulus(())])
+        alternating = ("01" * experiment.n)[: experiment.n]
+        yield job.call("description", describe_string, experiment.model, experiment.state or alternating)
+
+    def drawings(self, experiment: Experiment, found: Description) -> list[Drawing]:
+        return [Drawing("tiling", found, site=experiment.site)]
+
+    def summary(self, experiment: Experiment, found: Description) -> str:
+        stable = found.u is not None
+        if not found.untiled:
+            verdict = "and it is stable here" if stable else "but it is not stable at these parameters"
+            return f"Every site has an unlike partner, so the paper's rule allows this string, {verdict}."
+        verdict = "yet it is stable at these parameters" if stable else "and it breaks"
+        sites = notes.sites_in_words(found.untiled)
+        return f"No unlike neighbour holds {sites}, so the paper's rule forbids this string, {verdict}."
+
+    def exports(self, found: Description) -> Exports:
+        return {"sites.csv": csv_of(found.records)}
+
+    def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:
+        found = job.call("description", describe_string, experiment.model, required(experiment, "state"))
+        document = {"frames": found.frames, "untiled": found.untiled, "stable": found.u is not None}
+        return Report(found, {**document, "sites": found.records()}, [self.summary(experiment, found)])

@@ -1,0 +1,287 @@
+"""Where does each protocol take each state? As a network, and as bands of outcomes."""
+
+import io
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+from spodsim import notes
+from spodsim.analyses.base import (
+    ENGINE_KEYS,
+    PULSE_KEYS,
+    START_KEYS,
+    Analysis,
+    Command,
+    Flags,
+    Report,
+    noise_seed,
+)
+from spodsim.analyses.basins import basin_estimates, on_basins, require_basins
+from spodsim.analyses.budget import SAMPLED_SHARE, refuse_beyond, run_cost
+from spodsim.analyses.charts import Chart, Drawing, Plots, state_name
+from spodsim.analyses.exports import Exports, csv_of, partial_unless, streamed_csv
+from spodsim.analyses.job import Job
+from spodsim.analyses.states import on_states, random_starts, require_some, stable_states
+from spodsim.core import patterns
+from spodsim.core.errors import InputError, quoted
+from spodsim.core.parameters import checked_choice
+from spodsim.core.patterns import Bits
+from spodsim.core.values import superscript
+from spodsim.dynamics.basins import Basins
+from spodsim.dynamics.pulsing import transition_table
+from spodsim.dynamics.transitions import PAIR_COLUMNS, TransitionTable
+from spodsim.experiments.experiment import Experiment
+from spodsim.logic.probe import pulse_each
+
+TABLE_KEYS = (*ENGINE_KEYS, *PULSE_KEYS, *START_KEYS)
+
+
+@dataclass(frozen=True)
+class Transitions:
+    table: TransitionTable
+    basins: Basins
+    moves: dict[str, str] | None = None  # each state's outcome under one protocol, if one was asked about
+
+
+def transitions(experiment: Experiment, job: Job) -> Iterator[Transitions]:
+    """Rough estimates of table and basins first, then the full table, then sharper basins."""
+    estimates = basin_estimates(experiment, job)
+    basins = next(estimates)
+    for table in _tables(experiment, job):
+        yield Transitions(table, basins)
+    for basins in estimates:
+        yield Transitions(table, basins)
+
+
+def _tables(experiment: Experiment, job: Job) -> Iterator[TransitionTable]:
+    """The fullest table that the budget allows, after a small sample if that will take a while."""
+    starts, cost = random_starts(experiment, job), run_cost(experiment, experiment.pulse)
+    n, budget = experiment.n, job.budget.max_work
+    refuse_beyond(budget, 16 * cost, "tau", "shorten the pulse or weaken it, or lower N")
+    # Counting the states first costs a few milliseconds, which a small array need not pay.
+    is_small = n <= 10 and cost < 1e5 and experiment.model.is_one_dimensional
+    count = starts or (2**n // 15 + 2 if is_small else len(stable_states(experiment, job)))
+    work = count * (2**n - 1) * cost
+    shares = [1.0] if work <= budget / 4 else [SAMPLED_SHARE / 8, 1.0 if work <= budget else SAMPLED_SHARE]
+    for share in shares:
+        sample = noise_seed(experiment)
+        if work > budget * share or starts:
+            runs = max(16, int(budget * share / cost))
+            states = min(count, max(4, runs // 32))
+            sample = {"max_states": states, "max_protocols": max(4, runs // states), "seed": experiment.seed}
+        table = _table(experiment, job, random_starts=starts, **sample)
+        _ = table.arrivals  # counted here, and not on the event loop
+        yield table
+
+
+def _table(experiment: Experiment, job: Job, **sample: Any) -> TransitionTable:
+    return job.call(
+        "table",
+        transition_table,
+        experiment.model,
+        experiment.pulse,
+        relax_time=experiment.relax_time,
+        **sample,
+    )
+
+
+def _moves(experiment: Experiment, job: Job, table: TransitionTable) -> dict[str, str]:
+    """Each state's outcome under the chosen sites, which a sample of the protocols may lack."""
+    sites = experiment.sites
+    if table.all_protocols:
+        call, ends = f"table.outcome(state, {sites})", [table.outcome(name, sites) for name in table.states]
+    else:
+        named = {"relax_time": experiment.relax_time, **noise_seed(experiment), **job.settings}
+        arguments = ", ".join(job.script.arguments([sites, experiment.pulse], named))
+        call = f"spodsim.simulate(table.model, state, {arguments}).outcome"
+        states = [table.catalogue[name] for name in table.states]
+        ends = pulse_each(states, sites, experiment.pulse, job.runner, experiment.relax_time, experiment.seed)
+    moves = dict(zip(table.states, ends, strict=True))
+    return job.record("moves", f"{{state: {call} for state in table.states}}", moves)
+
+
+class NetworkChart(Chart):
+    of, kind = TransitionTable, "network"
+
+    def make_plots(self) -> None:
+        from spodsim.plots.network import NetworkPlot
+
+        self.network = self.add(NetworkPlot)
+
+    def show(
+        self,
+        table: TransitionTable,
+        basins: Basins | None = None,
+        state: Bits | None = None,
+        focus: str = "all",
+        group: Bits | None = None,
+        target: Bits | None = None,
+        moves: Mapping[str, str] | None = None,
+    ) -> Plots:
+        """One too large to read is drawn in groups: `focus="state"` opens `state`, and `group` a string's group."""
+        from spodsim.plots.network import LEAST_WIDTH
+        from spodsim.plots.network_focus import NetworkDiagrams
+        from spodsim.plots.theme import P_PERT
+
+        model = table.model
+        checked_choice("focus", focus, ("all", "state"))
+        if basins is not None:
+            require_basins(model, basins)
+        require_some(table.catalogue, self.network.title)
+        if focus == "state" and state is None:
+            raise InputError("state", "there is none to focus on; pass one of table.states")
+        member = state_name(model, group, "group")
+        if member is not None and member not in table.arrivals:
+            raise InputError(
+                "group", f"{patterns.short(member)} is not in this network; pass one of table.states"
+            )
+        if moves is not None:
+            moves = _named_moves(table, moves)
+        diagrams = NetworkDiagrams(
+            table, basins, state_name(model, state), state_name(model, target, "target"), moves
+        )
+        self.diagram = diagrams.choose(focus == "state", member)
+        self.network.show(diagrams, self.diagram)
+        self.offers = self.diagram.ways
+        if self.stands_alone:
+            self.network.title += f"; area is {'basin share' if basins else P_PERT}"
+            self.network.figure.min_width = LEAST_WIDTH
+        return [self.network]
+
+
+def _named_moves(table: TransitionTable, moves: object) -> dict[str, str]:
+    if not isinstance(moves, Mapping) or not set(moves) <= set(table.states):
+        raise InputError("moves", f"{quoted(moves)} is not a dict of outcomes; key one by table.states")
+    return {state: patterns.name_of(table.model, end, "moves") for state, end in moves.items()}
+
+
+class BandsChart(Chart):
+    of, kind, is_default = TransitionTable, "bands", False
+
+    def make_plots(self) -> None:
+        from spodsim.plots.outcome_bands import OutcomeBands
+
+        self.bands = self.add(OutcomeBands)
+
+    def show(self, table: TransitionTable, state: Bits | None = None) -> Plots:
+        require_some(table.catalogue, self.bands.title)
+        self.bands.show(table, state_name(table.model, state))
+        return [self.bands]
+
+
+class Bands(Analysis[Transitions]):
+    """Each state's outcomes, as shares of the protocols."""
+
+    view, label = "bands", "Outcome bands"
+    keys: ClassVar[tuple[str, ...]] = TABLE_KEYS
+    charts: ClassVar[dict[str, type[Chart]]] = {"bands": BandsChart}
+
+    def compute(self, experiment: Experiment, job: Job) -> Iterator[Transitions]:
+        return transitions(experiment, job)
+
+    def drawings(self, experiment: Experiment, data: Transitions) -> list[Drawing]:
+        return [Drawing("bands", data.table, state=experiment.state)]
+
+    def notes(self, experiment: Experiment, data: Transitions) -> list[str]:
+        return notes.on_time_unit(data.table.model) + on_table(data.table)
+
+    def exports(self, data: Transitions) -> Exports:
+        files: Exports = {
+            "transitions.csv": csv_of(data.table.records),
+            "every-protocol.csv": lambda: streamed_csv(data.table.each_protocol(), PAIR_COLUMNS),
+            "network.graphml": lambda: _graphml(data),
+        }
+        return partial_unless(data.table.exhaustive, files)
+
+
+class Network(Bands):
+    """Pulse every stable state with every protocol, and count the outcomes."""
+
+    view, label = "network", "Network"
+    command = Command(
+        "transitions",
+        "--tau 0.01 --format json",
+        (*ENGINE_KEYS, *PULSE_KEYS, "scheduler"),
+        own_flags={
+            "max_states": ("COUNT", "pulse only a seeded sample of this many states"),
+            "max_protocols": ("COUNT", "use only a seeded sample of this many protocols"),
+            "each_protocol": ("", "list every protocol's outcome, and not only the counts"),
+        },
+    )
+    keys = (*TABLE_KEYS, "sites", "focus")
+    charts: ClassVar = {"network": NetworkChart}
+
+    def request(self, experiment: Experiment) -> Experiment:
+        return experiment.only(self.keys if experiment.focus == "protocol" else TABLE_KEYS)
+
+    def compute(self, experiment: Experiment, job: Job) -> Iterator[Transitions]:
+        for found in transitions(experiment, job):
+            if experiment.focus != "protocol":
+                yield found
+            else:
+                yield replace(found, moves=_moves(experiment, job, found.table) if experiment.sites else {})
+
+    def drawings(self, experiment: Experiment, data: Transitions) -> list[Drawing]:
+        state, target = selected_edge(experiment, data.table)
+        opened = None if state else state_name(data.table.model, experiment.target)
+        options: dict[str, Any] = {
+            "basins": data.basins,
+            "state": state,
+            "target": target,
+            "focus": "state" if state and experiment.focus == "state" else None,
+            "group": opened if opened in data.table.arrivals else None,
+            "moves": data.moves,
+        }
+        return [Drawing("network", data.table, **options)]
+
+    def summary(self, experiment: Experiment, data: Transitions) -> str:
+        return on_basins(data.basins)
+
+    def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:
+        sample = {name: flags.get(name) for name in ("max_states", "max_protocols")}
+        table = _table(experiment, job, seed=experiment.seed, **sample)
+        document: dict[str, Any] = {
+            "counts": table.counts,
+            "p_pert": table.p_pert,
+            "exhaustive": table.exhaustive,
+        }
+        document |= {"protocols": len(table.protocols), "sources": table.sources, "sinks": table.sinks}
+        if "each_protocol" not in flags:
+            return Report(table, document, on_table(table))
+        if experiment.format == "json":
+            document["outcomes"] = list(table.each_protocol())
+        return Report(table, document, on_table(table), PAIR_COLUMNS, table.each_protocol())
+
+
+def selected_edge(experiment: Experiment, table: TransitionTable) -> tuple[str | None, str | None]:
+    """The names of its ends. If the target is no outcome of the state, its commonest change stands in."""
+    state, target = state_name(table.model, experiment.state), state_name(table.model, experiment.target)
+    outcomes = table.counts.get(state or "", {})
+    if target not in outcomes:
+        target = next((end for end in outcomes if end != state), state)
+    return state, target
+
+
+def on_table(table: TransitionTable) -> list[str]:
+    remarks = on_states(table.catalogue)
+    if table.model.noise:
+        remarks.append(
+            f"Each pair had one noisy run, so another seed gives other counts. {notes.READ_UNDER_NOISE}"
+        )
+    if len(table.states) < len(table.catalogue):
+        remarks.append(f"Sampled: {len(table.states):,} of the {len(table.catalogue):,} states were pulsed.")
+    if table.states and not table.all_protocols:
+        remarks.append(
+            f"Sampled: {len(table.protocols):,} of the 2{superscript(table.model.n)} − 1 protocols were tried."
+        )
+    return remarks
+
+
+def _graphml(data: Transitions) -> bytes:
+    import networkx as nx
+
+    graph, file = data.table.to_networkx(), io.BytesIO()
+    for name, attributes in graph.nodes(data=True):
+        attributes["basin_share"] = data.basins.share(name)
+    nx.write_graphml(graph, file)
+    return file.getvalue()

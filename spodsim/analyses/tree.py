@@ -1,0 +1,64 @@
+"""Which strings does the paper's rule generate?"""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+from spodsim.analyses.base import Analysis, Command, Flags, Report
+from spodsim.analyses.charts import Chart, Drawing, Plots
+from spodsim.analyses.job import Job
+from spodsim.core.errors import InputError
+from spodsim.core.patterns import Bits
+from spodsim.core.values import parse_bits
+from spodsim.experiments.experiment import Experiment
+from spodsim.paper import counting
+from spodsim.paper.counting import Tree, generating_tree
+from spodsim.plots import caveats
+
+_MOST_LEVELS_DRAWN, _MOST_LEVELS_LISTED = 7, 24
+
+
+class TreeChart(Chart):
+    of, kind = Tree, "tree"
+
+    def make_plots(self) -> None:
+        from spodsim.plots.string_tree import StringTree
+
+        self.tree = self.add(StringTree)
+
+    def show(self, levels: Tree, state: Bits | None = None) -> Plots:
+        self.tree.show(levels[:_MOST_LEVELS_DRAWN], None if state is None else parse_bits("state", state))
+        self.tree.caveats = caveats.of_cut(_MOST_LEVELS_DRAWN, len(levels), "levels")
+        return [self.tree]
+
+
+class Generation(Analysis[Tree]):
+    """List, level by level, the strings with no three like bits in a row."""
+
+    view, label = "tree", "Generating tree"
+    command = Command("tree", "--n 5", ("n",))
+    keys = ("n", "topology")
+    charts: ClassVar = {"tree": TreeChart}
+    one_dimensional = True
+
+    def compute(self, experiment: Experiment, job: Job) -> Iterator[Tree]:
+        depth = min(experiment.n, _MOST_LEVELS_DRAWN)
+        yield job.record("levels", f"spodsim.generating_tree({depth})", generating_tree(depth))
+
+    def drawings(self, experiment: Experiment, levels: Tree) -> list[Drawing]:
+        cut = caveats.of_cut(len(levels), experiment.n, "levels")
+        return [Drawing("tree", levels, state=experiment.state, caveats=cut)]
+
+    def summary(self, experiment: Experiment, levels: Tree) -> str:
+        n = experiment.n
+        return (
+            f"{'All' if len(levels) == n else 'The first'} {len(levels)} levels are drawn. "
+            f"At N = {n} the trees have {2 * counting.fibonacci(n + 1):,} leaves; without those that begin "
+            f"or end with 00 or 11, {counting.chain_count(n):,} are left for the chain."
+        )
+
+    def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:
+        if experiment.n > _MOST_LEVELS_LISTED:
+            cure = f"use at most {_MOST_LEVELS_LISTED}, or spodsim counts"
+            raise InputError("n", f"the tree grows too large to list; {cure}")
+        levels = generating_tree(experiment.n)
+        return Report(levels, {"levels": levels}, columns=["length", "string"])
