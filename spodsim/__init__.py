@@ -26,6 +26,7 @@ from spodsim.logic.thresholds import weakest_pulse
 from spodsim.paper.claims import reproduce
 from spodsim.paper.counting import generating_tree
 from spodsim.paper.taxonomy import count_strings, describe_string, sample_levels
+from spodsim.plots.files import save_figure
 from spodsim.sweeps.cluster import cluster
 from spodsim.sweeps.continuation import Continuation, continue_states
 from spodsim.sweeps.grid import sweep
@@ -71,6 +72,7 @@ __all__ = [
     "reproduce",
     "sample_basins",
     "sample_levels",
+    "save_figure",
     "search_gates",
     "simulate",
     "survive",

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import socket
 import subprocess
 import sys
@@ -11,17 +10,14 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from spodsim.plots.files import find_chromium as find_chromium
+
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 # True once the view shows, in full, the experiment that the page holds.
 SETTLED = "() => window.spodsim?.plots?.ready && spodsim.shown === spodsim.query"
-
-
-def find_chromium():
-    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
-    return os.environ.get("SPODSIM_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
 def free_port():

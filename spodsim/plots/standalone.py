@@ -1,12 +1,14 @@
 """A plot as a figure that needs no page: with its title and legend drawn in, and able to show itself."""
 
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
+from bokeh.embed.util import OutputDocumentFor
 from bokeh.io.state import curstate
 from bokeh.layouts import row
-from bokeh.models import Legend, LegendItem, SaveTool
+from bokeh.models import Legend, LegendItem, Row, SaveTool
 
 from spodsim.plots.base import BokehPlot, LegendEntry, Plot
 
@@ -17,6 +19,9 @@ _MARKERS = {
 }  # fmt: skip
 _LEGEND_LETTERS = 90  # to a row, in a figure that has the whole width
 _ROW_HEIGHT = 26
+_HALF_WIDTH = 480  # pixels
+
+_cell_with_scripts: str | None = None
 
 
 def side_by_side(plots: Sequence[Plot]) -> Any:
@@ -67,21 +72,31 @@ def blank(title: str, reason: str) -> Plot:
 
 
 def load_into_notebook() -> None:
-    """Load Panel's scripts unless that is done. They go in whole, so that no internet is needed."""
+    """Load Panel's scripts unless a cell's output holds them. They go in whole, so no internet is needed."""
+    global _cell_with_scripts
     import panel as pn
 
-    if not curstate().notebook:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    kernel = getattr(shell, "kernel", None)
+    cell = kernel.get_parent().get("metadata", {}).get("cellId") if kernel else None
+    # Running that cell again has cleared its output, and the saved notebook would show no figure.
+    if not curstate().notebook or (cell and cell == _cell_with_scripts):
         pn.extension(inline=True)
+        _cell_with_scripts = cell
 
 
 def showing_itself(figure: Any) -> Any:
-    """At the end of a cell, a Bokeh figure would only list its properties."""
+    """With a width of its own, and a way to appear at the end of a cell, where Bokeh lists its properties."""
 
-    def bundle(include: object = None, exclude: object = None) -> Any:
-        import panel as pn
+    def bundle(include: object = None, exclude: object = None) -> dict[str, str]:
+        from panel.io.notebook import render_model
 
         load_into_notebook()
-        return pn.pane.Bokeh(figure)._repr_mimebundle_(include, exclude)
+        with OutputDocumentFor([figure], always_new=True):  # so that no document owns it afterwards
+            return {"text/html": render_model(figure)[0]["text/html"]}
 
+    # One that stretches has no width in a row or a grid, and collapses there.
+    across = len(figure.children) if isinstance(figure, Row) else 1
+    figure.update(sizing_mode=None, width=_HALF_WIDTH * max(across, 2), styles={"max-width": "100%"})
     figure._repr_mimebundle_, figure._repr_html_ = bundle, lambda: None
     return figure
