@@ -1,10 +1,8 @@
 """The light transport between a visitor's page and the server, and every use of a private Panel or Bokeh name.
 
 Whatever Panel or Bokeh builds for a visitor is built on the event loop, while nobody else's plot
-moves. In server processor time an arrival costs about five times as much with stock widgets and Bokeh
-panes as it does this way, and ten times as much with DynamicMaps. So a visitor's document holds one
-component, which carries messages: HTML is patched in place, and plots are built in the browser from
-shared blueprints.
+moves. So a visitor's document holds no widgets or panes, but one component that carries messages: HTML
+is patched in place, and plots are built in the browser from shared blueprints.
 
 The rest of the page hands over a `Screen`, declares its actions, and uses the names below.
 """
