@@ -99,7 +99,7 @@ class Tape:
         if steps < plan.steps:
             outcome = self._run_briefly(plan, steps, self.noise)
         else:
-            outcome = self._run_noisy(plan, steps, self.noise, extend=duration is None and not to_rest)
+            outcome = self._run_noisy(plan, steps, self.noise, extend=duration is None)
         if part:
             self._record(plan, plan.step * part, np.array([1]))
         self._keep_frame()
@@ -187,8 +187,9 @@ class Tape:
             # A long transient is thinned to fit, but its last periods never are.
             every = plan.sample_every * math.ceil(left / plan.sample_every * self.vector.size / _VALUES)
             marks = np.union1d(np.arange(every, left, every), plan.window - plan.steps + left)
-            self.noise = None  # it acts only up to the first look
+            paused, self.noise = self.noise, None  # it acts only up to the first look
             self._record(plan, plan.step, marks[marks > 0])
+            self.noise = paused
         return ending.outcomes()[0][0]
 
     def _cut(self, plan: Plan, end: float) -> None:

@@ -105,6 +105,7 @@ class Watch:
 
     def __init__(self, plan: AutoPlan, runs: int) -> None:
         self.model, self.coupling_time = plan.model, plan.coupling_time
+        self.ring = ring_order(plan.model)
         self.regime = np.full(runs, regimes.UNSETTLED)
         self.measured = np.zeros((runs, 4, plan.model.n))
         self.irregular_looks = np.zeros(runs, np.int64)  # in a row
@@ -130,12 +131,24 @@ class Watch:
         looks = np.where(irregular, 1 + np.where(same, self.irregular_looks[runs], 0), 0)
 
         self.regime[runs], self.measured[runs], self.irregular_looks[runs] = regime, now, looks
-        if self.model.is_ring:
-            self.winding[runs] = np.where(
-                locked & (regime == regimes.OSCILLATING), _winding(now[:, PHASE]), 0
-            )
+        if self.ring:
+            is_wave = locked & (regime == regimes.OSCILLATING)
+            self.winding[runs] = np.where(is_wave, _winding(now[:, PHASE, self.ring]), 0)
         held: Bools = locked | in_step | (felt_coupling & (looks >= _IRREGULAR_LOOKS))
         return held
+
+
+def ring_order(model: Model) -> list[int]:
+    """The sites from the first toward its lower neighbour and on round, if they form one ring; else none."""
+    first, others, _ = model.links
+    if (np.diff(first) != 2).any():
+        return []
+    neighbours = others.reshape(-1, 2).tolist()
+    order = [0, min(neighbours[0])]
+    while len(order) < model.n:
+        one, other = neighbours[order[-1]]
+        order.append(other if one == order[-2] else one)
+    return order if len(set(order)) == model.n else []
 
 
 def _winding(phases: Floats) -> Ints:
