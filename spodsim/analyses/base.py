@@ -80,7 +80,7 @@ class Analysis(Generic[Data]):
     def all_flags(self) -> tuple[str, ...]:
         listed = self.command.flags or self.keys
         threads = ["threads"] if "method" in listed else []
-        return (*listed, *self.command.own_flags, *threads, "config", "format")
+        return (*listed, *self.command.own_flags, *threads, "config", "format", "figure")
 
     def request(self, experiment: Experiment) -> Experiment:
         """All that `compute` is told. It runs again only when this changes."""

@@ -10,6 +10,7 @@ from spodsim.experiments.experiment import SETTINGS, Experiment, spelt
 # Flag: (placeholder, help). A flag with no placeholder is a switch.
 _SHELL_ONLY = {
     "config": ("FILE", "an experiment file; flags override it"),
+    "figure": ("FILE", "also save the result's plot, as .png, .svg, .pdf or .html"),
     "scheduler": ("ADDRESS", "compute on this Dask scheduler, such as tcp://127.0.0.1:8786"),
 }
 

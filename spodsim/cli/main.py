@@ -29,6 +29,7 @@ from spodsim.experiments.experiment import KEYS, PLACED_KEYS, Experiment, spelt
 from spodsim.experiments.files import read_settings
 from spodsim.experiments.graphfiles import MOST_BYTES as MOST_GRAPH_BYTES
 from spodsim.experiments.graphfiles import read_graph
+from spodsim.plots.files import check_figure_path, save_figure
 from spodsim.sweeps.cluster import cluster
 from spodsim.sweeps.result import description
 from spodsim.version import __version__
@@ -110,6 +111,8 @@ def _execute(analysis: Analysis[Any], flags: Flags) -> None:
     analysis.check(experiment, flags)
     if flags.get("output", "-") == "-":
         require_output()  # before the work, which would be lost
+    if "figure" in flags:
+        check_figure_path(flags["figure"], "figure")
     report, remarks = _computed(analysis, experiment, flags), []
     if analysis.command.about_one_model:
         keys = set(accepted).intersection(KEYS) - {"threads", "format"}
@@ -120,6 +123,8 @@ def _execute(analysis: Analysis[Any], flags: Flags) -> None:
     if not report.is_written:
         with standard_output() as file:
             write_report(report, file, experiment.format or "table", saved=output_is_a_new_file())
+    if "figure" in flags:
+        save_figure(report.result.plot(), flags["figure"])
     if report.on_delivery:
         report.on_delivery()
     if "edges" in accepted:

@@ -89,8 +89,22 @@ def test_each_commands_example_runs_in_every_format(shell, name, tmp_path, monke
     ]
     words = words[:-2] if name == "sweep" else words
     for format, mark in (("table", "  "), ("json", '"'), ("csv", ",")):
-        status, out, err = shell(name, *words, "--format", format)
+        status, out, err = shell(
+            name, *words, "--format", format, *(["--figure", "plot.html"] if format == "csv" else [])
+        )
         assert status == 0 and mark in out and out.count("\n") >= 2, err
+    page = (tmp_path / "plot.html").read_text("utf-8")
+    assert (
+        '"name":"GlyphRenderer"' in page and "<title>spodsim</title>" not in page
+    )  # it has its plot's title
+
+
+def test_a_figure_is_of_the_commands_result_and_a_bad_path_costs_no_work(shell, tmp_path, monkeypatch):
+    assert shell("run", "--state", "0011011011", "--sites", 4, "--figure", tmp_path / "run.html")[0] == 0
+    assert "0011011011 → 0010011011</title>" in (tmp_path / "run.html").read_text("utf-8")
+    monkeypatch.setattr("spodsim.cli.main._computed", None)
+    status, out, err = shell("transitions", "--figure", tmp_path / "network.jpg")
+    assert (status, out, err.count("\n")) == (2, "", 1) and "figure: " in err and ".svg" in err
 
 
 @pytest.mark.parametrize(
