@@ -14,7 +14,7 @@ from spodsim.analyses.charts import Chart, Drawing, Plots
 from spodsim.analyses.exports import Exports
 from spodsim.analyses.job import Job
 from spodsim.core import patterns
-from spodsim.core.parameters import AUTO, checked, checked_choice
+from spodsim.core.parameters import AUTO, checked_choice
 from spodsim.core.tables import for_excel, to_table
 from spodsim.dynamics.trajectory import Stimulus, Trajectory, simulate
 from spodsim.experiments.experiment import Experiment
@@ -120,7 +120,8 @@ class PhasePlaneChart(Chart):
 
     def show(self, run: Trajectory, site: int = 1, time: float | None = None) -> Plots:
         (site,) = patterns.checked_sites(run.model, [site], "site")
-        self.plane.show(run, site, -1 if time is None else nearest_moment(run, checked("time", time)))
+        time = Experiment().updated({"time": time}).time  # checked as in a link
+        self.plane.show(run, site, -1 if time is None else nearest_moment(run, time))
         return [self.plane]
 
 
