@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def overview(lab: "Lab") -> pn.Column:
-    mistake = pn.pane.HTML(styles={"color": "#b3261e"}, margin=(0, 10))
+    mistake = pn.pane.HTML(styles={"color": "#b3261e"}, margin=(0, 10), disable_math=True)
     widgets = {each: _widget(lab, each, mistake) for each in controls_of(lab) if each.place != "more"}
 
     def fit_topology(*events: Any) -> None:

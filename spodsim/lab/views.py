@@ -137,9 +137,7 @@ class ResultView(LabView):
             if chart.offers:
                 objects.append(self._buttons(chart.offers))
         if (table := analysis.table(data)) is not None:
-            objects.append(
-                pn.pane.HTML(table._repr_html_(), styles={"overflow-x": "auto"}, sizing_mode="stretch_width")
-            )
+            objects.append(_html(table._repr_html_(), styles={"overflow-x": "auto"}))
         self._show([*objects, text_line(words)], "1")
 
     def _refuse(self, problem: InputError) -> None:
@@ -189,4 +187,9 @@ def from_no_document(change: Callable[[], object]) -> None:
 
 
 def text_line(text: str) -> Any:
-    return pn.pane.HTML(html.escape(text), min_height=20, margin=(0, 10), sizing_mode="stretch_width")
+    return _html(html.escape(text), min_height=20, margin=(0, 10))
+
+
+def _html(markup: str, **layout: Any) -> Any:
+    """In an app that has loaded MathJax, Panel would typeset a site's name such as $$x$$."""
+    return pn.pane.HTML(markup, disable_math=True, sizing_mode="stretch_width", **layout)
