@@ -4,8 +4,8 @@ const VERSION = 1
 const MOST_BYTES = 100 * 2 ** 20
 const CURE = "Choose a file from “Save my work to a file”."
 
-/** @type {Record<string, string>} */
-const MATH_SIGNS = {msub: "_", msup: "^", mfrac: "/"}
+/** @type {Record<string, string[]>} */
+const MATH_SIGNS = {msub: ["", "_"], msup: ["", "^"], msubsup: ["", "_", "^"], mfrac: ["", "/"], msqrt: ["√"]} // before each part
 
 /**
  * @param {Node} node
@@ -14,8 +14,8 @@ const MATH_SIGNS = {msub: "_", msup: "^", mfrac: "/"}
 function textOf(node) {
   if (!(node instanceof Element)) return node.textContent ?? ""
   const parts = Array.from(node.childNodes, textOf)
-  const sign = MATH_SIGNS[node.localName]
-  if (sign) return parts.map((part) => (/^[\p{L}\p{N}.]+$/u.test(part) ? part : `(${part})`)).join(sign)
+  const signs = MATH_SIGNS[node.localName]
+  if (signs) return parts.map((part, i) => (signs[i] ?? "") + (/^[\p{L}\p{N}.]+$/u.test(part) ? part : `(${part})`)).join("")
   return parts.join("") + (node.matches(".tag") ? ":" : "")
 }
 
