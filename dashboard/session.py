@@ -124,6 +124,11 @@ class Session(param.Parameterized):
         self.param.update(mistakes={}, notices=list(notices))
 
     def open_file(self, data: bytes) -> None:
+        if b'"spodsim_work"' in data[:100]:
+            self.notices = [
+                "That file holds answers to lessons. Choose it with Open saved work, under Learn."
+            ]
+            return
         try:
             settings = settings_in(data, "file")
         except InputError as problem:

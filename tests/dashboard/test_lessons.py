@@ -200,3 +200,8 @@ def test_a_lecturer_adds_a_lesson_by_writing_a_file(tmp_path, monkeypatch):
     assert "<script>" not in page.frame["guide"] and not re.search("<img[^>]*onerror", page.frame["guide"])
     page.do("predict", 1).do("try_it")
     assert page.experiment.n == 4 and "Not what you predicted" in page.frame["guide"]
+
+
+def test_saved_work_that_is_opened_as_an_experiment_is_sent_to_the_right_button():
+    page = Page("tab=learn&dv=0.003").upload("open_file", b'{\n "spodsim_work": 1, "steps": []}')
+    assert "Open saved work" in page.frame["guide"] and page.experiment.dv == 0.003
