@@ -15,7 +15,7 @@ from spodsim.engine.driver import Runner
 from spodsim.logic.gates import FREDKIN_CHANNELS, Channels
 from spodsim.logic.programs.compiler import Compiler
 from spodsim.logic.programs.wiring import Wiring
-from spodsim.logic.steps import LENGTHS, Step
+from spodsim.logic.steps import LENGTHS, PulseStep
 from spodsim.logic.truth import read_function
 
 # Gate, channels, outputs, and the most pulses that it may take.
@@ -33,7 +33,7 @@ TWO_BIT_ADDER = "a and c or (a xor c) and b and d, a xor c xor b and d, b xor d"
 
 def tabulated(n: int) -> tuple[Compiler, float]:
     """A compiler for the chain at the defaults, and the seconds that its tables took."""
-    kinds = [Step((), tau=tau) for tau in LENGTHS]
+    kinds = [PulseStep((), tau=tau) for tau in LENGTHS]
     start = time.process_time()
     compiler = Compiler(Model(n, "chain"), Pulse(), kinds, default("margin"), Runner(threads=1), math.inf)
     compiler.tables()

@@ -71,7 +71,7 @@ def close(one, other):
 def test_the_twin_and_both_forms_have_every_rate(rate):
     model, y = case(rate)[0], twin.levels(Model(4), BITS)
     assert not close(twin.rates(model, y), twin.rates(Model(4), y)), f"tests/twin.py: rates ignores {rate}"
-    for form in (equations.Equations, equations.Network):
+    for form in (equations.Equations, equations.NetworkEquations):
         assert rate in form._fields, f"spodsim/engine/equations.py: {form.__name__} has no field {rate}"
 
 
@@ -110,7 +110,7 @@ def test_what_finds_fixed_points(rate, form):
         "engine/subspace.py: fixed_point": Subspace.around(model, u, 1e-9).fixed_point(model, u + 1e-3, 0.1),
     }
     narrow, alive = boxes.narrowed(model, np.array([[u - 1e-8, u + 1e-8]]), (0.0, 0.0))
-    found["engine/boxes.py: _inward or the bounds"] = narrow[0, 0] if alive[0] else None
+    found["engine/interval_bounds.py: _inward or the bounds"] = narrow[0, 0] if alive[0] else None
     missed = [f"spodsim/{place}" for place, point in found.items() if point is None or not close(point, u)]
     require(not missed, rate, " and ".join(missed))
 

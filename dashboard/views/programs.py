@@ -10,7 +10,7 @@ from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
 from spodsim.core.values import parse_parameter
 from spodsim.experiments.experiment import Experiment
-from spodsim.logic.steps import Step
+from spodsim.logic.steps import PulseStep
 from spodsim.logic.truth import FUNCTIONS
 
 from ..wire import action
@@ -45,7 +45,7 @@ class ProgramsView(ConsoleView[FoundProgram]):
 
     @action
     def reverse_step(self, number: int) -> None:
-        def reverse(step: Step) -> list[Step]:
+        def reverse(step: PulseStep) -> list[PulseStep]:
             if step.amplitude is None or step.negative:
                 return [replace(step, negative=not step.negative)]
             return [replace(step, amplitude=-step.amplitude)]
@@ -60,7 +60,7 @@ class ProgramsView(ConsoleView[FoundProgram]):
     def remove_step(self, number: int) -> None:
         self._edit(number, lambda step: [])
 
-    def _edit(self, number: int, edit: Callable[[Step], Sequence[Step]]) -> None:
+    def _edit(self, number: int, edit: Callable[[PulseStep], Sequence[PulseStep]]) -> None:
         """An edited program is the visitor's own, on the channels that were in use."""
         if self.data is None or (program := self.data.program) is None:
             return

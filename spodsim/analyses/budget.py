@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from spodsim.core.errors import InputError
 from spodsim.core.model import Pulse
 from spodsim.engine.driver import Runner
-from spodsim.engine.holding import AutoPlan
 from spodsim.experiments.experiment import Experiment
 
 SAMPLED_SHARE = 0.1  # of the budget: a sample need not take as long as a complete answer may
@@ -43,12 +42,9 @@ def refuse_beyond(limit: float, work: float, field: str, cure: str) -> None:
 
 def run_cost(experiment: Experiment, pulse: Pulse | None = None) -> int:
     """Site-steps in one run that never stops early; under "auto", in a typical one that does not freeze."""
-    plan = Runner(**experiment.options).plan(experiment.model, pulse, "exact")
-    cost = plan.usual_cost if isinstance(plan, AutoPlan) else plan.cost
-    return cost + experiment.n * plan.exactly(experiment.relax_time or 0)[1]
+    return Runner(**experiment.options).cost(experiment.model, pulse, relax_time=experiment.relax_time)
 
 
 def period_cost(experiment: Experiment) -> float:
     """Site-steps in each period of a run that goes on for a set time."""
-    runner = Runner(experiment.method)
-    return runner.plan(experiment.model, None, "exact").cost / runner.periods
+    return Runner(experiment.method).cost(experiment.model, periods=1)

@@ -47,6 +47,6 @@ def scrambled(experiment: Experiment) -> dict[str, object]:
 
 
 def afford_living(model: Model, stimulus: Stimulus | None, runner: Runner, budget: Budget) -> None:
-    plan = runner.plan(model, stimulus.pulse if stimulus else None, "trajectory")
-    work = _PERIODS_IN_BUDGET / thinning(model) * model.n * max(plan.unit, plan.pulse_length) / plan.step
+    period = runner.cost(model, stimulus.pulse if stimulus else None, periods=1, task="trajectory")
+    work = _PERIODS_IN_BUDGET / thinning(model) * period
     refuse_beyond(budget.max_work, work, "epsilon", "raise ε, lower N, or weaken the pulse")

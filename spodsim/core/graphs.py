@@ -43,13 +43,6 @@ def links_of(bonds: Bonds, n: int) -> Links:
     return Links(first.astype(np.uint32), there.astype(np.uint32)[order], np.tile(bonds.weights, 2)[order])
 
 
-def add_laplacian(matrix: NDArray[np.float64], bonds: Bonds, factor: float) -> None:
-    """In place: `factor` times the matrix that takes x to the sum over j of w_ij (x_j - x_i)."""
-    for here, there in ((bonds.first, bonds.second), (bonds.second, bonds.first)):
-        np.add.at(matrix, (here, there), factor * bonds.weights)
-        np.add.at(matrix, (here, here), -factor * bonds.weights)
-
-
 def lattice_bonds(rows: int, columns: int, wrap: bool, hexagonal: bool = False) -> Bonds:
     """Sites are numbered row by row. In a hexagonal lattice every second row lies half a site to the right."""
     row, column = np.divmod(np.arange(rows * columns), columns)

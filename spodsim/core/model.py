@@ -285,6 +285,17 @@ def nominal_levels(model: Model, high: Bools) -> Floats:
     return with_passive_cells(model, u, v)
 
 
+def laplacian(model: Model, passive: bool = False) -> Floats:
+    """The matrix that takes v to the sum over j of w_ij (v_j - v_i). With `passive`, a chain's end cells come last."""
+    n = model.n
+    links = np.zeros((n + 2, n + 2) if passive else (n, n))
+    np.add.at(links, (model.bonds.first, model.bonds.second), model.bonds.weights)
+    if passive:
+        links[0, n] = links[n - 1, n + 1] = 1
+    links = links + links.T
+    return links - np.diag(links.sum(axis=1))
+
+
 def jacobian(model: Model, u: Floats, slope: Floats | None = None) -> Floats:
     """The Jacobian at each row of site values `u`; `slope` replaces the cubic's own."""
     n = model.n
@@ -292,12 +303,8 @@ def jacobian(model: Model, u: Floats, slope: Floats | None = None) -> Floats:
     matrix = np.zeros((model.dimension, model.dimension))
     matrix[sites, n + sites] = -1
     matrix[n + sites, sites] = model.epsilon * model.k
-    matrix[n + sites, n + sites] = -model.epsilon
-    first, second, weights = n + model.bonds.first, n + model.bonds.second, model.bonds.weights
-    if model.is_chain:
-        first, second = np.append(first, [2 * n, 2 * n - 1]), np.append(second, [n, 2 * n + 1])
-        weights = np.append(weights, [1.0, 1.0])
-    graphs.add_laplacian(matrix, graphs.Bonds(first, second, weights), model.dv)
+    matrix[n:, n:] = model.dv * laplacian(model, passive=model.is_chain)
+    matrix[n + sites, n + sites] -= model.epsilon
     stack = np.broadcast_to(matrix, u.shape[:-1] + matrix.shape).copy()
     stack[..., sites, sites] = cubic_slope(model, u) if slope is None else slope
     return stack

@@ -13,9 +13,9 @@ from spodsim.core.patterns import Bits, folded, is_bits, name_of
 from spodsim.core.results import Result
 from spodsim.core.statistics import wilson_interval
 from spodsim.core.values import counted
-from spodsim.engine.batch import run_batch
+from spodsim.engine.batch import run_random_starts
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.engine.oscillator import START_MODES, random_starts
+from spodsim.engine.oscillator import START_MODES
 from spodsim.engine.plan import Plan
 
 
@@ -99,9 +99,7 @@ def waves_text(waves: dict[int, int]) -> str:
 
 
 def _count(plan: Plan, seed: int, starts: str, span: range) -> tuple[dict[str, int], Counter[int]]:
-    endings = run_batch(
-        plan, random_starts(plan.model, seed, span.start, len(span), starts), plan.noise_of(span)
-    )
+    endings = run_random_starts(plan, seed, starts, span)
     labels, index = endings.outcomes()
     waves = Counter(endings.winding[endings.winding != 0].tolist())
     return dict(zip(labels, np.bincount(index).tolist(), strict=True)), waves

@@ -12,12 +12,12 @@ import numpy as np
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, Floats, Model
 from spodsim.dynamics.pulsing import pulse_batch
+from spodsim.dynamics.recorder import CLOSE_UP, early_outcome
 from spodsim.dynamics.starts import from_string, from_values, within_reach
-from spodsim.dynamics.tape import CLOSE_UP, early_outcome
 from spodsim.dynamics.trajectory import Stimulus
+from spodsim.engine.auto_limit import AutoPlan
 from spodsim.engine.batch import hold
 from spodsim.engine.driver import Runner
-from spodsim.engine.holding import AutoPlan
 from spodsim.engine.noise import Noise
 from spodsim.engine.oscillator import random_starts
 from spodsim.engine.plan import Plan

@@ -27,9 +27,8 @@ from spodsim.core.results import Result
 from spodsim.core.symmetry import has_mirror, moved, representative, symmetries
 from spodsim.core.tables import Row
 from spodsim.core.values import counted, plain_bits
-from spodsim.engine.batch import FROZEN, run_batch
+from spodsim.engine.batch import FROZEN, Endings, run_batch, run_random_starts
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.engine.elusive import search
 from spodsim.engine.equilibria import (
     MOST_SITES_WITH_SPECTRUM,
     between_knees,
@@ -37,8 +36,8 @@ from spodsim.engine.equilibria import (
     points_of,
     spectrum,
 )
-from spodsim.engine.oscillator import random_starts
 from spodsim.engine.plan import Plan
+from spodsim.engine.state_search import search
 
 MOST_SITES_TO_ENUMERATE = 20
 _DEFAULT_STARTS = 200
@@ -218,14 +217,14 @@ def state_of(model: Model, bits: str, runner: Runner) -> State | None:
             return _placed(model, bits, u[0])
         if model.n > MOST_SITES_WITH_SPECTRUM:
             return None
-        elusive = search(model, high)
-        if not (elusive.found[0] or elusive.undecided[0]):
+        searched = search(model, high)
+        if not (searched.found[0] or searched.undecided[0]):
             return None
         # A run's sighting comes first, as it does in the catalogue.
         for _, reached, point in _run_from_levels(runner.plan(model, None, "exact"), high):
             if reached == smallest:
                 return _placed(model, bits, point)
-    return _placed(model, bits, elusive.u[0]) if elusive.found[0] else None
+    return _placed(model, bits, searched.u[0]) if searched.found[0] else None
 
 
 def stable_state(model: Model, bits: object, runner: Runner, field: str = "state") -> State:
@@ -261,11 +260,11 @@ def _from_strings(plan: Plan, numbers: Ints) -> tuple[list[Sighting], list[str]]
     high = patterns.unpack(numbers, model.n)[:, ::-1]  # smallest number, smallest string
     u, found = points_of(model, high)
     rest = high[~found]
-    elusive = search(model, rest)
+    searched = search(model, rest)
     sightings = _ranked(0, high[found], u[found]) + _run_from_levels(plan, rest)
-    sightings += _ranked(2, rest[elusive.found], elusive.u[elusive.found])
+    sightings += _ranked(2, rest[searched.found], searched.u[searched.found])
     return sightings, [
-        name for bits in patterns.to_strings(rest[elusive.undecided]) for name in _names(model, bits)
+        name for bits in patterns.to_strings(rest[searched.undecided]) for name in _names(model, bits)
     ]
 
 
@@ -274,15 +273,14 @@ def _ranked(rank: int, high: Bools, u: Floats) -> list[Sighting]:
 
 
 def _run_from_levels(plan: Plan, high: Bools) -> list[Sighting]:
-    return _sightings(plan, nominal_levels(plan.model, high))
+    return _sightings(plan, run_batch(plan, nominal_levels(plan.model, high)))
 
 
 def _from_random(plan: Plan, seed: int, span: range) -> tuple[list[Sighting], list[str]]:
-    return _sightings(plan, random_starts(plan.model, seed, span.start, len(span))), []
+    return _sightings(plan, run_random_starts(plan, seed, "arc", span)), []
 
 
-def _sightings(plan: Plan, starts: Floats) -> list[Sighting]:
-    endings = run_batch(plan, starts)
+def _sightings(plan: Plan, endings: Endings) -> list[Sighting]:
     labels, index = endings.outcomes()
     frozen = np.flatnonzero(endings.regime == FROZEN)
     runs = np.sort(frozen[np.unique(index[frozen], return_index=True)[1]])

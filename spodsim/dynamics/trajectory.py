@@ -14,8 +14,8 @@ from spodsim.core.parameters import checked, checked_choice, checked_whole, plai
 from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result
 from spodsim.dynamics.pulsing import pulse_batch
+from spodsim.dynamics.recorder import Recorder, require_room
 from spodsim.dynamics.starts import from_string, from_values
-from spodsim.dynamics.tape import Tape, require_room
 from spodsim.engine.batch import hold
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import between_knees
@@ -164,34 +164,34 @@ def simulate(
             return runner.plan(model, pulse, task, carried, seed)
 
         plan = plan_for(stimuli[0].pulse if is_pair else None)
-        tape = Tape(vector.copy(), plan, periods)
+        recorder = Recorder(vector.copy(), plan, periods)
         if not is_pair:
-            tape.noise = plan.noise_of(range(1)) if carried is None else plan.noise_from(vector)
+            recorder.noise = plan.noise_of(range(1)) if carried is None else plan.noise_from(vector)
         if not stimuli:
-            outcome = tape.run_free(plan, duration)
+            outcome = recorder.run_free(plan, duration)
         elif at_rest or relax_time is not None:
-            tape.run_for(plan, _LEAD_IN * plan.unit if relax_time is None else relax_time)
-            outcome = tape.reading
+            recorder.run_for(plan, _LEAD_IN * plan.unit if relax_time is None else relax_time)
+            outcome = recorder.reading
         else:
-            outcome = tape.run_free(plan, None, to_rest=True)
+            outcome = recorder.run_free(plan, None, to_rest=True)
         if at_rest and stimuli:
-            tape.vector[:] = vector  # the lead-in has rounded it
+            recorder.vector[:] = vector  # the lead-in has rounded it
         events = []
         for number, stimulus in enumerate(stimuli, 1):
             runner.report(number - 1, len(stimuli))
             plan, pulsed = plan_for(stimulus.pulse), patterns.site_mask(model.n, stimulus.sites)
             if is_pair and number == 1:
-                tape.noise = plan.noise_of_pairs(tape.vector, pulsed[None])
-            before, start = outcome, tape.now
-            tape.run_for(plan, plan.pulse_length, pulsed)
-            end, last = tape.now, number == len(stimuli)
-            outcome = tape.run_free(plan, duration if last else None, to_rest=not last)
+                recorder.noise = plan.noise_of_pairs(recorder.vector, pulsed[None])
+            before, start = outcome, recorder.now
+            recorder.run_for(plan, plan.pulse_length, pulsed)
+            end, last = recorder.now, number == len(stimuli)
+            outcome = recorder.run_free(plan, duration if last else None, to_rest=not last)
             events.append(Event(stimulus, start, end, before, outcome))
-        u, v, passive = np.split(np.concatenate(tape.frames), [model.n, 2 * model.n], axis=1)
-        ambiguous = between_knees(model, tape.vector[0, : model.n]) & patterns.is_bits(outcome)
+        u, v, passive = np.split(np.concatenate(recorder.frames), [model.n, 2 * model.n], axis=1)
+        ambiguous = between_knees(model, recorder.vector[0, : model.n]) & patterns.is_bits(outcome)
         return Trajectory(
             model, initial, at_rest, outcome, patterns.masked_sites(ambiguous), tuple(events), plan.unit,
-            np.concatenate(tape.times), u, v, passive, carried_on=carried is not None, winding=tape.winding,
+            np.concatenate(recorder.times), u, v, passive, carried_on=carried is not None, winding=recorder.winding,
         )  # fmt: skip
 
     with runner.watching():

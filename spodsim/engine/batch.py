@@ -8,9 +8,10 @@ import numpy as np
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints
 from spodsim.core.patterns import REGIMES, to_strings
 from spodsim.engine import regimes
+from spodsim.engine.auto_limit import AutoPlan, RegimeHistory
 from spodsim.engine.equilibria import points_near
-from spodsim.engine.holding import AutoPlan, Watch
 from spodsim.engine.noise import Noise
+from spodsim.engine.oscillator import random_starts
 from spodsim.engine.plan import Plan
 from spodsim.engine.rk4 import advance, steps_held
 from spodsim.engine.settle import DIVERGED, MOVING, QUIET, TRAPPED, settle
@@ -80,6 +81,11 @@ def run_batch(plan: Plan, states: Floats, noise: Noise | None = None) -> Endings
     return endings
 
 
+def run_random_starts(plan: Plan, seed: int, mode: str, runs: range) -> Endings:
+    """These `runs` of the seed's endless series."""
+    return run_batch(plan, random_starts(plan.model, seed, runs.start, len(runs), mode), plan.noise_of(runs))
+
+
 def _stop_early(plan: Plan, states: Floats, endings: Endings) -> Ints:
     """End the runs that a stopping rule decides. The others are taken to the midway step, and returned."""
     status, endings.steps[:] = settle(plan.equations, plan.rules, states, plan.step, plan.midway)
@@ -118,7 +124,7 @@ def _follow(plan: AutoPlan, states: Floats, undecided: Ints, endings: Endings, n
     Under noise no lag would ever be still, so it acts only up to the first look.
     """
     n, done = plan.model.n, plan.midway
-    watch = Watch(plan, len(undecided))
+    history = RegimeHistory(plan, len(undecided))
     pending = np.arange(len(undecided))
     for look, window in enumerate(plan.windows()):
         decided = np.zeros(len(undecided), bool)
@@ -126,12 +132,12 @@ def _follow(plan: AutoPlan, states: Floats, undecided: Ints, endings: Endings, n
             runs = undecided[group]
             regime, sampled = _look(plan, states, runs, window - done, 2 * n, None if look else noise)
             with np.errstate(invalid="ignore"):  # a run that has diverged has no phases
-                held = watch.holds(group, regime, sampled, window[-1] * plan.step)
+                held = history.holds(group, regime, sampled, window[-1] * plan.step)
             decided[group] = held | (regime == FROZEN) | (regime == regimes.DIVERGED)
             endings.regime[runs] = np.where(decided[group], regime, regimes.UNSETTLED)
             endings.steps[runs] = window[-1]
         pending, done = pending[~decided[pending]], window[-1]
-    endings.winding[undecided] = watch.winding
+    endings.winding[undecided] = history.winding
     if noise:
         late = np.flatnonzero((endings.regime == FROZEN) & (endings.steps > plan.steps))
         held = holds_for_a_period(plan, states[late], noise.after(plan.steps).of(late))

@@ -21,7 +21,7 @@ from spodsim.core.parameters import (
     checked_time_limit,
     checked_whole,
 )
-from spodsim.engine.holding import AutoPlan, coupling_time
+from spodsim.engine.auto_limit import AutoPlan, coupling_time
 from spodsim.engine.interrupts import POLL_SECONDS, stop_if_cancelled, watched, watching
 from spodsim.engine.interrupts import Flag as Flag
 from spodsim.engine.plan import METHODS, MOST_SITES_IN_ENSEMBLES, Plan, Task
@@ -107,6 +107,19 @@ class Runner:
         follows = self.time_limit == AUTO and model.n <= MOST_SITES_IN_ENSEMBLES
         return AutoPlan(**vars(plan), coupling_time=coupling_time(model)) if follows else plan
 
+    def cost(
+        self, model: Model, pulse: Pulse | None = None, *,
+        periods: float | None = None, relax_time: float | None = None, task: Task = "exact",
+    ) -> int:  # fmt: skip
+        """Site-steps in one run that never stops early, and lasts `periods` after its pulse.
+
+        Left out, they are the time limit, or under "auto" those of a typical run that does not freeze.
+        """
+        plan = self.plan(model, pulse, task)
+        if periods is None and isinstance(plan, AutoPlan):
+            periods = plan.usual_periods
+        return plan.cost(periods, relax_time or 0)
+
     def watching(self) -> AbstractContextManager[None]:
         """A block in which the engine obeys `cancel`, for work that does not go through `map`."""
         return watching(self.cancel)
@@ -134,7 +147,7 @@ class Runner:
         if plan.model.n > MOST_SITES_IN_ENSEMBLES:
             cure = f"use at most {MOST_SITES_IN_ENSEMBLES:,} sites, or follow one run with simulate"
             raise InputError("n", f"many runs of {plan.model.n:,} sites would not fit in memory; {cure}")
-        size = min(_CHUNK_COST / plan.cost, _MOST_RUNS_PER_CHUNK, _MOST_SITES_PER_CHUNK / plan.model.n)
+        size = min(_CHUNK_COST / plan.cost(), _MOST_RUNS_PER_CHUNK, _MOST_SITES_PER_CHUNK / plan.model.n)
         size *= _REMOTE_CHUNKS if self.executor else 1
         size = MOST_LANES * max(1, math.ceil(min(size, runs / self.width) / MOST_LANES))
         return (range(first, min(first + size, runs)) for first in range(0, runs, size))

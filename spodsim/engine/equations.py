@@ -39,7 +39,7 @@ class Equations(NamedTuple):
         return cls(model.n, model.is_ring, model.is_chain, model.top_degree, single, **rates_of(model))
 
 
-class Network(NamedTuple):
+class NetworkEquations(NamedTuple):
     """Any model. Site i has the links first[i] up to first[i + 1]. Unsigned indices need no check of their sign."""
 
     n: int
@@ -59,11 +59,16 @@ class Network(NamedTuple):
     dv: float
 
 
-AnyEquations = Equations | Network
+AnyEquations = Equations | NetworkEquations
 
 
 def is_plain_line(model: Model) -> bool:
     return model.is_one_dimensional and not model.offsets and not model.mismatch
+
+
+def slow_rate(model: Model) -> float:
+    """A bound on the rates that do not come from the cubic's slope."""
+    return model.epsilon + 2 * model.top_degree * model.dv + (model.epsilon * model.k) ** 0.5
 
 
 def for_stepping(model: Model, single: bool = False) -> AnyEquations:
@@ -90,7 +95,7 @@ def at_rest(model: Model) -> AnyEquations:
         return Equations.of(model)
     rates, links = rates_of(model), model.links
     rates["b"] = model.b + model.site_offsets
-    return Network(
+    return NetworkEquations(
         model.n, model.is_ring, model.is_chain, model.top_degree, False,
         model.degrees, links.first, links.others, links.weights, model.n, **rates,
     )  # fmt: skip

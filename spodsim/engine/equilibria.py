@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from spodsim.core.graphs import add_laplacian
 from spodsim.core.model import (
     HIGH_LEVEL,
     LOW_LEVEL,
@@ -16,9 +15,10 @@ from spodsim.core.model import (
     cubic_slope,
     jacobian,
     knees,
+    laplacian,
     with_passive_cells,
 )
-from spodsim.engine.equations import for_stepping, is_plain_line
+from spodsim.engine.equations import for_stepping, is_plain_line, slow_rate
 from spodsim.engine.interrupts import abandonable, stop_if_cancelled
 from spodsim.engine.newton import newton
 from spodsim.engine.rk4 import advance
@@ -52,9 +52,7 @@ def spectrum(model: Model, u: Floats) -> np.ndarray:
 
 def damping(model: Model) -> Floats:
     """epsilon - dv Laplacian, as it acts on the sites' v at a fixed point, where passive cells carry no flow."""
-    matrix = model.epsilon * np.eye(model.n)
-    add_laplacian(matrix, model.bonds, -model.dv)
-    return matrix
+    return model.epsilon * np.eye(model.n) - model.dv * laplacian(model)
 
 
 def between_knees(model: Model, u: Floats) -> Bools:
@@ -74,7 +72,7 @@ def are_stable(model: Model, points: Floats, known: Verdicts | None = None) -> B
     # An uncoupled passive cell never moves; its zero eigenvalue says nothing about the sites.
     size = model.dimension if model.dv > 0 else 2 * model.n
     # A site on so steep a part of the middle branch runs away whatever its neighbours do.
-    runaway = np.sqrt(model.epsilon * model.k) * 2 + model.epsilon + 2 * model.top_degree * model.dv
+    runaway = slow_rate(model) + math.sqrt(model.epsilon * model.k)
     slopes = cubic_slope(model, points)
     known = {} if known is None else known
     for row in np.flatnonzero(~stable & (slopes.max(axis=1, initial=0) < runaway)):
@@ -97,8 +95,7 @@ def returns_when_nudged(model: Model, u: Floats) -> bool:
     """
     point = state_vectors(model, u[None])
     state = point + _NUDGE * np.random.default_rng(0).standard_normal(point.shape)
-    rates = model.epsilon + 2 * model.top_degree * model.dv + np.sqrt(model.epsilon * model.k)
-    eq, h = for_stepping(model), 2 / (np.abs(cubic_slope(model, u)).max() + 4 * rates)
+    eq, h = for_stepping(model), 2 / (np.abs(cubic_slope(model, u)).max() + 4 * slow_rate(model))
     for _ in range(_MOST_RECOVERIES):
         advance(eq, state, h, [math.ceil(1 / (model.epsilon * h))])
         distance = np.abs(state - point)[0, : 2 * model.n].max()

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
-from spodsim.engine.equations import AnyEquations, Equations, Network, at_rest
+from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, at_rest
 from spodsim.engine.interrupts import abandonable, slices
 from spodsim.engine.jit import by_type, inlined, kernel
 from spodsim.engine.simd import add_product
@@ -56,7 +56,7 @@ def _line_solve(eq: Equations, slope: Floats, rhs: Floats, scratch: Floats) -> N
 
 
 @inlined
-def _exchange(eq: Network, site: int, values: Floats, bound: float) -> float:
+def _exchange(eq: NetworkEquations, site: int, values: Floats, bound: float) -> float:
     """The Laplacian at a site, summed so that like sites round alike. No value may pass `bound`."""
     total = 0.0
     for link in range(eq.first[site], eq.first[site + 1]):
@@ -65,7 +65,7 @@ def _exchange(eq: Network, site: int, values: Floats, bound: float) -> float:
     return total
 
 
-def _network_solve(eq: Network, slope: Floats, rhs: Floats, scratch: Floats) -> None:
+def _network_solve(eq: NetworkEquations, slope: Floats, rhs: Floats, scratch: Floats) -> None:
     """The same by conjugate gradients, or NaN if they fail. In y = -slope x the matrix is symmetric.
 
     It is positive definite if every site is on an outer branch, and then they cannot fail.
@@ -107,7 +107,7 @@ def _line_rate(eq: Equations, i: int, u: float, v: Floats) -> float:
     return float(eq.epsilon * (eq.k * u - v[i] - eq.b) + eq.dv * (left + right - 2 * v[i]))
 
 
-def _network_rate(eq: Network, i: int, u: float, v: Floats) -> float:
+def _network_rate(eq: NetworkEquations, i: int, u: float, v: Floats) -> float:
     return float(eq.epsilon * (eq.k * u - v[i] - eq.b[i]) + eq.dv * _exchange(eq, i, v, 0.5))
 
 
@@ -151,7 +151,7 @@ def newton(model: Model, guess: Floats, branch: Bools | None = None) -> tuple[Fl
     u, converged = np.array(guess, order="C"), np.zeros(len(guess), bool)
     held = np.zeros((len(u), 0), bool) if branch is None else np.array(branch, order="C")
     eq, scratch = at_rest(model), np.empty((8, model.n))
-    links = len(eq.others) if isinstance(eq, Network) else 0
+    links = len(eq.others) if isinstance(eq, NetworkEquations) else 0
     for rows in slices(len(u), _MOST_ITERATIONS * (model.n + links)):
         solve = partial(newton_kernel, eq, *knees(model), u[rows], held[rows], converged[rows], scratch)
         if links and model.n > _QUICK_SITES:

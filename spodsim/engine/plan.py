@@ -19,7 +19,7 @@ from spodsim.core.model import (
     cubic_crossings,
     cubic_slope,
 )
-from spodsim.engine.equations import AnyEquations, for_stepping
+from spodsim.engine.equations import AnyEquations, for_stepping, slow_rate
 from spodsim.engine.equilibria import Verdicts
 from spodsim.engine.noise import Noise, named_streams, numbered_streams
 from spodsim.engine.oscillator import extreme_rest_points, limit_cycle, relaxation_box, time_unit
@@ -75,10 +75,7 @@ class Plan:
         amplitude, length = (pulse.amplitude, pulse.length(unit)) if pulse else (0.0, 0.0)
         steepest = _steepest_slope(model, amplitude * min(length, 1 / model.epsilon), start)
         # The slow rates decide the outcome, so they must be resolved, and not merely stable.
-        slow_rates = 4 * (
-            model.epsilon + 2 * model.top_degree * model.dv + math.sqrt(model.epsilon * model.k)
-        )
-        step = _STEP_TIMES_RATE / (steepest + slow_rates)
+        step = _STEP_TIMES_RATE / (steepest + 4 * slow_rate(model))
         if task == "trajectory":
             step /= _FINER_FOR_PATHS
         if method == "reference":
@@ -155,10 +152,10 @@ class Plan:
         steps = math.ceil(length / self.step)
         return length / max(steps, 1), steps
 
-    @property
-    def cost(self) -> int:
-        """Site-steps in a run that never stops early."""
-        return self.model.n * (self.steps + self.exactly(self.pulse_length)[1])
+    def cost(self, periods: float | None = None, relax_time: float = 0.0) -> int:
+        """Site-steps in the pulse and so many periods, by default the time limit, if the run never stops early."""
+        free = self.steps if periods is None else round(periods * self.unit / self.step)
+        return self.model.n * (self.exactly(relax_time)[1] + self.exactly(self.pulse_length)[1] + free)
 
 
 def _steepest_slope(model: Model, shift: float, start: Floats | None) -> float:

@@ -14,7 +14,7 @@ from spodsim.engine.equations import (
     START,
     AnyEquations,
     Equations,
-    Network,
+    NetworkEquations,
     U,
     V,
 )
@@ -37,7 +37,7 @@ def _line_site(eq: Equations, site: int) -> tuple[float, float]:
     return eq.b, 2.0
 
 
-def _network_site(eq: Network, site: int) -> tuple[float, float]:
+def _network_site(eq: NetworkEquations, site: int) -> tuple[float, float]:
     return eq.b[site], eq.degrees[site]
 
 
@@ -45,7 +45,7 @@ def _line_around(work: Floats, eq: Equations, site: int, row: int) -> Floats:
     return load(work, site * ROWS + row) + load(work, (site + 2) * ROWS + row)
 
 
-def _network_around(work: Floats, eq: Network, site: int, row: int) -> Floats:
+def _network_around(work: Floats, eq: NetworkEquations, site: int, row: int) -> Floats:
     total = load(work, U)  # zero, since cell 0 has no u
     for link in range(eq.first[site], eq.first[site + 1]):
         total = fma(eq.weights[link], load(work, eq.others[link] + row), total)
@@ -94,7 +94,9 @@ def _line_stage(work: Floats, eq: Equations, h: float, driven: bool, source: int
 
 
 @inlined
-def _network_stage(work: Floats, eq: Network, h: float, source: int, target: int, first: int) -> None:
+def _network_stage(
+    work: Floats, eq: NetworkEquations, h: float, source: int, target: int, first: int
+) -> None:
     """For the block of sites that begins at `first`, if there is one."""
     if not 0 <= first < eq.n:
         return
@@ -133,7 +135,7 @@ def _line_steps(work: Floats, eq: Equations, h: float, driven: bool, steps: int)
         _line_stage(work, eq, h / 6, driven, STAGE_4, START)
 
 
-def _network_steps(work: Floats, eq: Network, h: float, driven: bool, steps: int) -> None:
+def _network_steps(work: Floats, eq: NetworkEquations, h: float, driven: bool, steps: int) -> None:
     """Each stage runs one block behind the last, so that a huge lattice passes through the cache once a step."""
     for _ in range(steps):
         first = 0

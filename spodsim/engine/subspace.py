@@ -80,5 +80,6 @@ def _surroundings(model: Model, classes: Ints) -> Ints | Floats:
     first, second, weights = model.bonds
     pulls = np.zeros((model.n, classes.max() + 1))
     for here, there in ((first, second), (second, first)):
-        np.add.at(pulls, (here, classes[there]), weights * (classes[here] != classes[there]))
+        unlike = classes[here] != classes[there]
+        np.add.at(pulls, (here[unlike], classes[there[unlike]]), weights[unlike])
     return np.column_stack([classes, model.site_offsets, (pulls / (model.top_degree or 1)).round(12)])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from spodsim.core.model import Model
-from spodsim.engine.boxes import narrowed
+from spodsim.engine.interval_bounds import narrowed
 from spodsim.engine.jit import wait_for_other_callers
 from spodsim.engine.newton import newton
 from spodsim.engine.regimes import classify

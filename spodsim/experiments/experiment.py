@@ -31,7 +31,7 @@ from spodsim.experiments.settings import (
     typed,
 )
 from spodsim.logic.gates import FREDKIN_CHANNELS, Channels
-from spodsim.logic.steps import LENGTHS, Step, checked_lengths
+from spodsim.logic.steps import LENGTHS, PulseStep, checked_lengths
 from spodsim.logic.truth import FUNCTIONS, gate_text, stored_gate
 
 FORMAT_VERSION = 1
@@ -101,14 +101,14 @@ class Experiment(Rates):
         (), lambda key, value, context: text.parse_sites(key, value, context.n), "LIST",
         "The pulsed sites, counted from 1: 2,4,6 or 5-8,10 or all, odd, even.",
         label="Pulsed sites", place="view", unset="none", show=text.show_sites, fit=placed.fit_sites)
-    sequence: tuple[Step, ...] = typed(
+    sequence: tuple[PulseStep, ...] = typed(
         (), placed.parse_sequence, "STEPS",
         'Pulses in turn, each after the array has come to rest: "2,4; -5-8; 3 tau=0.02".',
         label="Sequence", fit=placed.fit_steps)
     # Logic
     target: str | None = typed(
         None, placed.parse_outcome, "BITS", "The state to reach.", label="Target", fit=placed.fit_bits)
-    pulses: tuple[Step, ...] = typed(
+    pulses: tuple[PulseStep, ...] = typed(
         (), placed.parse_sequence, "STEPS",
         'The pulses to choose from; a leading - reverses the sign: "odd; even; -odd tau=0.02".',
         label="Pulses to choose from", fit=placed.fit_steps)
@@ -196,7 +196,7 @@ class Experiment(Rates):
         """A link that names no view opens its tab's first, but under Simulate the heatmap, as version 1 promised."""
         return self.view or ("heatmap" if self.tab == "simulate" else VIEWS[self.tab][0])
 
-    def stimuli(self, steps: Iterable[Step]) -> tuple[Stimulus, ...]:
+    def stimuli(self, steps: Iterable[PulseStep]) -> tuple[Stimulus, ...]:
         return tuple(step.stimulus(self.pulse) for step in steps)
 
     def only(self, keys: Iterable[str]) -> "Experiment":

@@ -7,7 +7,7 @@ from spodsim.core import values as text
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.patterns import REGIMES, checked_bits, is_bits
 from spodsim.logic.gates import Channels
-from spodsim.logic.steps import Step, parse_steps
+from spodsim.logic.steps import PulseStep, parse_steps
 from spodsim.logic.truth import MOST_BITS
 
 if TYPE_CHECKING:
@@ -46,9 +46,9 @@ def parse_site(key: str, value: object, context: "Experiment") -> int:
     return sites[0]
 
 
-def parse_sequence(key: str, value: object, context: "Experiment") -> tuple[Step, ...]:
+def parse_sequence(key: str, value: object, context: "Experiment") -> tuple[PulseStep, ...]:
     if isinstance(value, list | tuple):
-        value = [str(step) if isinstance(step, Step) else step for step in value]
+        value = [str(step) if isinstance(step, PulseStep) else step for step in value]
     return parse_steps(key, value, context.n)
 
 
@@ -65,7 +65,7 @@ def fit_sites(sites: tuple[int, ...], n: int) -> tuple[int, ...]:
     return tuple(site for site in sites if site <= n)
 
 
-def fit_steps(steps: tuple[Step, ...], n: int) -> tuple[Step, ...]:
+def fit_steps(steps: tuple[PulseStep, ...], n: int) -> tuple[PulseStep, ...]:
     cut = (replace(step, sites=fit_sites(step.sites, n)) for step in steps)
     return tuple(step for step in cut if step.sites)
 

@@ -20,7 +20,7 @@ from spodsim.experiments.axes import Axis
 from spodsim.experiments.edges import Graph
 from spodsim.experiments.experiment import KEYS, SETTINGS, Experiment
 from spodsim.experiments.settings import parse_limit
-from spodsim.logic.steps import Step
+from spodsim.logic.steps import PulseStep
 
 IN_CONTROL_ORDER = tuple(dict.fromkeys(("topology", "n", "shape", "wrap", "edges", *RATES, *KEYS)))
 _TOPOLOGIES = {"n": LINES, **ONLY_FOR}  # in which a setting has a control, if not in all
@@ -78,7 +78,7 @@ class String(Text, param.String):
 
 
 # So that an equal value is no change to a watcher, and `param.pprint` writes what a Lab takes.
-for _kind in (Axis, Graph, Step):
+for _kind in (Axis, Graph, PulseStep):
     param.parameterized.Comparator.register(_kind)
     param.parameterized.script_repr_reg[_kind] = lambda value, *context: repr(str(value))
 

@@ -28,9 +28,8 @@ def read_channels(outcome: str, channels: Channels) -> str | None:
     """Each channel's majority; None for a run that did not freeze."""
     if not is_bits(outcome):
         return None
-    return "".join(
-        "01"[2 * sum(outcome[site - 1] == "1" for site in sites) > len(sites)] for sites in channels
-    )
+    read = ([outcome[site - 1] for site in sites] for sites in channels)
+    return "".join("1" if bits.count("1") > bits.count("0") else "0" for bits in read)
 
 
 @dataclass(frozen=True)
@@ -181,7 +180,7 @@ def _rechecked(
     return replace(check, pulse=pulse, rows=gate_rows(check.gate, check.channels, outcomes))
 
 
-def holding_range(
+def working_range(
     check: GateCheck,
     states: Sequence[State],
     name: str,

@@ -20,7 +20,7 @@ from spodsim.core.symmetry import moved, symmetries
 from spodsim.dynamics.pulsing import transition_table
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.logic.gates import Channels, GateCheck, gate_rows, holding_range
+from spodsim.logic.gates import Channels, GateCheck, gate_rows, working_range
 from spodsim.logic.probe import placed_states
 from spodsim.logic.thresholds import in_periods
 from spodsim.logic.truth import gate_text, truth_table
@@ -125,7 +125,7 @@ def search_gates(
         checked = gate_rows(gate, chosen, ends)
         check = GateCheck(model, pulse, gate, sites, chosen, checked, found.exhaustive, found.undecided)
         ranges = (
-            holding_range(check, states, name, runner.alone(), relax_time) for name in ("amplitude", "tau")
+            working_range(check, states, name, runner.alone(), relax_time) for name in ("amplitude", "tau")
         )
         best.append(Realisation(check, *ranges))
         if len(best) == top:
@@ -201,7 +201,8 @@ class _Scores:
             exact = realises & (total == self.states)
             self.realising += int(weights @ np.count_nonzero(realises, axis=1))
             self.exact += int(weights @ np.count_nonzero(exact, axis=1))
-            score = (worst.astype(float) * (self.states + 1) + total) * (exact if exact_only else realises)
+            eligible = exact if exact_only else realises
+            score = np.where(eligible, worst.astype(float) * (self.states + 1) + total, 0)
             leader = score.max(axis=0)
             better = np.flatnonzero(leader > self.best)
             self.best[better], self.protocol[better] = leader[better], some[score[:, better].argmax(axis=0)]

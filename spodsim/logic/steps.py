@@ -16,7 +16,7 @@ _NAMES = {"a": "amplitude", "amplitude": "amplitude", "tau": "tau", "τ": "tau"}
 
 
 @dataclass(frozen=True)
-class Step:
+class PulseStep:
     """Sites, and how their pulse differs from the experiment's."""
 
     sites: tuple[int, ...]
@@ -34,10 +34,10 @@ class Step:
         settings = "".join(
             f" {name}={show_number(value)}" for name, value in own.items() if value is not None
         )
-        return "-" * self.negative + show_sites(self.sites) + settings
+        return ("-" if self.negative else "") + show_sites(self.sites) + settings
 
 
-def parse_steps(field: str, value: object, n: int) -> tuple[Step, ...]:
+def parse_steps(field: str, value: object, n: int) -> tuple[PulseStep, ...]:
     items = split_list(field, value)
     if len(items) > MOST_STEPS:
         raise InputError(field, f"there are {len(items)} pulses; give at most {MOST_STEPS}")
@@ -62,7 +62,7 @@ def _listed_numbers(text: str) -> list[str]:
     return [item for item in re.split("," if "." in text else ", ", text.strip("[]() ")) if item.strip()]
 
 
-def _parse_step(field: str, item: object, n: int) -> Step:
+def _parse_step(field: str, item: object, n: int) -> PulseStep:
     text = tidy(field, ",".join(map(str, item)) if isinstance(item, list) else item)
     head, *settings = re.split(r"\b([a-zτ]+) ?=", text)
     own = {}
@@ -79,4 +79,4 @@ def _parse_step(field: str, item: object, n: int) -> Step:
         raise InputError(field, f"{quoted(text)} pulses no site; list some, as in 2,4; -5-8")
     if negative and own.get("amplitude", 0) < 0:
         raise InputError(field, f"{quoted(text)} has two minus signs; keep the one on A")
-    return Step(sites, negative, own.get("amplitude"), own.get("tau"))
+    return PulseStep(sites, negative, own.get("amplitude"), own.get("tau"))

@@ -255,9 +255,9 @@ def _fredkin_gate(evidence: _Evidence) -> Claim:
 def _chain_formula(evidence: _Evidence) -> Claim:
     found = [len(evidence.strings["chain", n]) for n in SIZES]
     printed = [2 * counting.fibonacci(n) for n in SIZES]
-    shifted = found == [counting.chain_count(n) for n in SIZES]
+    formula = "2·F_(N−1): " if found == [counting.chain_count(n) for n in SIZES] else ""
     paper = f"2·F_N, which is {printed[SIZES.index(10)]} at N = 10"
-    computed = f"{'2·F_(N−1): ' * shifted}{', '.join(map(str, found))} for N = {SIZES[0]} to {SIZES[-1]}"
+    computed = f"{formula}{', '.join(map(str, found))} for N = {SIZES[0]} to {SIZES[-1]}"
     note = "A misprint in the index, with F_1 = F_2 = 1. The paper's own count of 68 is right."
     return Claim("Number of chain states", paper, computed, found == printed, note)
 
@@ -265,7 +265,7 @@ def _chain_formula(evidence: _Evidence) -> Claim:
 @_check
 def _most_zeros(evidence: _Evidence) -> Claim:
     most = [max(bits.count("0") for bits in evidence.strings["ring", n]) for n in SIZES]
-    formula = "⌊2N/3⌋: " * (most == [2 * n // 3 for n in SIZES])
+    formula = "⌊2N/3⌋: " if most == [2 * n // 3 for n in SIZES] else ""
     computed = f"{formula}{', '.join(map(str, most))} for N = {SIZES[0]} to {SIZES[-1]}"
     note = "A misprint. The paper's own figure, six zeros at N = 10, is right."
     return Claim("Most zeros in a ring string", "⌊N/3⌋", computed, most == [n // 3 for n in SIZES], note)
@@ -274,7 +274,7 @@ def _most_zeros(evidence: _Evidence) -> Claim:
 @_check
 def _ring_of_two(evidence: _Evidence) -> Claim:
     larger = all(len(evidence.strings["ring", n]) == counting.ring_count(n) for n in SIZES[1:])
-    note = "On a ring of two, 00 and 11 are endless blocks." + " C(N) holds for N > 2." * larger
+    note = "On a ring of two, 00 and 11 are endless blocks." + (" C(N) holds for N > 2." if larger else "")
     return _same("States of a ring of two", "C(2) = 4", f"C(2) = {len(evidence.strings['ring', 2])}", note)
 
 
@@ -282,9 +282,8 @@ def _ring_of_two(evidence: _Evidence) -> Claim:
 def _equal_levels(evidence: _Evidence) -> Claim:
     points = [state.u for state in evidence.table.catalogue]
     spread = max(np.ptp(u[side]) for u in points for side in (u > U_THRESHOLD, u <= U_THRESHOLD))
-    low, high = (
-        side[test(side, U_THRESHOLD)] for side in [np.concatenate(points)] for test in (np.less, np.greater)
-    )
+    levels = np.concatenate(points)
+    low, high = levels[levels <= U_THRESHOLD], levels[levels > U_THRESHOLD]
     computed = f"low u spans {low.min():.2f} to {low.max():.2f}, high u {high.min():.2f} to {high.max():.2f}"
     note = "A site's value depends on its neighbours. The two groups stay far apart, so the bits are safe."
     paper = "all low sites of a state are equal, and so are all high ones"

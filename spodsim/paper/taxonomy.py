@@ -25,10 +25,10 @@ from spodsim.core.patterns import Bits, short
 from spodsim.core.results import Result, ResultList
 from spodsim.core.values import counted
 from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, StateCatalogue, catalogue, state_of
-from spodsim.engine.batch import FROZEN, run_batch
+from spodsim.engine.batch import FROZEN, run_random_starts
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import between_knees, fixed_points
-from spodsim.engine.oscillator import START_MODES, random_starts
+from spodsim.engine.oscillator import START_MODES
 from spodsim.engine.plan import Plan
 from spodsim.paper import counting
 
@@ -138,9 +138,7 @@ def sample_levels(
 
 
 def _frozen_u(plan: Plan, seed: int, starts: str, span: range) -> Floats:
-    endings = run_batch(
-        plan, random_starts(plan.model, seed, span.start, len(span), starts), plan.noise_of(span)
-    )
+    endings = run_random_starts(plan, seed, starts, span)
     return fixed_points(plan.model, endings.u[endings.regime == FROZEN])
 
 

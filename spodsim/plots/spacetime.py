@@ -9,7 +9,7 @@ from bokeh.palettes import Cividis256
 
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, Floats, Model
-from spodsim.dynamics.tape import CLOSE_UP
+from spodsim.dynamics.recorder import CLOSE_UP
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.engine.oscillator import relaxation_box
 from spodsim.plots.base import BokehPlot, colour_bar, fill

@@ -1,16 +1,15 @@
 """Run a sweep over its grid, coarse to fine, on threads or on any executor."""
 
 import itertools
-import threading
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack, nullcontext
+from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.parameters import plain
-from spodsim.engine.driver import Flag, Runner, RunOptions
+from spodsim.engine.driver import Runner, RunOptions
 from spodsim.experiments.axes import coarse_to_fine, grid_point, grid_shape
 from spodsim.experiments.experiment import Experiment
 from spodsim.sweeps.checkpoint import Checkpoint, resumed
@@ -45,32 +44,13 @@ def fill(
 ) -> None:
     """Compute the points that `result` lacks. If interrupted, it keeps those that are done."""
     axes = result.experiment.vary
-    with ExitStack() as cleanup:
-        missing = (index for index in coarse_to_fine(grid_shape(axes)) if index not in result.done)
-        submitted, expected = itertools.tee(missing)
-        inner: RunOptions = {"threads": 1}
-        stop = _Either(runner.cancel)
-        if runner.executor is None:
-            inner["cancel"] = stop
-        chunks = (
-            (1, partial(measure_point, result.experiment, grid_point(axes, i), inner)) for i in submitted
-        )
-        points = runner.map(chunks, result.size, done=len(result.done))
-        cleanup.callback(points.close)
-        cleanup.callback(stop.set)  # or points under way would run on after an interrupt
+    missing = (index for index in coarse_to_fine(grid_shape(axes)) if index not in result.done)
+    submitted, expected = itertools.tee(missing)
+    inner: RunOptions = {"threads": 1}
+    chunks = ((1, partial(measure_point, result.experiment, grid_point(axes, i), inner)) for i in submitted)
+    with closing(runner.map(chunks, result.size, done=len(result.done))) as points:
         for point, index in zip(points, expected, strict=True):
             result.done[index] = point
             if checkpoint:
                 checkpoint.append({"point": index, **point.document()})
             on_point()
-
-
-class _Either(threading.Event):
-    """Set when the sweep is abandoned, or when its caller cancels."""
-
-    def __init__(self, other: Flag | None) -> None:
-        super().__init__()
-        self._other = other
-
-    def is_set(self) -> bool:
-        return super().is_set() or (self._other is not None and self._other.is_set())

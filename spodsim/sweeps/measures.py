@@ -126,28 +126,25 @@ def _doubts(found: StateCatalogue | GateCheck) -> dict[str, int]:
     return {"undecided": found.undecided} if found.undecided else {}
 
 
-def _measured(e: Experiment, options: RunOptions) -> tuple[dict[str, int], dict[str, int]]:
-    model = e.model
-    if e.measure == "states":
+def _measured(here: Experiment, options: RunOptions) -> tuple[dict[str, int], dict[str, int]]:
+    model, pulse, relax_time, seed = here.model, here.pulse, here.relax_time, here.seed
+    if here.measure == "states":
         found = catalogue(model, Runner(**options))
         return dict.fromkeys(found.names, 1), {"states": len(found), **_doubts(found)}
-    if e.measure == "transitions":
-        table = transition_table(model, e.pulse, relax_time=e.relax_time, seed=e.seed, **options)
+    if here.measure == "transitions":
+        table = transition_table(model, pulse, relax_time=relax_time, seed=seed, **options)
         if not table.all_protocols:
-            raise InputError("n", f"a table at n = {e.n} has over {MOST_PAIRS:,} pairs; use fewer sites")
+            raise InputError("n", f"a table at n = {here.n} has over {MOST_PAIRS:,} pairs; use fewer sites")
         counts = commonest_first({end: count for end, count in table.arrivals.items() if count})
-        return counts, {
-            "states": len(table.states),
-            "immovable": len(table.sinks),
-            **_doubts(table.catalogue),
-        }
-    if e.measure == "outcome":
+        figures = {"states": len(table.states), "immovable": len(table.sinks)}
+        return counts, figures | _doubts(table.catalogue)
+    if here.measure == "outcome":
         runner = Runner(**options)
-        state = state_of(model, e.state or "", runner)
-        ends = pulse_each([state] if state else [], e.sites, e.pulse, runner, e.relax_time, e.seed)
-        switched = sum(end != e.state for end in ends)  # a rotation has the same name, but is a switch
+        state = state_of(model, here.state or "", runner)
+        ends = pulse_each([state] if state else [], here.sites, pulse, runner, relax_time, seed)
+        switched = sum(end != here.state for end in ends)  # a rotation has the same name, but is a switch
         return {folded(model, end): 1 for end in ends}, {"states": len(ends), "switched": switched}
     check = check_gate(
-        model, e.pulse, e.gate, e.sites, e.channels, relax_time=e.relax_time, seed=e.seed, **options
+        model, pulse, here.gate, here.sites, here.channels, relax_time=relax_time, seed=seed, **options
     )
     return {}, {"worst_row": check.worst_row, "exact": int(check.exact), **_doubts(check)}

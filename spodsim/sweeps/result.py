@@ -53,8 +53,8 @@ class Sweep(Result):
     def add(self, document: dict[str, Any], field: str) -> None:
         """Take in a point from a file, if it is one of this grid and is whole."""
         index, point = int(document["point"]), Point.from_document(document, self.measure)
-        parameters, e = grid_point(self.experiment.vary, index), self.experiment
-        if not _is_whole(point, replace(e, n=int(parameters.get("n", e.n)))):
+        parameters, experiment = grid_point(self.experiment.vary, index), self.experiment
+        if not _is_whole(point, replace(experiment, n=int(parameters.get("n", experiment.n)))):
             raise InputError(
                 field, f"point {index} has a missing or damaged outcome; use the file as spodsim wrote it"
             )
@@ -132,11 +132,12 @@ def read_sweep(data: bytes, field: str = "file") -> Sweep:
     return sweep
 
 
-def _is_whole(point: Point, e: Experiment) -> bool:
+def _is_whole(point: Point, experiment: Experiment) -> bool:
     """Whether the counts are of outcomes, and add up to the runs that the point must have had."""
-    named = all(outcome in REGIMES or re.fullmatch(f"[01]{{{e.n}}}", outcome) for outcome in point.counts)
+    n, measure = experiment.n, experiment.measure or ""
+    named = all(outcome in REGIMES or re.fullmatch(f"[01]{{{n}}}", outcome) for outcome in point.counts)
     total, states = sum(point.counts.values()), point.figures.get("states", 0)
-    runs = {"basins": e.samples, "transitions": states * (2**e.n - 1)}.get(e.measure or "", states)
+    runs = {"basins": experiment.samples, "transitions": states * (2**n - 1)}.get(measure, states)
     positive = min([*point.counts.values(), *point.waves.values()], default=1) > 0
     waves_fit = sum(point.waves.values()) <= point.counts.get("oscillating", 0)
     return named and positive and waves_fit and total == runs

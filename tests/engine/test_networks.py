@@ -120,7 +120,7 @@ def test_a_large_array_keeps_a_bounded_record_of_the_same_run(monkeypatch):
     settings = {"sites": (3,), "relax_time": 100, "duration": 1.3}
     whole = spodsim.simulate(model, **settings)
     monkeypatch.setattr("spodsim.engine.plan.MOST_SITES_IN_ENSEMBLES", 20)
-    monkeypatch.setattr("spodsim.dynamics.tape._VALUES_OF_A_LARGE_ARRAY", 72 * 40)
+    monkeypatch.setattr("spodsim.dynamics.recorder._VALUES_OF_A_LARGE_ARRAY", 72 * 40)
     thin = spodsim.simulate(model, **settings)
     assert len(thin.times) < 50 < len(whole.times) and thin.outcome == whole.outcome
     assert thin.times[-1] == pytest.approx(whole.times[-1]) and (thin.u[-1] == whole.u[-1]).all()

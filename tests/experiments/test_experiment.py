@@ -19,7 +19,7 @@ from spodsim.experiments.axes import Axis
 from spodsim.experiments.experiment import KEYS, VIEWS, Experiment
 from spodsim.experiments.files import settings_in, to_toml
 from spodsim.experiments.links import own_pairs, to_command, to_query
-from spodsim.logic.steps import Step
+from spodsim.logic.steps import PulseStep
 from tests.conftest import FIXTURES
 
 
@@ -68,7 +68,7 @@ def read(data):
         (
             "sequence",
             "2,4; −5-6; 3 A=-1e-3 τ=0,02",
-            (Step((2, 4)), Step((5, 6), True), Step((3,), False, -1e-3, 0.02)),
+            (PulseStep((2, 4)), PulseStep((5, 6), True), PulseStep((3,), False, -1e-3, 0.02)),
         ),
     ],
 )
@@ -151,7 +151,11 @@ def experiments(draw):
         for name in ("alpha", "k", "epsilon", "b", "dv", "amplitude", "tau")
     }
     step = st.builds(
-        Step, sites.filter(bool), st.booleans(), st.none() | st.floats(0, 0.1), st.none() | st.floats(0, 1)
+        PulseStep,
+        sites.filter(bool),
+        st.booleans(),
+        st.none() | st.floats(0, 0.1),
+        st.none() | st.floats(0, 1),
     )
     return Experiment(
         n=n,
@@ -262,9 +266,9 @@ VERSION_1 = Experiment(
     format="json",
     state="010110101",
     sites=(2, 4, 5, 6),
-    sequence=(Step((1, 3)), Step((5, 6, 7), True, None, 0.03)),
+    sequence=(PulseStep((1, 3)), PulseStep((5, 6, 7), True, None, 0.03)),
     target="010010101",
-    pulses=(Step((2,), False, 0.001),),
+    pulses=(PulseStep((2,), False, 0.001),),
     any_rotation=True,
     gate="00>0, 01>0, 10>1, 11>x",
     channels=((1, 4, 6), (7, 8, 9)),
@@ -301,9 +305,9 @@ def test_what_version_1_leaves_out_keeps_its_meaning():
 
 
 def test_changing_n_fits_the_strings_and_sites_to_it():
-    experiment = Experiment(state="0101101011", sites=(5, 10), sequence=(Step((2, 9)), Step((10,))))
+    experiment = Experiment(state="0101101011", sites=(5, 10), sequence=(PulseStep((2, 9)), PulseStep((10,))))
     assert experiment.updated({"n": 6}) == replace(
-        experiment, n=6, state="010110", sites=(5,), sequence=(Step((2,)),)
+        experiment, n=6, state="010110", sites=(5,), sequence=(PulseStep((2,)),)
     )
     assert experiment.updated({"n": 13}).state == "0101101011010"
 

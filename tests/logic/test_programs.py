@@ -10,7 +10,7 @@ from spodsim import Cancelled, InputError, Model, Pulse, Stimulus, check_program
 from spodsim.engine.driver import Runner
 from spodsim.logic.programs.compiler import Compiler
 from spodsim.logic.programs.wiring import Wiring
-from spodsim.logic.steps import LENGTHS, Step
+from spodsim.logic.steps import LENGTHS, PulseStep
 from spodsim.logic.truth import read_function
 from tests import twin
 from tests.logic.test_logic import majority
@@ -26,7 +26,7 @@ def sites(*numbers):
 
 @cache
 def _compiler():
-    return Compiler(CHAIN, Pulse(), [Step((), tau=tau) for tau in LENGTHS], 0.03, Runner(), math.inf)
+    return Compiler(CHAIN, Pulse(), [PulseStep((), tau=tau) for tau in LENGTHS], 0.03, Runner(), math.inf)
 
 
 @cache
@@ -144,7 +144,9 @@ def test_nothing_is_proved_where_states_may_have_been_missed():
 
 
 def test_a_program_that_only_the_tables_believe_is_never_shown():
-    compiler = Compiler(SMALL, Pulse(), [Step((), tau=tau) for tau in (0.02, 0.1)], 0.03, Runner(), math.inf)
+    compiler = Compiler(
+        SMALL, Pulse(), [PulseStep((), tau=tau) for tau in (0.02, 0.1)], 0.03, Runner(), math.inf
+    )
     moves = compiler.tables()
     opposite = [moves.strings.index(bits.translate({48: "1", 49: "0"})) for bits in moves.strings]
     moves.ends[0] = [[state] * 3 for state in opposite]  # a pulse that is NOT at every site

@@ -10,7 +10,7 @@ import spodsim
 from spodsim import Model, Pulse, Stimulus, Sweep
 from spodsim.analyses.gate import on_gate
 from spodsim.analyses.states import on_states
-from spodsim.engine import elusive
+from spodsim.engine import state_search
 from spodsim.plots.spacetime import Heatmap, close_up, flipped_sites
 from spodsim.plots.sweep_base import SweepAxis
 from spodsim.plots.sweep_counts import SweepCounts
@@ -72,7 +72,7 @@ def test_figures_that_stand_on_a_list_of_states_share_its_caveat(monkeypatch):
         spodsim.check_gate(model, Pulse(), "not", [1], [[1]], random_starts=5).plot(),
     )
     assert all(figure.title.text.endswith("(a sample)") for figure in sampled)
-    monkeypatch.setattr(elusive, "_MOST_BOXES", 0)
+    monkeypatch.setattr(state_search, "_MOST_BOXES", 0)
     counts = spodsim.count_strings(Model(epsilon=0.3, dv=0.081), 3)
     assert 2 in counts.undecided and counts.plot().title.text.endswith("(not exhaustive)")
 

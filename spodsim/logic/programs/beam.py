@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spodsim.core.model import Bools, Ints
+from spodsim.engine.beam_kernel import LOST, OCCUPIED, SOLVED, ZEROS, expand_kernel
 from spodsim.engine.driver import Runner
-from spodsim.engine.images import LOST, OCCUPIED, SOLVED, ZEROS, expand_kernel
 from spodsim.logic.programs.wiring import Wiring, readings
 from spodsim.logic.truth import Function
 
@@ -23,20 +23,20 @@ Path = tuple[int, ...]  # moves
 
 
 @dataclass(frozen=True, eq=False)
-class Goal:
+class Demands:
     """For each state, the demand on a run that starts there, and the demands that it fails as an end."""
 
     demands: Ints
     refused: Ints
 
     @classmethod
-    def of(cls, function: Function, wiring: Wiring, high: Bools) -> "Goal":
+    def of(cls, function: Function, wiring: Wiring, high: Bools) -> "Demands":
         demands = np.array([_demand(wanted) | OCCUPIED for wanted in function.rows.values()], np.int16)
         ones, every = readings(high, wiring.outputs), 2 ** len(wiring.outputs) - 1
         return cls(demands[readings(high, wiring.channels)], (ones ^ every) | (ones << ZEROS))
 
-    def repeated(self, copies: int) -> "Goal":
-        return Goal(np.repeat(self.demands, copies), np.repeat(self.refused, copies))
+    def repeated(self, copies: int) -> "Demands":
+        return Demands(np.repeat(self.demands, copies), np.repeat(self.refused, copies))
 
 
 def _demand(wanted: str) -> int:
@@ -45,43 +45,43 @@ def _demand(wanted: str) -> int:
 
 
 @dataclass(frozen=True)
-class Findings:
+class FoundPaths:
     paths: list[Path]  # solutions, all of one length
     ruled_out: int  # no solution has this many moves, or fewer
     exhausted: bool = False  # nor has any longer one
 
 
 def search(
-    ends: Ints, goal: Goal, width: int, depth: int, seed: int, runner: Runner, proving: bool = False
-) -> Findings:
+    ends: Ints, goal: Demands, width: int, depth: int, seed: int, runner: Runner, proving: bool = False
+) -> FoundPaths:
     """Look for at most `depth` moves that meet `goal` whichever of `ends[move, state]` each state takes.
 
     With `proving` it gives up as soon as it is no longer exhaustive. The seed breaks ties.
     """
     if not (goal.demands & goal.refused).any():
-        return Findings([()], -1)
+        return FoundPaths([()], -1)
     level = _Level(ends, goal, width, seed, runner)
     whole, ruled_out = True, 0
     for length in range(1, depth + 1):
         children = level.children(last=length == depth, proving=proving)
         solutions = children[children[:, _SCORE] == SOLVED][:_MOST_SOLUTIONS]
         if len(solutions):
-            return Findings(level.extended(solutions), ruled_out)
+            return FoundPaths(level.extended(solutions), ruled_out)
         if whole:
             ruled_out = length
         if len(children) == 0:
-            return Findings([], ruled_out, whole and length < depth)
+            return FoundPaths([], ruled_out, whole and length < depth)
         whole = whole and len(children) <= width
         if proving and not whole:
             break
         level.advance(children[:width])
-    return Findings([], ruled_out)
+    return FoundPaths([], ruled_out)
 
 
 class _Level:
     """The images at one depth, and the moves that led to each."""
 
-    def __init__(self, ends: Ints, goal: Goal, width: int, seed: int, runner: Runner) -> None:
+    def __init__(self, ends: Ints, goal: Demands, width: int, seed: int, runner: Runner) -> None:
         self.ends, self.refused, self.width, self.runner = ends, goal.refused, width, runner
         self.images = goal.demands[None].copy()
         self.paths: list[Path] = [()]
@@ -127,7 +127,7 @@ class _Level:
         self.images, self.paths = images, self.extended(children)
 
 
-def stranded_state(ends: Ints, goal: Goal) -> int | None:
+def stranded_state(ends: Ints, goal: Demands) -> int | None:
     """A state that no moves at all take to its answer, even with the margin and all other states ignored."""
     states = ends.shape[1]
     leads = np.zeros((states, states + 1), bool)  # the last column takes LOST

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Unpack
 
 import numpy as np
@@ -17,12 +18,12 @@ from spodsim.dynamics.trajectory import Stimulus, checked_stimuli
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.logic.gates import GateRow, table_rows
 from spodsim.logic.probe import placed_states
-from spodsim.logic.programs.beam import Goal
+from spodsim.logic.programs.beam import Demands
 from spodsim.logic.programs.moves import CENTRE, Scale, corners, doubt_about
 from spodsim.logic.programs.playing import Paths, hop, play
 from spodsim.logic.programs.results import FARTHEST, Program, Range
 from spodsim.logic.programs.wiring import Wiring, checked_wiring, wirings
-from spodsim.logic.steps import Step, parse_steps
+from spodsim.logic.steps import PulseStep, parse_steps
 from spodsim.logic.thresholds import in_periods
 from spodsim.logic.truth import Function, read_function
 
@@ -32,7 +33,7 @@ RUNG = 0.005  # between the factors on A or tau that are tried
 def check_program(
     model: Model,
     gate: str,
-    sequence: str | Sequence[Step | Stimulus],
+    sequence: str | Sequence[PulseStep | Stimulus],
     channels: Sequence[Iterable[int]] = (),
     outputs: Sequence[Iterable[int]] = (),
     *,
@@ -60,22 +61,24 @@ def check_program(
         raise InputError("n", f"a program is checked on every state, and there are too many to list; {cure}")
     refuse_work(listing_work(model, runner), most_work)
     found = catalogue(model, runner.silent())
-    bench = Bench(model, pulse, function, placed_states(found), margin, doubt_about(found), runner.silent())
-    refuse_work(bench.work(steps), most_work)
+    checker = Checker(
+        model, pulse, function, placed_states(found), margin, doubt_about(found), runner.silent()
+    )
+    refuse_work(checker.work(steps), most_work)
     scales, plays = [CENTRE, *corners(margin)], list[Paths]()
     for scale in scales:
         runner.report(len(plays), len(scales) + 1)
-        plays.append(bench.play(steps, scale))
-    program = bench.program(steps, _best_wiring(bench, given, plays[0]), plays)
+        plays.append(checker.play(steps, scale))
+    program = checker.program(steps, _best_wiring(checker, given, plays[0]), plays)
     if ranges:
-        program = bench.with_ranges(program)
+        program = checker.with_ranges(program)
     runner.report(len(scales) + 1, len(scales) + 1)
     return program
 
 
 def listing_work(model: Model, runner: Runner) -> float:
     """Site-steps to list the states. A mirror image is never run."""
-    return 2**model.n / min(2, symmetry_count(model)) * runner.plan(model, None, "exact").cost
+    return 2**model.n / min(2, symmetry_count(model)) * runner.cost(model, periods=runner.periods)
 
 
 def refuse_work(work: float, most: float) -> None:
@@ -84,7 +87,7 @@ def refuse_work(work: float, most: float) -> None:
         raise TooMuchWork("n", f"this is {work / max(most, 1):.3g} times the work allowed; {cure}")
 
 
-def _checked_steps(model: Model, sequence: str | Sequence[Step | Stimulus]) -> tuple[Step, ...]:
+def _checked_steps(model: Model, sequence: str | Sequence[PulseStep | Stimulus]) -> tuple[PulseStep, ...]:
     if isinstance(sequence, str):
         return parse_steps("sequence", sequence, model.n)
     if not isinstance(sequence, Iterable):
@@ -92,34 +95,34 @@ def _checked_steps(model: Model, sequence: str | Sequence[Step | Stimulus]) -> t
         raise InputError("sequence", f"{quoted(sequence)} is not a sequence; {cure}")
     steps = []
     for item in sequence:
-        if isinstance(item, Step):
+        if isinstance(item, PulseStep):
             steps.append(item)
             continue
         for stimulus in checked_stimuli(model, [item], "sequence"):
             own = in_periods(model, stimulus.pulse)
-            steps.append(Step(stimulus.sites, False, own.amplitude, own.tau))
+            steps.append(PulseStep(stimulus.sites, False, own.amplitude, own.tau))
     return parse_steps("sequence", list(map(str, steps)), model.n)
 
 
-def _best_wiring(bench: "Bench", given: Wiring, paths: Paths) -> Wiring:
-    high = patterns.to_array(list(paths), bench.model.n)
-    choices = wirings(bench.model, bench.function, given, high, bench.runner)
+def _best_wiring(checker: "Checker", given: Wiring, paths: Paths) -> Wiring:
+    high = patterns.to_array(list(paths), checker.model.n)
+    choices = wirings(checker.model, checker.function, given, high, checker.runner)
     frozen = [(start, path[-1]) for start, path in paths.items() if patterns.is_bits(path[-1])]
     if len(choices) == 1 or not frozen:
         return choices[0]
-    starts, ends = (patterns.to_array(side, bench.model.n) for side in zip(*frozen, strict=True))
+    starts, ends = (patterns.to_array(side, checker.model.n) for side in zip(*frozen, strict=True))
 
     def obeying(wiring: Wiring) -> tuple[bool, int]:
-        bench.runner.check()
-        demands = Goal.of(bench.function, wiring, starts).demands
-        right = (demands & Goal.of(bench.function, wiring, ends).refused) == 0
+        checker.runner.check()
+        demands = Demands.of(checker.function, wiring, starts).demands
+        right = (demands & Demands.of(checker.function, wiring, ends).refused) == 0
         return not wiring.missing_inputs(high), int(np.count_nonzero(right))
 
     return max(choices, key=obeying)
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
+class Checker:
     """All that a sequence is judged with."""
 
     model: Model
@@ -130,11 +133,12 @@ class Bench:
     doubt: str | None
     runner: Runner
 
-    def stimuli(self, steps: Sequence[Step]) -> list[Stimulus]:
+    def stimuli(self, steps: Sequence[PulseStep]) -> list[Stimulus]:
         return [step.stimulus(self.pulse) for step in steps]
 
-    def work(self, steps: Sequence[Step]) -> float:
-        costs = (self.runner.plan(self.model, each.pulse, "trajectory").cost for each in self.stimuli(steps))
+    def work(self, steps: Sequence[PulseStep]) -> float:
+        cost = partial(self.runner.cost, self.model, periods=self.runner.periods, task="trajectory")
+        costs = (cost(each.pulse) for each in self.stimuli(steps))
         return float(len(self.states) * (1 + len(corners(self.margin))) * sum(costs))
 
     def rows(self, wiring: Wiring, paths: Paths) -> tuple[GateRow, ...]:
@@ -146,7 +150,7 @@ class Bench:
         rows = self.rows(wiring, paths)
         return sorted(start for row in rows for start in set(row.outcomes).difference(row.obeying))
 
-    def program(self, steps: tuple[Step, ...], wiring: Wiring, plays: Sequence[Paths]) -> Program:
+    def program(self, steps: tuple[PulseStep, ...], wiring: Wiring, plays: Sequence[Paths]) -> Program:
         """The result of `plays`, of which the first is at the centre of the margin."""
         wrong = [set(self.wrong(wiring, paths)) for paths in plays]
         return Program(
@@ -168,10 +172,10 @@ class Bench:
             work=self.work(steps),
         )
 
-    def play(self, steps: Sequence[Step], scale: Scale) -> Paths:
+    def play(self, steps: Sequence[PulseStep], scale: Scale) -> Paths:
         return play(self.model, self.states, self.stimuli(steps), scale, self.runner)
 
-    def hop(self, steps: Sequence[Step], scale: Scale) -> Paths:
+    def hop(self, steps: Sequence[PulseStep], scale: Scale) -> Paths:
         return hop(self.states, self.stimuli(steps), scale, self.runner.alone())
 
     def within_margin(self) -> Iterator[Scale]:

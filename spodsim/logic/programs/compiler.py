@@ -16,12 +16,12 @@ from spodsim.engine.driver import Runner, RunOptions
 from spodsim.logic.probe import placed_states
 from spodsim.logic.programs import verdicts
 from spodsim.logic.programs.beam import stranded_state
-from spodsim.logic.programs.checker import Bench, listing_work, refuse_work
-from spodsim.logic.programs.job import Job
+from spodsim.logic.programs.checker import Checker, listing_work, refuse_work
 from spodsim.logic.programs.moves import Moves, doubt_about, scaled, table_scales, tabulate
+from spodsim.logic.programs.program_search import ProgramSearch
 from spodsim.logic.programs.results import Compilation, Program, Status
 from spodsim.logic.programs.wiring import Wiring, checked_wiring, unrelated, wirings
-from spodsim.logic.steps import LENGTHS, MOST_STEPS, Step, checked_lengths
+from spodsim.logic.steps import LENGTHS, MOST_STEPS, PulseStep, checked_lengths
 from spodsim.logic.truth import Function, read_function
 
 MOST_SITES_TO_COMPILE = 14
@@ -67,7 +67,9 @@ def compile_program(
     beam, seed = checked_whole("beam", beam), checked_whole("seed", seed)
     signs = (False, True) if both_signs else (False,)
     kinds = [
-        Step((), negative, None, tau) for negative in signs for tau in checked_lengths("lengths", lengths)
+        PulseStep((), negative, None, tau)
+        for negative in signs
+        for tau in checked_lengths("lengths", lengths)
     ]
     compiler = Compiler(model, pulse, kinds, checked("margin", margin), runner, most_work)
     return compiler.compile(function, given, beam, seed, ranges)
@@ -77,7 +79,13 @@ class Compiler:
     """One array and one set of allowed pulses. The tables are made once, for any number of functions."""
 
     def __init__(
-        self, model: Model, pulse: Pulse, kinds: list[Step], margin: float, runner: Runner, most_work: float
+        self,
+        model: Model,
+        pulse: Pulse,
+        kinds: list[PulseStep],
+        margin: float,
+        runner: Runner,
+        most_work: float,
     ) -> None:
         self.model, self.pulse, self.kinds, self.margin, self.runner = model, pulse, kinds, margin, runner
         if model.n > MOST_SITES_TO_COMPILE:
@@ -96,7 +104,7 @@ class Compiler:
                 f"the tables would hold {pairs * len(pulses):,} outcomes, and {MOST_ENTRIES:,} is the most"
             )
             raise InputError("n", f"{problem}; lower n, use fewer lengths, or set the margin to 0")
-        costs = sum(runner.plan(model, each, "exact").cost for each in pulses)
+        costs = sum(runner.cost(model, each, periods=runner.periods) for each in pulses)
         self.work = pairs * costs / (len(symmetries(model)) if runner.method == "fast" else 1)
         refuse_work(self.work, most_work)
         self._moves: Moves | None = None
@@ -123,36 +131,38 @@ class Compiler:
         usable = unrelated(self.model, [wiring for wiring in choices if not wiring.missing_inputs(high)])
         if usable:
             moves, runner = self.tables(), self.runner.silent()
-            bench = Bench(self.model, self.pulse, function, self.states, self.margin, moves.doubt, runner)
-            result = self._on_any(Job(moves, bench, beam, seed), usable)
+            checker = Checker(self.model, self.pulse, function, self.states, self.margin, moves.doubt, runner)
+            result = self._on_any(ProgramSearch(moves, checker, beam, seed), usable)
             if result.program and ranges:
-                result = replace(result, program=bench.with_ranges(result.program))
+                result = replace(result, program=checker.with_ranges(result.program))
         else:
             status, verdict = verdicts.unencoded(choices[0], high, doubt_about(self.found))
             result = self._answer(function, choices[0], status, verdict)
         self._report(1)
         return result
 
-    def _on_any(self, job: Job, choices: list[Wiring]) -> Compilation:
+    def _on_any(self, search: ProgramSearch, choices: list[Wiring]) -> Compilation:
         """The answer on the most promising channels, unless it is "impossible" there and not on others."""
-        best = job.best_wiring(choices[:_WIRINGS_SCOUTED])
+        best = search.best_wiring(choices[:_WIRINGS_SCOUTED])
         self._report(_AFTER_WIRING)
-        answer = self._on(job, best)
+        answer = self._on(search, best)
         if answer.status != "impossible":
             return answer
-        others = (self._on(job, wiring) for wiring in choices if wiring != best)
+        others = (self._on(search, wiring) for wiring in choices if wiring != best)
         return next((other for other in others if other.status != "impossible"), answer)
 
-    def _on(self, job: Job, wiring: Wiring) -> Compilation:
-        answer, doubt = partial(self._answer, job.bench.function, wiring), job.moves.doubt
+    def _on(self, search: ProgramSearch, wiring: Wiring) -> Compilation:
+        answer, doubt = partial(self._answer, search.checker.function, wiring), search.moves.doubt
         scope = verdicts.scope(wiring, self.pulse, self.kinds, self.margin)
-        stranded = stranded_state(job.moves.ends, job.goal(wiring))
+        stranded = stranded_state(search.moves.ends, search.goal(wiring))
         if stranded is not None and doubt is None:
-            return answer("impossible", verdicts.impossible(scope, self.kinds, job.moves.strings[stranded]))
-        program = job.shortest_found(wiring)
+            return answer(
+                "impossible", verdicts.impossible(scope, self.kinds, search.moves.strings[stranded])
+            )
+        program = search.shortest_found(wiring)
         self._report(_AFTER_SEARCH)
-        proof = job.proof(wiring, len(program.steps) - 1 if program else MOST_STEPS)
-        program = job.passing(proof.paths, wiring) or program  # a counter-example may be a shorter program
+        proof = search.proof(wiring, len(program.steps) - 1 if program else MOST_STEPS)
+        program = search.passing(proof.paths, wiring) or program  # a counter-example may be a shorter program
         self._report(_AFTER_PROOF)
         at_least = proof.ruled_out + 1
         if program is not None:
@@ -162,7 +172,9 @@ class Compiler:
             )
         if proof.exhausted:
             return answer("impossible", verdicts.impossible(scope, self.kinds))
-        return answer("not found", verdicts.not_found(scope, self.kinds, job.beam, at_least, doubt), at_least)
+        return answer(
+            "not found", verdicts.not_found(scope, self.kinds, search.beam, at_least, doubt), at_least
+        )
 
     def _answer(
         self,

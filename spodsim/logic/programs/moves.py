@@ -10,11 +10,11 @@ from spodsim.core.errors import InputError
 from spodsim.core.model import Ints, Pulse
 from spodsim.dynamics.pulsing import pulse_states
 from spodsim.dynamics.states import StateCatalogue
+from spodsim.engine.beam_kernel import LOST
 from spodsim.engine.driver import Runner
-from spodsim.engine.images import LOST
 from spodsim.logic.probe import placed_states
 from spodsim.logic.search import placed_outcomes
-from spodsim.logic.steps import Step
+from spodsim.logic.steps import PulseStep
 
 Scale = tuple[float, float]  # factors on A and on tau
 CENTRE: Scale = (1.0, 1.0)
@@ -47,7 +47,7 @@ class Moves:
     """`ends[move, state, scale]` is an index into `strings`, or LOST. Of pulses that act alike, one is kept."""
 
     strings: list[str]  # every stable state, in every position
-    steps: list[Step]
+    steps: list[PulseStep]
     ends: Ints
     doubt: str | None  # why the states or the outcomes may be incomplete, so that nothing can be proved
 
@@ -62,7 +62,7 @@ class Moves:
 
 def tabulate(
     found: StateCatalogue,
-    kinds: Sequence[Step],
+    kinds: Sequence[PulseStep],
     pulse: Pulse,
     margin: float,
     runner: Runner,
@@ -72,7 +72,7 @@ def tabulate(
     strings = [state.bits for state in placed_states(found)]
     number = {bits: index for index, bits in enumerate(strings)}
     scales = table_scales(margin)
-    distinct: dict[bytes, Step] = {}
+    distinct: dict[bytes, PulseStep] = {}
     strays: set[str] = set()
     finished = 0
 

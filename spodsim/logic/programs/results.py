@@ -9,7 +9,7 @@ from spodsim.core.values import counted
 from spodsim.dynamics.trajectory import Stimulus
 from spodsim.logic.gates import Channels, GateRow, state_records
 from spodsim.logic.programs.playing import Paths
-from spodsim.logic.steps import Step
+from spodsim.logic.steps import PulseStep
 
 Status = Literal["shortest", "found", "not found", "impossible"]
 Range = tuple[float, float]
@@ -34,7 +34,7 @@ class Program(Result):
     output_names: tuple[str, ...]
     channels: Channels
     outputs: Channels
-    steps: tuple[Step, ...]
+    steps: tuple[PulseStep, ...]
     rows: tuple[GateRow, ...]
     paths: Paths  # for each start: itself, then its outcome after each step
     margin: float

@@ -6,10 +6,10 @@ from spodsim.core.model import Bools, Pulse
 from spodsim.core.values import counted, show_number
 from spodsim.logic.programs.results import NOTHING_FREEZES, Status, percent
 from spodsim.logic.programs.wiring import Wiring
-from spodsim.logic.steps import Step
+from spodsim.logic.steps import PulseStep
 
 
-def scope(wiring: Wiring, pulse: Pulse, kinds: Sequence[Step], margin: float) -> str:
+def scope(wiring: Wiring, pulse: Pulse, kinds: Sequence[PulseStep], margin: float) -> str:
     amplitude = f"±{abs(pulse.amplitude):g}" if _both_signs(kinds) else f"{pulse.amplitude:g}"
     lengths = ", ".join(show_number(kind.tau or 0) for kind in kinds if not kind.negative)
     return f"{wiring}, with pulses of A = {amplitude} and τ = {lengths} and a margin of {percent(margin)}"
@@ -23,14 +23,14 @@ def found(scope: str, length: int, at_least: int, doubt: str | None) -> str:
     return f"{pulses}, the shortest found for {scope}. {bound} A wider beam or more lengths may find fewer."
 
 
-def not_found(scope: str, kinds: Sequence[Step], beam: int, at_least: int, doubt: str | None) -> str:
+def not_found(scope: str, kinds: Sequence[PulseStep], beam: int, at_least: int, doubt: str | None) -> str:
     return (
         f"Not found within this budget, a beam of {beam:,}, for {scope}. One may exist. "
         f"{_bound(at_least, doubt)} Try a wider beam, another seed, {_remedies(kinds)}."
     )
 
 
-def impossible(scope: str, kinds: Sequence[Step], stranded: str | None = None) -> str:
+def impossible(scope: str, kinds: Sequence[PulseStep], stranded: str | None = None) -> str:
     reason = f"no sequence takes {stranded} to its answer" if stranded else "every sequence was ruled out"
     return f"Impossible for {scope}: {reason}. Try {_remedies(kinds)}."
 
@@ -52,10 +52,10 @@ def _bound(at_least: int, doubt: str | None) -> str:
     return f"Nothing is proved, since {doubt}." if doubt else f"Any program needs at least {at_least}."
 
 
-def _both_signs(kinds: Sequence[Step]) -> bool:
+def _both_signs(kinds: Sequence[PulseStep]) -> bool:
     return any(kind.negative for kind in kinds)
 
 
-def _remedies(kinds: Sequence[Step]) -> str:
+def _remedies(kinds: Sequence[PulseStep]) -> str:
     signs = "" if _both_signs(kinds) else "both signs, "
     return f"longer pulses or more lengths, {signs}a smaller margin, other channels or more sites"

@@ -63,12 +63,11 @@ class AutoPlan(Plan):
         return windows
 
     @property
-    def usual_cost(self) -> int:
-        """Site-steps in a typical run that does not freeze. Lags even out by diffusion along the array."""
+    def usual_periods(self) -> float:
+        """The length of a typical run that does not freeze. Lags even out by diffusion along the array."""
         size = max(1.0, self.model.n / 10) ** 2
         periods = _USUAL_COUPLING_TIMES * size * self.coupling_time / self.unit
-        looks = min(max(periods, 2 * AUTO_FIRST), AUTO_CAP) / AUTO_FIRST
-        return self.cost + round((looks - 1) * self.model.n * self.steps)
+        return min(max(periods, 2 * AUTO_FIRST), AUTO_CAP)
 
 
 @kernel
@@ -100,7 +99,7 @@ def _spread(turns: Floats) -> Floats:
     return np.ptp(_wrapped(turns - turns[:, :1]), axis=1)
 
 
-class Watch:
+class RegimeHistory:
     """What the last look found, for each run of a batch. A run is only ever compared with itself."""
 
     def __init__(self, plan: AutoPlan, runs: int) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model
+from spodsim.engine.auto_limit import AutoPlan
 from spodsim.engine.batch import FROZEN, crossing_sites, holds_for_a_period, judge, judge_noisy, run_batch
 from spodsim.engine.equilibria import points_near
-from spodsim.engine.holding import AutoPlan
 from spodsim.engine.noise import Noise
 from spodsim.engine.plan import MOST_SITES_IN_ENSEMBLES, Plan
 from spodsim.engine.rk4 import advance
@@ -31,7 +31,7 @@ def require_room(model: Model, periods: float) -> None:
         raise InputError("time_limit", "the record would pass 2 GB; shorten it or duration, or lower n")
 
 
-class Tape:
+class Recorder:
     """One state vector, and the record of where it has been in up to `periods`."""
 
     def __init__(self, vector: Floats, plan: Plan, periods: float) -> None:
@@ -168,7 +168,7 @@ class Tape:
         last_period = np.arange(steps, max(0, steps - plan.period), -plan.sample_every)
         looks = np.union1d(window, last_period)
         sampled = self._free_steps(plan, 0, steps, looks)
-        rest = Tape(self.vector.copy(), plan, math.inf)
+        rest = Recorder(self.vector.copy(), plan, math.inf)
         outcome = rest._run_quietly(plan, None, False, steps, [sampled[np.isin(looks, window)]])
         self.winding = rest.winding
         held = (

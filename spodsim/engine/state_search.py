@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Model, cubic, cubic_crossings, cubic_slope, knees
-from spodsim.engine.boxes import narrowed
 from spodsim.engine.equilibria import are_stable, damping
 from spodsim.engine.interrupts import slices
+from spodsim.engine.interval_bounds import narrowed
 from spodsim.engine.newton import newton
 from spodsim.engine.oscillator import extreme_rest_points
 
@@ -26,7 +26,7 @@ _PAST_A_KNEE = 8  # times the weight of other sites, in choosing where to halve 
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class FoundStates:
     """One row for each string. If it is neither `found` nor `undecided`, it has no stable state."""
 
     u: Floats
@@ -34,9 +34,9 @@ class Findings:
     undecided: Bools
 
 
-def search(model: Model, high: Bools) -> Findings:
+def search(model: Model, high: Bools) -> FoundStates:
     """Look for a stable fixed point that reads as each row of bits."""
-    result = Findings(np.zeros(high.shape), np.zeros(len(high), bool), np.zeros(len(high), bool))
+    result = FoundStates(np.zeros(high.shape), np.zeros(len(high), bool), np.zeros(len(high), bool))
     if not len(high):
         return result
     restoring = model.epsilon * model.k * np.linalg.inv(damping(model))
@@ -78,7 +78,7 @@ def _too_steep(model: Model, restoring: Floats) -> tuple[float, float]:
     return middle - half_width, middle + half_width
 
 
-def _keep_stable(model: Model, result: Findings, high: Bools, owners: np.ndarray, points: Floats) -> None:
+def _keep_stable(model: Model, result: FoundStates, high: Bools, owners: np.ndarray, points: Floats) -> None:
     """Give each string the first of its `points` that reads as it does and is stable."""
     fits = ((points > U_THRESHOLD) == high[owners]).all(axis=1) & ~result.found[owners]
     fits[fits] = are_stable(model, points[fits])

@@ -14,7 +14,7 @@ from spodsim.analyses.states import on_states
 from spodsim.analyses.sweep import on_sweep
 from spodsim.core.tables import to_csv, to_json
 from spodsim.dynamics.states import state_of
-from spodsim.engine import elusive
+from spodsim.engine import state_search
 from spodsim.engine.driver import Runner
 from spodsim.sweeps.result import read_sweep
 from tests import twin
@@ -66,7 +66,7 @@ def test_every_string_is_decided_at_the_papers_rates(topology, dv):
 
 
 def test_a_search_that_gives_up_says_so_and_nothing_else_changes(monkeypatch):
-    monkeypatch.setattr(elusive, "_MOST_BOXES", 0)
+    monkeypatch.setattr(state_search, "_MOST_BOXES", 0)
     found = spodsim.find_states(UNEVEN)
     (note,) = on_states(found)
     assert not found.exhaustive and found.random_starts is None and "between the knees" in note
@@ -96,7 +96,7 @@ def test_a_search_that_gives_up_says_so_and_nothing_else_changes(monkeypatch):
 @pytest.mark.parametrize("gives_up", [False, True])
 def test_every_command_that_lists_states_says_whether_it_has_all(command, gives_up, monkeypatch, shell):
     if gives_up:
-        monkeypatch.setattr(elusive, "_MOST_BOXES", 0)
+        monkeypatch.setattr(state_search, "_MOST_BOXES", 0)
     size = [] if command.startswith("counts") else ["--n", 2]
     _, printed, remarks = shell(*command.split(), *size, "--epsilon", 0.3, "--dv", 0.081, "--format", "json")
     assert json.loads(printed)["exhaustive"] != gives_up

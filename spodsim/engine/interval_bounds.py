@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
-from spodsim.engine.equations import AnyEquations, Equations, Network, at_rest
+from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, at_rest
 from spodsim.engine.interrupts import slices
 from spodsim.engine.jit import by_type, inlined, kernel
 from spodsim.engine.stencil import b_and_degree
@@ -57,7 +57,7 @@ def _line_bounds(eq: Equations, site: int, v: Floats, slack: float) -> tuple[flo
     return least, most, loss
 
 
-def _network_bounds(eq: Network, site: int, v: Floats, slack: float) -> tuple[float, float, float]:
+def _network_bounds(eq: NetworkEquations, site: int, v: Floats, slack: float) -> tuple[float, float, float]:
     least, most = -slack, slack
     for link in range(eq.first[site], eq.first[site + 1]):
         least -= eq.dv * eq.weights[link] * v[1, eq.others[link]]

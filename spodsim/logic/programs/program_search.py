@@ -7,9 +7,9 @@ import numpy as np
 
 from spodsim.core import patterns
 from spodsim.core.model import Ints
-from spodsim.engine.images import LOST
-from spodsim.logic.programs.beam import Findings, Goal, Path, search
-from spodsim.logic.programs.checker import Bench
+from spodsim.engine.beam_kernel import LOST
+from spodsim.logic.programs.beam import Demands, FoundPaths, Path, search
+from spodsim.logic.programs.checker import Checker
 from spodsim.logic.programs.moves import CENTRE, Moves, corners
 from spodsim.logic.programs.playing import Paths
 from spodsim.logic.programs.results import Program
@@ -24,16 +24,16 @@ _MOST_SEARCHES = 8  # repeats of one search, after all that it found has failed 
 _MOST_TRIALS = 40
 
 
-class Job:
-    def __init__(self, moves: Moves, bench: Bench, beam: int, seed: int) -> None:
-        self.moves, self.bench, self.seed = moves, bench, seed
+class ProgramSearch:
+    def __init__(self, moves: Moves, checker: Checker, beam: int, seed: int) -> None:
+        self.moves, self.checker, self.seed = moves, checker, seed
         self.beam = min(beam, _MOST_IMAGE_ENTRIES // len(moves.strings))
         self.ends = moves.ends.copy()  # trials strike entries out; a proof needs them all
-        self.high = patterns.to_array(moves.strings, bench.model.n)
+        self.high = patterns.to_array(moves.strings, checker.model.n)
         self.number = {bits: index for index, bits in enumerate(moves.strings)}
 
-    def goal(self, wiring: Wiring) -> Goal:
-        return Goal.of(self.bench.function, wiring, self.high)
+    def goal(self, wiring: Wiring) -> Demands:
+        return Demands.of(self.checker.function, wiring, self.high)
 
     def best_wiring(self, choices: Sequence[Wiring]) -> Wiring:
         """The first of those for which a narrow search finds the shortest program."""
@@ -43,7 +43,7 @@ class Job:
         for wiring in choices:
             width = min(self.beam, _SCOUTING_WIDTH)
             paths = search(
-                self.moves.ends, self.goal(wiring), width, depth, self.seed, self.bench.runner
+                self.moves.ends, self.goal(wiring), width, depth, self.seed, self.checker.runner
             ).paths
             if paths:
                 best, depth = wiring, len(paths[0]) - 1
@@ -53,7 +53,7 @@ class Job:
 
     def shortest_found(self, wiring: Wiring) -> Program | None:
         """A narrow search gives a length to beat, which spares the wide one its deepest levels."""
-        goal, runner = self.goal(wiring), self.bench.runner
+        goal, runner = self.goal(wiring), self.checker.runner
         narrow = min(self.beam, _SCOUTING_WIDTH)
         scouted = search(self.ends, goal, narrow, MOST_STEPS, self.seed, runner).paths
         length = len(scouted[0]) if scouted else _BLIND_DEPTH + 1
@@ -85,18 +85,18 @@ class Job:
         The tables see three points of the margin, and between them a state can go a fourth way.
         An entry that is caught out so is struck out.
         """
-        bench, steps = self.bench, tuple(self.moves.steps[move] for move in path)
+        checker, steps = self.checker, tuple(self.moves.steps[move] for move in path)
 
         def passes(paths: Paths) -> bool:
-            wrong = bench.wrong(wiring, paths)
+            wrong = checker.wrong(wiring, paths)
             for start in wrong:
                 self._strike(path, paths[start])
             return not wrong
 
-        if not all(passes(bench.hop(steps, scale)) for scale in bench.within_margin()):
+        if not all(passes(checker.hop(steps, scale)) for scale in checker.within_margin()):
             return None
-        plays = [bench.play(steps, scale) for scale in (CENTRE, *corners(bench.margin))]
-        return bench.program(steps, wiring, plays) if all(map(passes, plays)) else None
+        plays = [checker.play(steps, scale) for scale in (CENTRE, *corners(checker.margin))]
+        return checker.program(steps, wiring, plays) if all(map(passes, plays)) else None
 
     def _strike(self, path: Path, visited: tuple[str, ...]) -> None:
         for move, (before, after) in zip(path, itertools.pairwise(visited), strict=True):
@@ -105,7 +105,7 @@ class Job:
                 self.ends[move, state] = LOST
                 return
 
-    def proof(self, wiring: Wiring, depth: int) -> Findings:
+    def proof(self, wiring: Wiring, depth: int) -> FoundPaths:
         """What an exhaustive search rules out, up to `depth` pulses.
 
         It asks less of a program than the search does: only to be right with all its pulses at
@@ -113,11 +113,11 @@ class Job:
         fails `check_program`.
         """
         if self.moves.doubt is not None:
-            return Findings([], -1)
+            return FoundPaths([], -1)
         ends = self.moves.in_lockstep()
         goal = self.goal(wiring).repeated(self.moves.ends.shape[2])
         width = min(_PROOF_BEAMS * self.beam, _MOST_IMAGE_ENTRIES // ends.shape[1])
-        return search(ends, goal, width, depth, self.seed, self.bench.runner, proving=True)
+        return search(ends, goal, width, depth, self.seed, self.checker.runner, proving=True)
 
 
 def _stands(path: Path, ends: Ints) -> bool:
