@@ -17,7 +17,7 @@ from spodsim import Model
 from spodsim.analyses.base import BY_COMMAND
 from spodsim.core.model import cubic, jacobian, v_nullcline
 from spodsim.core.parameters import PARAMETERS, RATES
-from spodsim.engine import boxes, equations, equilibria, oscillator, settle
+from spodsim.engine import equations, equilibria, interval_bounds, oscillator, settle
 from spodsim.engine.driver import Runner
 from spodsim.engine.newton import newton
 from spodsim.engine.rk4 import advance
@@ -109,7 +109,7 @@ def test_what_finds_fixed_points(rate, form):
         f"engine/newton.py: _{form}_rate or newton_kernel": newton(model, u[None] + 1e-3)[0][0],
         "engine/subspace.py: fixed_point": Subspace.around(model, u, 1e-9).fixed_point(model, u + 1e-3, 0.1),
     }
-    narrow, alive = boxes.narrowed(model, np.array([[u - 1e-8, u + 1e-8]]), (0.0, 0.0))
+    narrow, alive = interval_bounds.narrowed(model, np.array([[u - 1e-8, u + 1e-8]]), (0.0, 0.0))
     found["engine/interval_bounds.py: _inward or the bounds"] = narrow[0, 0] if alive[0] else None
     missed = [f"spodsim/{place}" for place, point in found.items() if point is None or not close(point, u)]
     require(not missed, rate, " and ".join(missed))
