@@ -18,9 +18,8 @@ def _warm_up() -> None:
     except Exception:
         logging.getLogger(__name__).exception("Compiling the engine failed")
     # These would otherwise be imported on the event loop, and hold up every visitor.
+    import holoviews.plotting.bokeh  # noqa: F401
     import networkx  # noqa: F401
-
-    import spodsim.plots.holoviews_base  # noqa: F401
 
     # Garbage is collected after sessions end. Without this, each collection walks every library.
     gc.collect()

@@ -2,24 +2,23 @@
 
 from typing import Any
 
-import holoviews as hv
-
 from spodsim.core.parameters import PARAMETERS
 from spodsim.logic.gates import GateCheck
 from spodsim.logic.thresholds import Threshold
 from spodsim.paper.claims import Claims
 from spodsim.plots import caveats
-from spodsim.plots.base import Plot
-from spodsim.plots.holoviews_base import HoloViewsPlot
+from spodsim.plots.base import Plot, legend_of
+from spodsim.plots.holoviews_base import HoloViewsPlot, element
 from spodsim.plots.theme import GREEN, ORANGE, PALE, with_subscripts
 
 
-def _bars(title: str, bars: Any, colours: dict[str, str], height: int = 260, **options: Any) -> Plot:
-    """Stacked bars, coloured by their second dimension."""
-    options |= {"color": bars.kdims[1].name, "cmap": colours, "line_color": "white", "tools": ["hover"]}
-    plot = HoloViewsPlot(bars, stacked=True, height=height, **options)
-    plot.title, plot.legend = title, [("■", colour, name) for name, colour in colours.items()]
-    return plot
+class StackedBars(HoloViewsPlot):
+    """Each row is a bar's name, one of `colours`, and the `values`: first its length, then any for the tooltip."""
+
+    def __init__(self, keys: str, values: str, rows: Any, colours: dict[str, str], **options: Any) -> None:
+        bars = element("Bars", keys, values, rows, color=keys.split()[1], cmap=colours, line_color="white")
+        super().__init__(bars, stacked=True, tools=["hover"], show_grid=False, **options)
+        self.legend = legend_of(colours)
 
 
 def obedience(check: GateCheck) -> Plot:
@@ -27,40 +26,31 @@ def obedience(check: GateCheck) -> Plot:
     for row in check.rows:
         name = f"{row.input} → {row.wanted}"
         rows += [(name, "obey", len(row.obeying)), (name, "do not", len(row.outcomes) - len(row.obeying))]
-    bars = hv.Bars(rows, ["row", "verdict"], "states")
-    plot = _bars("The states that obey each row of the gate", bars, {"obey": GREEN, "do not": PALE})
-    plot.caveats = caveats.of_gate(check)
+    colours = {"obey": GREEN, "do not": PALE}
+    plot = StackedBars("row verdict", "states", rows, colours, x_label="row", y_label="states", height=260)
+    plot.title, plot.caveats = "The states that obey each row of the gate", caveats.of_gate(check)
     return plot
 
 
 def threshold(found: Threshold) -> Plot:
     parameter, reach = PARAMETERS[found.parameter], abs(found.tried)
     held = reach if found.value is None else abs(found.value)
-    rows = [
-        (parameter.symbol, "nothing switches", held),
-        (parameter.symbol, "past the first switch", reach - held),
-    ]
     colours = {"nothing switches": PALE, "past the first switch": ORANGE}
+    rows = [(parameter.symbol, *part) for part in zip(colours, (held, reach - held), strict=True)]
+    axes = {"x_label": "", "y_label": f"size of {parameter.symbol}", "ylim": (0, min(reach, 4 * held))}
+    plot = StackedBars("parameter effect", "size", rows, colours, height=120, invert_axes=True, **axes)
     verdict = "none switches it" if found.value is None else f"it switches from {found.value:.4g}"
-    return _bars(
-        f"{parameter.label.capitalize()} {parameter.symbol}: {verdict}",
-        hv.Bars(rows, ["parameter", "effect"], "size"),
-        colours,
-        height=120,
-        invert_axes=True,
-        xlabel="",
-        ylabel=f"size of {parameter.symbol}",
-        ylim=(0, min(reach, 4 * held)),
-    )
+    plot.title = f"{parameter.label.capitalize()} {parameter.symbol}: {verdict}"
+    return plot
 
 
 def verdicts(claims: Claims) -> Plot:
     rows = []
-    for each in claims:
+    for each in reversed(claims):
         claim, paper, computed = map(with_subscripts, (each.claim, each.paper, each.computed))
         rows.append((claim, "agrees" if each.agrees else "differs", 1, paper, computed))
-    bars = hv.Bars(rows[::-1], ["claim", "verdict"], ["checked", "paper", "computed"])
     colours = {"agrees": GREEN, "differs": ORANGE}
-    return _bars(
-        "The paper’s claims, recomputed", bars, colours, 380, invert_axes=True, xaxis=None, xlabel=""
-    )
+    axes = {"x_label": "", "y_label": "", "invert_axes": True, "xaxis": None}
+    plot = StackedBars("claim verdict", "checked paper computed", rows, colours, height=380, **axes)
+    plot.title = "The paper’s claims, recomputed"
+    return plot

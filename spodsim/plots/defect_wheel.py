@@ -1,67 +1,63 @@
 """The states by their defects, as a sunburst."""
 
+import cmath
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from bokeh.models import DataRange1d
 
-from spodsim.plots.base import BokehPlot, fill
+from spodsim.core.tables import Row
+from spodsim.plots.base import BokehPlot, fill, legend_of, stacked
 from spodsim.plots.theme import BLUE, GREEN, ORANGE, PINK, SELECTED
+
+_COLOURS = {"no defect": ORANGE, "only 00": GREEN, "only 11": BLUE, "both": PINK}
+
+
+def _kind(zeros: int, ones: int) -> str:
+    if zeros:
+        return "both" if ones else "only 00"
+    return "only 11" if ones else "no defect"
 
 
 class DefectWheel(BokehPlot):
     """Fig. S2."""
 
     title = "The states by their defects"
-    KINDS = (("no defect", ORANGE), ("only 00", GREEN), ("only 11", BLUE), ("both", PINK))
-    legend = tuple(("■", colour, name) for name, colour in KINDS)
+    legend = legend_of(_COLOURS)
 
     def __init__(self) -> None:
-        super().__init__(None, None, 440)
-        self.figure.update(x_range=DataRange1d(), y_range=DataRange1d(), match_aspect=True)
-        self.figure.outline_line_color = None
+        super().__init__(None, None, 440, match_aspect=True, outline_line_color=None)
+        self.figure.update(x_range=DataRange1d(), y_range=DataRange1d())
         self.figure.scatter([-1, 1], [-1, 1], alpha=0)  # holds the ranges open
-        self.parts = self.source(
-            "inner", "outer", "start", "end", "colour", "alpha", "x", "y", "label", "about", "ring"
+        columns = "inner_radius outer_radius start_angle end_angle color fill_alpha"
+        self.parts = self.draw(
+            "annular_wedge", columns, "@about", x=0, y=0, line_color="white", line_width=1.5
         )
-        wedges = self.figure.annular_wedge(
-            0, 0, "inner", "outer", "start", "end", source=self.parts, fill_color="colour", fill_alpha="alpha",
-            line_color="white", line_width=1.5,
-        )  # fmt: skip
-        self.figure.text(
-            "x", "y", "label", source=self.parts, anchor="center", text_font_size="12px", text_color="#1b2330",
+        self.draw(
+            "text", "x y text", source=self.parts, anchor="center", text_font_size="12px", text_color="#1b2330",
             background_fill_color="white", background_fill_alpha=0.85, padding=(3, 1), border_radius=3,
             border_line_color=SELECTED, border_line_alpha="ring", border_line_width=3,
         )  # fmt: skip
-        self.hover([wedges], "@about", point_policy="follow_mouse")
 
     def show(self, census: Mapping[tuple[int, int], int], selected: tuple[int, int] | None) -> None:
-        total, angle = sum(census.values()), 0.0
-        rows = []
+        kinds, pairs, total = [], [], sum(census.values())
+        for name in _COLOURS:
+            members = [pair for pair in census if _kind(*pair) == name]
+            if size := sum(census[pair] for pair in members):
+                kinds.append({"count": size, "text": str(size), "name": name, "kind": name, "ring": False})
+            for zeros, ones in members:
+                words = {"text": f"({zeros},{ones})", "name": f"{zeros} × 00 and {ones} × 11", "kind": name}
+                pairs.append({"count": census[zeros, ones], "ring": (zeros, ones) == selected, **words})
+        fill(self.parts, [*_wedges(kinds, total, 0.2, 0.62, 1), *_wedges(pairs, total, 0.64, 1, 0.6)])
 
-        def wedge(
-            radii: tuple[float, float], start: float, count: int, label: str, about: str, **style: object
-        ) -> float:
-            end = start + 2 * math.pi * count / total
-            middle, radius = (start + end) / 2, sum(radii) / 2
-            rows.append({
-                "inner": radii[0], "outer": radii[1], "start": start, "end": end - 1e-9, **style,
-                "x": radius * math.cos(middle), "y": radius * math.sin(middle),
-                "label": label * (count > 0.012 * total),
-                "about": f"{about}: {count} of {total} states ({count / total:.1%})",
-            })  # fmt: skip
-            return end
 
-        for kind, (name, colour) in enumerate(self.KINDS):
-            members = {
-                pair: count for pair, count in census.items() if (pair[0] > 0) + 2 * (pair[1] > 0) == kind
-            }
-            if members:
-                size = sum(members.values())
-                wedge((0.2, 0.62), angle, size, str(size), name, colour=colour, alpha=1.0, ring=0.0)
-            for (zeros, ones), count in members.items():
-                about, ring = f"{zeros} × 00 and {ones} × 11", float((zeros, ones) == selected)
-                angle = wedge(
-                    (0.64, 1), angle, count, f"({zeros},{ones})", about, colour=colour, alpha=0.6, ring=ring
-                )
-        fill(self.parts, rows)
+def _wedges(parts: Sequence[Row], total: int, inner: float, outer: float, alpha: float) -> Iterator[Row]:
+    for part in stacked(parts, total, "start", "end"):
+        start, end, count = math.tau * part["start"], math.tau * part["end"], part["count"]
+        middle = cmath.rect((inner + outer) / 2, (start + end) / 2)
+        yield {
+            "inner_radius": inner, "outer_radius": outer, "start_angle": start, "end_angle": end - 1e-9,
+            "color": _COLOURS[part["kind"]], "fill_alpha": alpha, "x": middle.real, "y": middle.imag,
+            "text": part["text"] if count > 0.012 * total else "", "ring": part["ring"],
+            "about": f"{part['name']}: {count} of {total} states ({count / total:.1%})",
+        }  # fmt: skip

@@ -1,16 +1,16 @@
 """Over what pulses each result of a gate search holds."""
 
-import math
-
-from bokeh.models import FixedTicker, Span
+import numpy as np
 
 from spodsim.core.parameters import PARAMETERS
-from spodsim.core.values import superscript
 from spodsim.logic.gates import GateCheck
 from spodsim.logic.search import GateSearch
 from spodsim.plots import caveats
-from spodsim.plots.base import BokehPlot, change, fill, label_ticks
-from spodsim.plots.theme import BLUE, GREEN, GREY
+from spodsim.plots.base import change, fill, label_decades, tooltip
+from spodsim.plots.holoviews_base import HoloViewsPlot, element
+from spodsim.plots.theme import BLUE, DASHED, GREEN, GREY
+
+_LEAST = 1e-6  # where a range that reaches 0 is cut off
 
 
 def settings_of(check: GateCheck) -> dict[str, object]:
@@ -18,45 +18,36 @@ def settings_of(check: GateCheck) -> dict[str, object]:
     return {"view": "gate", "sites": check.sites, "channels": check.channels, "inputs": ""}
 
 
-class GateRanges(BokehPlot):
+class GateRanges(HoloViewsPlot):
     """One bar per search result, on a logarithmic axis."""
 
     legend = (("■", GREEN, "exact"), ("■", BLUE, "for chosen states"), ("┆", GREY, "current value"))
 
     def __init__(self, name: str) -> None:
-        super().__init__("pulse length τ (periods)" if name == "tau" else "pulse amplitude |A|", "rank", 240)
         self.name, self.title = name, f"Over what {PARAMETERS[name].symbol} each holds"
-        self.x_axis.ticker, self.y_axis.ticker = FixedTicker(ticks=[]), FixedTicker(ticks=[])
-        self.bars = self.source("rank", "left", "right", "low", "high", "colour", "change")
-        bars = self.figure.hbar("rank", 0.6, "right", "left", source=self.bars, color="colour")
-        self.here = Span(dimension="height", line_color=GREY, line_dash="dashed", line_width=2)
-        self.figure.add_layout(self.here)
-        self.hover([bars], "rank @rank: from @low to @high")
-        self.tappable = [bars]
+        sides, values = "left bottom right top", "rank low high color change"
+        tip = tooltip("rank @rank: from @low to @high")
+        bars = element("Rectangles", sides, values, color="color", line_color="color", hover_tooltips=tip)
+        current = element("VLines", "x", color=GREY, line_dash=DASHED, line_width=2)
+        label = "pulse length τ (periods)" if name == "tau" else "pulse amplitude |A|"
+        super().__init__(bars * current, label, "rank", 240, logx=True)
+        label_decades(self.x_axis, 1)
+        self.y_axis.ticker.update(min_interval=1, desired_num_ticks=10)
+        self.tappable = self.figure.renderers[:1]
 
     def show(self, found: GateSearch) -> None:
-        ranges = [getattr(each, f"{self.name}_range") for each in found.best]
         checks = [each.check for each in found.best]
         self.caveats = caveats.of_gate(checks[0])
-        current = found.tau if self.name == "tau" else checks[0].pulse.amplitude
-
-        def place(value: float) -> float:
-            return math.log10(max(abs(value), 1e-6))
-
-        fill(
-            self.bars,
-            (
-                {"rank": rank, "left": place(low), "right": place(high), "low": low, "high": high}
-                | {"colour": GREEN if check.exact else BLUE, "change": change(**settings_of(check))}
-                for rank, ((low, high), check) in enumerate(zip(ranges, checks, strict=True), 1)
-            ),
-        )
-        self.here.location = place(current)
-        ends = [place(current), *(place(end) for both in ranges for end in both)]
-        first, last = math.floor(min(ends)), math.floor(max(ends)) + 1
-        label_ticks(
-            self.x_axis,
-            {power: f"10{superscript(power)}" for power in range(first, last + 1)},
-        )
-        self.y_axis.ticker.ticks = list(range(1, len(ranges) + 1))
-        self.view((first, last), (len(ranges) + 0.6, 0.4))
+        rows = []
+        for rank, (each, check) in enumerate(zip(found.best, checks, strict=True), 1):
+            low, high = getattr(each, f"{self.name}_range")
+            rows.append({
+                "left": max(abs(low), _LEAST), "right": max(abs(high), _LEAST), "bottom": rank - 0.3,
+                "top": rank + 0.3, "rank": rank, "low": low, "high": high,
+                "color": GREEN if check.exact else BLUE, "change": change(**settings_of(check)),
+            })  # fmt: skip
+        current = max(abs(found.tau if self.name == "tau" else checks[0].pulse.amplitude), _LEAST)
+        fill(self.sources[0], rows, line_color=[row["color"] for row in rows])
+        fill(self.sources[1], x=[current])
+        decades = np.floor(np.log10([current, *(row[end] for row in rows for end in ("left", "right"))]))
+        self.view((10 ** decades.min(), 10 ** (decades.max() + 1)), (len(rows) + 0.6, 0.4))

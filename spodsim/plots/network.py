@@ -6,16 +6,17 @@ and lays A->B over B->A.
 
 from collections.abc import Mapping
 
-from bokeh.models import Arrow, FixedTicker, NormalHead
+from bokeh.models import Arrow, NormalHead
 
 from spodsim.core import patterns
+from spodsim.core.tables import Row
 from spodsim.plots import caveats
-from spodsim.plots.base import BokehPlot, change, fill, label_ticks
+from spodsim.plots.base import BokehPlot, change, empty_source, fill, label_ticks
 from spodsim.plots.network_diagram import HEIGHT, ROLE_LINE, WIDTH, Diagram, Key, Spot, squeezed
 from spodsim.plots.network_focus import TITLE, NetworkDiagrams
 from spodsim.plots.network_layout import Router
 from spodsim.plots.state_labels import LabelShape, StateLabels
-from spodsim.plots.theme import CLASS_LEGEND, GREY, SELECTED, class_of
+from spodsim.plots.theme import CLASS_LEGEND, GREY, RING, SELECTED, colour_of
 
 LEAST_WIDTH = WIDTH + 46  # of the figure, with its toolbar
 
@@ -26,47 +27,20 @@ class NetworkPlot(BokehPlot):
 
     def __init__(self) -> None:
         super().__init__("number of 0s in the string", None, 450, zoom=True)
-        self.x_axis.ticker = FixedTicker(ticks=[])
-        self.edges = self.source(
-            "xs", "ys", "width", "colour", "alpha", "start", "end", "count", "about", "change", name="edges"
-        )
-        curves = self.figure.multi_line(
-            "xs", "ys", source=self.edges, line_width="width", line_color="colour", line_alpha="alpha",
-            hover_line_color=SELECTED, hover_line_alpha=1,
+        self.x_axis.ticker = []
+        self.edges = self.draw(
+            "multi_line", "xs ys line_width color alpha", "@start → @end<br>@about", tap=True,
+            hover_line_color=SELECTED, hover_line_alpha=1, source=empty_source(name="edges"),
         )  # fmt: skip
-        self.heads = self.source("x_start", "y_start", "x_end", "y_end", "size", "colour")
-        head = NormalHead(size="size", fill_color="colour", line_color=None)
+        self.heads = empty_source("x_start", "y_start", "x_end", "y_end", "size", "color")
+        head = NormalHead(size="size", fill_color="color", line_color=None)
         self.figure.add_layout(Arrow(source=self.heads, end=head, line_color=None, level="glyph"))
-        self.rings = self.source("x", "y", "size")
-        self.figure.scatter(
-            "x", "y", size="size", source=self.rings, fill_alpha=0, line_color=SELECTED, line_width=2.5
-        )
-        self.nodes = self.source(
-            "x",
-            "y",
-            "size",
-            "colour",
-            "marker",
-            "name",
-            "about",
-            "role",
-            "dx",
-            "dy",
-            "anchor",
-            "change",
-            name="nodes",
-        )
-        dots = self.figure.scatter(
-            "x", "y", size="size", marker="marker", fill_color="colour", line_color="white", source=self.nodes
-        )
-        self.figure.text(
-            "x", "y", "role", x_offset="dx", y_offset="dy", source=self.nodes, anchor="anchor", text_color=GREY,
-            text_font_size="11px", text_font_style="bold",
-        )  # fmt: skip
+        self.rings = self.draw("scatter", "x y size", line_width=2.5, **RING)
+        self.nodes, tip = empty_source(name="nodes"), "<b>@name</b><br>@about"
+        self.draw("scatter", "x y size marker color", tip, tap=True, line_color="white", source=self.nodes)
+        style: Row = {"color": GREY, "text_font_style": "bold", "source": self.nodes}
+        self.write("x y text x_offset y_offset", 11, anchor="anchor", **style)
         self.strips = StateLabels(self)
-        self.hover([dots], "<b>@name</b><br>@about")
-        self.hover([curves], "@start → @end<br>@about", line_policy="interp")
-        self.tappable = [dots, curves]
 
     def show(self, scenes: NetworkDiagrams, scene: Diagram) -> None:
         self.title, self.caveats = scene.title, caveats.of_table(scenes.table) + scene.cuts
@@ -77,28 +51,24 @@ class NetworkPlot(BokehPlot):
         if any(node.like in patterns.REGIMES for node in scene.nodes):
             self.legend.append(("⬢", GREY, "not frozen"))
         if any(node.selected for node in scene.nodes):
-            self.legend.append(
-                ("◯", SELECTED, "holds the selected state" if scene.kind == "groups" else "selected")
-            )
+            label = "holds the selected state" if scene.kind == "groups" else "selected"
+            self.legend.append(("◯", SELECTED, label))
         self.has_roles = any(spot.role for spot in spots.values())
         self.x_axis.axis_label = scene.axis
-        label_ticks(
-            self.x_axis, {round(spot.place[0]): scene.columns[column] for (column, _), spot in spots.items()}
-        )
+        places = {column: round(spot.place[0]) for (column, _), spot in spots.items()}
+        label_ticks(self.x_axis, {x: scene.columns[column] for column, x in places.items()})
         self.view((0, WIDTH), (HEIGHT, 0))
 
     def _show_nodes(self, scene: Diagram, spots: Mapping[Key, Spot], look: LabelShape) -> None:
         rows, strips, rings = [], [], []
         for node in scene.nodes:
-            spot, (colour, marker, _) = spots[node.key], class_of(node.like)
+            spot = spots[node.key]
             (x, y), (width, height) = spot.place, look.size(node.label)
             strips.append((node.label, x, y, spot.label))
-            dx, anchor = (
-                (spot.label + width, "center_right") if spot.label < 0 else (spot.label, "center_left")
-            )
+            dx, anchor = (width, "center_right") if spot.label < 0 else (0, "center_left")
             rows.append({
-                "x": x, "y": y, "size": spot.size, "colour": colour, "marker": marker, "name": node.name,
-                "about": node.about, "role": spot.role, "dx": dx, "dy": (height + ROLE_LINE) / 2 + 1, "anchor": anchor,
+                "x": x, "y": y, "name": node.name, "about": node.about, **spot.marker, "text": spot.role,
+                "x_offset": spot.label + dx, "y_offset": (height + ROLE_LINE) / 2 + 1, "anchor": anchor,
                 "change": change(**node.settings) if node.settings else "",
             })  # fmt: skip
             if node.selected:
@@ -119,18 +89,16 @@ class NetworkPlot(BokehPlot):
             start = nodes[edge.start]
             curve, ((x_start, y_start), (x_end, y_end)) = router.path(edge.start, edge.end)
             width = 1.5 + 12 * edge.strength
-            colour, alpha = (class_of(start.like)[0], 0.9) if start.selected else (GREY, 0.7)
+            colour, alpha = (colour_of(start.like), 0.9) if start.selected else (GREY, 0.7)
             if edge.selected:
                 colour, alpha = SELECTED, 0.9
             xs, ys = curve.round(1).T.tolist()  # short lists travel faster than many small arrays
             edges.append({
-                "xs": xs, "ys": ys, "width": width, "colour": colour, "alpha": alpha,
-                "start": start.name, "end": nodes[edge.end].name, "count": edge.count, "about": edge.about,
+                "xs": xs, "ys": ys, "line_width": width, "color": colour, "alpha": alpha,
+                "start": start.name, "end": nodes[edge.end].name, "about": edge.about,
                 "change": change(**edge.settings),
             })  # fmt: skip
-            heads.append({
-                "x_start": x_start, "y_start": y_start, "x_end": x_end, "y_end": y_end,
-                "size": 8 + 1.3 * width, "colour": colour,
-            })  # fmt: skip
+            head = {"x_start": x_start, "y_start": y_start, "x_end": x_end, "y_end": y_end}
+            heads.append(head | {"size": 8 + 1.3 * width, "color": colour})
         fill(self.edges, edges)
         fill(self.heads, heads)

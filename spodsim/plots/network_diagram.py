@@ -4,10 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from spodsim.plots.network_layout import Place
 from spodsim.plots.state_labels import LabelShape
-from spodsim.plots.theme import class_of
+from spodsim.plots.theme import marker_of
 
 # In pixels. The frame is never narrower than this: a page lets it scroll. A wider one only has longer edges.
 WIDTH, HEIGHT = 644, 390
@@ -70,7 +71,7 @@ class Spot:
     """Where a node is drawn, in pixels."""
 
     place: Place
-    size: float  # of its marker
+    marker: dict[str, Any]  # its colour, shape and size
     radius: float  # of the circle round that
     clearance: float  # how far it and its label reach up and down
     label: float  # from its centre to the left end of its label
@@ -96,11 +97,10 @@ def rows_that_fit(height: float) -> int:
     return max(2, min(12, int((HEIGHT - 2 * _MARGIN) // (height + 8))))
 
 
-def _marker(node: Node, largest: float) -> tuple[float, float]:
-    """Size and radius. Area is in proportion to share, on a scale that does not follow the largest one."""
-    _, marker, scale = class_of(node.like)
-    size = scale * max(7, 2 * largest * math.sqrt(min(node.share, 0.5)))
-    return size, size / math.sqrt(2) if marker == "square" else size / 2
+def _marker(node: Node, largest: float) -> tuple[dict[str, Any], float]:
+    """With its radius. Area is in proportion to share, on a scale that does not follow the largest one."""
+    marker = marker_of(node.like, max(7, 2 * largest * math.sqrt(min(node.share, 0.5))))
+    return marker, marker["size"] / (math.sqrt(2) if marker["marker"] == "square" else 2)
 
 
 def _arranged(
@@ -122,9 +122,8 @@ def _arranged(
     fits = lane >= _LEAST_LANE
     left, spots = _MARGIN + (spare / 2 if len(columns) == 1 else 0), {}
     for column, nodes in columns.items():
-        leftwards = column == min(
-            columns
-        )  # labels stand on the side that no edge leaves from, if there is one
+        # Labels stand on the side that no edge leaves from, if there is one.
+        leftwards = column == min(columns)
         x = left + halves[column] + (widths[column] if leftwards else 0)
         left += 2 * halves[column] + widths[column] + lane
         above = [max(markers[node.key][1] + _RING, labels[node.key][1] / 2 + 1) for node in nodes]
@@ -135,10 +134,10 @@ def _arranged(
         fits = fits and sum(above) + sum(below) <= HEIGHT - 2 * _MARGIN
         wanted = [HEIGHT * (0.03 + 0.94 * node.seat) for node in nodes]
         for node, y, clearance in zip(nodes, _spread(wanted, above, below), above, strict=True):
-            size, radius = markers[node.key]
+            marker, radius = markers[node.key]
             gap = max(radius + _RING, min(halves[column], 16)) + _GAP
             label = -gap - labels[node.key][0] if leftwards else gap
-            spots[node.key] = Spot((x, y), size, radius, clearance, label, roles[node.key])
+            spots[node.key] = Spot((x, y), marker, radius, clearance, label, roles[node.key])
     return spots, fits
 
 

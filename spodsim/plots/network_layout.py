@@ -33,9 +33,8 @@ def _seats(n: int, topology: str) -> dict[str, float]:
     model = Model(n, topology)
     seats: dict[str, float] = {}
     names = {patterns.folded(model, "".join(bits)) for bits in itertools.product("01", repeat=n)}
-    for _, column in itertools.groupby(
-        sorted(names, key=lambda x: (x.count("0"), x)), lambda x: x.count("0")
-    ):
+    for zeros in range(n + 1):
+        column = sorted(bits for bits in names if bits.count("0") == zeros)
         listed = sorted(column, key=lambda bits: patterns.energy(bits, model.is_ring))
         allowed = [bits for bits in listed if not patterns.untiled_sites(bits, model.is_ring)]
         others = [bits for bits in listed if bits not in allowed]
@@ -90,9 +89,8 @@ class Router(Generic[Name]):
     def path(self, start: Name, end: Name) -> tuple[Floats, Floats]:
         """Rows of (x, y) from `start` to `end`, and the two of them that carry the arrowhead."""
         a, b = self.places[start], self.places[end]
-        if (
-            a[0] == b[0]
-        ):  # away from the labels, and wider going up, so that the two directions never coincide
+        if a[0] == b[0]:
+            # Away from the labels, and wider going up, so that the two directions never coincide.
             side = -1 if self._reach[a[0]] else 1
             bow = side * (14 + 0.12 * abs(b[1] - a[1])) * (1.4 if b[1] < a[1] else 1)
             curve = np.column_stack([a[0] + bow * _BOW, a[1] + (b[1] - a[1]) * _ALONG])
@@ -103,19 +101,17 @@ class Router(Generic[Name]):
             stops.append((x, self._lane(x, y_left + (y_right - y_left) * (x - left) / (right - left))))
         stops.append((right, y_right))
         backwards, pieces = b < a, []
+        lift = 10 if backwards else 0  # keeps the two directions apart
         for (x0, y0), (x1, y1) in itertools.pairwise(stops):
             xs = x0 + self._reach[x0] + (x1 - x0 - self._reach[x0]) * _ALONG
-            pieces += [
-                np.array([[x0, y0]]),
-                np.column_stack([xs, y0 + (y1 - y0) * _EASED - 10 * backwards * _BOW]),
-            ]
+            pieces += [np.array([[x0, y0]]), np.column_stack([xs, y0 + (y1 - y0) * _EASED - lift * _BOW])]
         curve = np.concatenate(pieces)
         return (curve[::-1], curve[5:3:-1]) if backwards else (curve, curve[-6:-4])
 
     def _lane(self, x: float, wanted: float) -> float:
         low, high = self._gaps[x].T
         outside = np.maximum(low - wanted, wanted - high)
-        gap = int(np.argmin(outside + (high <= low)))  # a closed gap is the last resort
+        gap = int(np.argmin(np.where(high > low, outside, outside + 1)))  # an open gap before a closed one
         self._used[x, gap] += 1
         middle, room = (low[gap] + high[gap]) / 2, max(0.0, (high[gap] - low[gap]) / 4)
         if room > _CLEAR:  # wide open: go straight

@@ -3,8 +3,9 @@
 import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, Model, cubic, v_nullcline
+from spodsim.core.tables import Row
 from spodsim.dynamics.trajectory import Trajectory
-from spodsim.plots.base import BokehPlot, change, fill
+from spodsim.plots.base import BokehPlot, change, empty_source, fill
 from spodsim.plots.spacetime import extent, whole
 from spodsim.plots.theme import GREEN, GREY, ONE, SELECTED, ZERO
 
@@ -16,13 +17,12 @@ class Nullclines(BokehPlot):
 
     def __init__(self, height: int) -> None:
         super().__init__("activator u", "inhibitor v", height)
-        self.curves = self.source("u", "cubic", "line")
-        self.figure.line("u", "cubic", source=self.curves, line_color=GREY, line_width=2.5)
-        self.figure.line("u", "line", source=self.curves, line_color=GREEN, line_width=2, line_dash="dashed")
+        self.curves = self.draw("line", x="u", y="cubic", color=GREY, line_width=2.5)
+        self.draw("line", x="u", y="line", color=GREEN, line_width=2, line_dash="dashed", source=self.curves)
 
     def frame(self, model: Model, u_range: tuple[float, float], v_range: tuple[float, float]) -> None:
         u = np.linspace(u_range[0] - 0.1, u_range[1] + 0.1, 120)
-        self.curves.data = {"u": u, "cubic": cubic(model, u), "line": v_nullcline(model, u)}
+        fill(self.curves, u=u, cubic=cubic(model, u), line=v_nullcline(model, u))
         self.view(u_range, v_range, 0.04)
 
 
@@ -33,20 +33,16 @@ class PhasePlane(Nullclines):
 
     def __init__(self, height: int) -> None:
         super().__init__(height)
-        self.path = self.source("u", "v")
-        self.figure.line("u", "v", source=self.path, line_color=SELECTED, line_width=1.5, line_alpha=0.8)
-        self.sites = self.source("u", "v", "site", "label", "size", "colour", "ink", "change", name="sites")
-        dots = self.figure.scatter(
-            "u", "v", size="size", source=self.sites, fill_color="colour", line_color=GREY
-        )
+        self.path = self.draw("line", x="u", y="v", color=SELECTED, line_width=1.5, line_alpha=0.8)
+        tip = "site @site: u = @u{0.000}, v = @v{0.0000}"
+        self.sites = empty_source(name="sites")
+        at: Row = {"x": "u", "y": "v", "source": self.sites}
+        self.draw("scatter", "size", tip, tap=True, color="colour", line_color=GREY, **at)
         # Each label has its own ground, so that sites in the same place hide each other and do not blur.
-        self.figure.text(
-            "u", "v", "label", source=self.sites, anchor="center", text_color="ink", text_font_size="10px",
-            background_fill_color="colour", padding=(2, 1), border_radius=5,
-        )  # fmt: skip
-        self.hover([dots], "site @site: u = @u{0.000}, v = @v{0.0000}")
-        self.tappable = [dots]
-        self.frames = self.source("times", "u", "v", name="frames")
+        self.write(
+            "text", 10, color="ink", background_fill_color="colour", padding=(2, 1), border_radius=5, **at
+        )
+        self.frames = empty_source("times", "u", "v", name="frames")
         self.figure.scatter(0, 0, source=self.frames, visible=False)  # puts the frames in the document
         self._run: Trajectory | None = None
 
@@ -60,23 +56,14 @@ class PhasePlane(Nullclines):
             self._run = run
             self.frame(run.model, extent(run, "u"), extent(run, "v"))
             u, v = (values[kept].astype(np.float32).ravel() for values in (run.u, run.v))
-            self.frames.data = {"times": [run.times[kept]], "u": [u], "v": [v]}
-        self.path.data = {
-            "u": run.u[:, site - 1].astype(np.float32),
-            "v": run.v[:, site - 1].astype(np.float32),
-        }
-        frame = kept[moment]
-        fill(
-            self.sites,
-            (
-                {
-                    "u": u, "v": v, "site": i, "label": str(i) if n <= 24 else "", "size": 17 if n <= 24 else 8,
-                    "colour": ONE if u > U_THRESHOLD else ZERO, "ink": ZERO if u > U_THRESHOLD else ONE,
-                    "change": change(site=i),
-                }
-                for i, (u, v) in enumerate(zip(run.u[frame], run.v[frame], strict=True), 1)
-            ),
-        )  # fmt: skip
+            fill(self.frames, times=[run.times[kept]], u=[u], v=[v])
+        fill(self.path, u=run.u[:, site - 1].astype(np.float32), v=run.v[:, site - 1].astype(np.float32))
+        u, v, rows = run.u[kept[moment]], run.v[kept[moment]], []
+        for number, is_high in enumerate(u > U_THRESHOLD, 1):
+            row = {"site": number, "change": change(site=number)}
+            row |= {"text": str(number), "size": 17} if n <= 24 else {"text": "", "size": 8}
+            rows.append(row | ({"colour": ONE, "ink": ZERO} if is_high else {"colour": ZERO, "ink": ONE}))
+        fill(self.sites, rows, u=u, v=v)
 
 
 def scrubbed_frames(run: Trajectory) -> np.ndarray:

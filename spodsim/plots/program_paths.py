@@ -1,10 +1,11 @@
 """Every stable state's way through a program, as lines that join."""
 
+import itertools
 import math
 from collections import defaultdict
+from statistics import fmean
 
 import numpy as np
-from bokeh.models import FixedTicker
 
 from spodsim.core import patterns
 from spodsim.logic.gates import read_channels
@@ -28,37 +29,18 @@ class ProgramPaths(BokehPlot):
 
     def __init__(self) -> None:
         super().__init__("pulses given", None, 360)
-        self.x_axis.ticker = FixedTicker(ticks=[])
-        self.lines = self.source("xs", "ys", "colour", "width", "alpha", "dash", name="funnel")
-        self.figure.multi_line(
-            "xs",
-            "ys",
-            source=self.lines,
-            line_color="colour",
-            line_width="width",
-            line_alpha="alpha",
-            line_dash="dash",
-        )
-        self.nodes = self.source("x", "y", "size", "colour", "name", "about", "change")
-        dots = self.figure.scatter(
-            "x", "y", size="size", source=self.nodes, fill_color="colour", line_color=None
-        )
+        self.x_axis.ticker = []
+        self.lines = self.draw("multi_line", "xs ys color line_width alpha line_dash")
+        tip = "<b>@name</b><br>@about"
+        self.nodes = self.draw("scatter", "x y size color", tip, tap=True, line_color=None)
         self.strips = StateLabels(self)
-        self.readings = self.source("x", "y", "dx", "text", "colour")
-        self.figure.text(
-            "x", "y", "text", x_offset="dx", source=self.readings, anchor="center_left", text_color="colour",
-            text_font_size="12px", text_font_style="bold",
-        )  # fmt: skip
-        self.hover([dots], "<b>@name</b><br>@about")
-        self.tappable = [dots]
+        self.readings = self.write("x y text x_offset color", 12, anchor="left", text_font_style="bold")
 
     def show(self, program: Program, selected: str | None = None) -> None:
         paths, pulses = program.paths, len(program.steps)
         wanted = {start: row.wanted for row in program.rows for start in row.outcomes}
         obeying = {start for row in program.rows for start in row.obeying}
-        colours = {
-            answer: _COLOURS[i % len(_COLOURS)] for i, answer in enumerate(sorted(set(wanted.values())))
-        }
+        colours = dict(zip(sorted(set(wanted.values())), itertools.cycle(_COLOURS), strict=False))
         # Sorted from the end backwards, states that join are neighbours, and an exact program's lines never cross.
         starts = sorted(paths, key=lambda start: (wanted[start], paths[start][::-1]))
         passing: dict[Node, list[str]] = defaultdict(list)
@@ -66,9 +48,7 @@ class ProgramPaths(BokehPlot):
             for node in enumerate(paths[start]):
                 passing[node].append(start)
         rank = {start: i for i, start in enumerate(starts)}
-        heights = {
-            node: float(np.mean([rank[start] for start in through])) for node, through in passing.items()
-        }
+        heights = {node: fmean(rank[start] for start in through) for node, through in passing.items()}
         ends = sorted((node for node in passing if node[0] == pulses), key=heights.__getitem__)
         if pulses:  # evenly, so that each has room for its label
             heights |= {node: (i + 0.5) * len(starts) / len(ends) - 0.5 for i, node in enumerate(ends)}
@@ -78,10 +58,10 @@ class ProgramPaths(BokehPlot):
             return {
                 "xs": (np.arange(pulses)[:, None] + _ALONG).ravel(),
                 "ys": (ys[:-1, None] + np.diff(ys)[:, None] * _EASED).ravel(),
-                "colour": colour,
-                "width": width,
+                "color": colour,
+                "line_width": width,
                 "alpha": alpha,
-                "dash": "solid" if start in obeying else "dashed",
+                "line_dash": "solid" if start in obeying else "dashed",
             }
 
         lines = [line(start, colours[wanted[start]], 1.5, 0.7) for start in starts]
@@ -91,24 +71,20 @@ class ProgramPaths(BokehPlot):
             owed = sorted({wanted[start] for start in through})
             nodes.append({
                 "x": given, "y": heights[given, outcome], "size": 3 + 2 * math.sqrt(len(through)), "name": outcome,
-                "colour": colours[owed[0]] if len(owed) == 1 else _WRONG, "change": change(inputs=through[0]),
+                "color": colours[owed[0]] if len(owed) == 1 else _WRONG, "change": change(inputs=through[0]),
                 "about": f"{len(through)} of the states pass here; they owe {' and '.join(owed)}",
             })  # fmt: skip
         fill(self.nodes, nodes)
         look = LabelShape.of(program.model)
         width, height = look.size()
         labelled = ends if len(ends) * (height + 1) <= _LABELS_HEIGHT else []
-        self.strips.show(
-            ((outcome, pulses, heights[given, outcome], 12) for given, outcome in labelled), look
-        )
+        self.strips.show(((end, pulses, heights[pulses, end], 12) for _, end in labelled), look)
         readings = []
         for node in labelled:
-            right, reads = obeying.issuperset(passing[node]), read_channels(node[1], program.outputs)
-            readings.append({
-                "x": pulses, "y": heights[node], "dx": width + 18,
-                "text": f"{reads or ''} {'✓' if right else '✗'}", "colour": GREY if right else _WRONG,
-            })  # fmt: skip
-        fill(self.readings, readings)
+            sign, colour = ("✓", GREY) if obeying.issuperset(passing[node]) else ("✗", _WRONG)
+            text = f"{read_channels(node[1], program.outputs) or ''} {sign}"
+            readings.append({"x": pulses, "x_offset": width + 18, "text": text, "color": colour})
+        fill(self.readings, readings, y=[heights[node] for node in labelled])
         names = patterns.short(", ".join(program.output_names), 30)
         self.legend = [
             ("━", colour, f"{names} = {answer}" if i == 0 else answer)

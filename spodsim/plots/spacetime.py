@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from bokeh.models import BasicTicker, LinearColorMapper, Span
+from bokeh.models import LinearColorMapper
 from bokeh.palettes import Cividis256
 
 from spodsim.core import patterns
@@ -12,7 +12,7 @@ from spodsim.core.model import U_THRESHOLD, Floats, Model
 from spodsim.dynamics.recorder import CLOSE_UP
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.engine.oscillator import relaxation_box
-from spodsim.plots.base import BokehPlot, colour_bar, fill
+from spodsim.plots.base import BokehPlot, fill
 from spodsim.plots.theme import PINK, SKY, ZERO
 
 PULSE = "#ff5a1f"
@@ -87,33 +87,23 @@ class Heatmap(BokehPlot):
         self, height: int, with_bar: bool = True, zoom: bool = False, name: str | None = None
     ) -> None:
         super().__init__("time (periods)", "site", height, zoom)
-        self.y_axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=8 if height > 200 else 5)
+        self.y_axis.ticker.update(min_interval=1, desired_num_ticks=8 if height > 200 else 5)
         self.x_axis.ticker.desired_num_ticks = 6 if zoom else 4
         self.figure.grid.visible, self._least_height = False, height
         self.mapper = LinearColorMapper(Cividis256[::3], low=0, high=1)
-        self.image = self.source("image", "x", "y", "width", "n", name=name)
-        picture = self.figure.image(
-            "image", x="x", y="y", dw="width", dh="n", source=self.image, color_mapper=self.mapper
+        tip = "site $y{0}, time $x{0.000}: <b>@image{0.0000}</b>"
+        self.image = self.draw("image", "image x y", tip, dw="width", dh="n", color_mapper=self.mapper)
+        self.pulses = self.draw(
+            "hbar", y="site", left="start", right="end", height=1, fill_alpha=0, color=PULSE, line_width=1.5
         )
-        self.pulses = self.source("start", "end", "low", "high", "site", "size")
-        self.figure.quad(
-            "start", "end", "high", "low", source=self.pulses, fill_alpha=0, line_color=PULSE, line_width=1.5
-        )
-        self.figure.scatter(
-            "start", "site", size="size", marker="triangle", angle=-math.pi / 2, source=self.pulses,
-            fill_color=PULSE, line_color="white", line_width=0.7,
+        self.draw(
+            "scatter", "size", x="start", y="site", marker="triangle", angle=-math.pi / 2, color=PULSE,
+            line_color="white", line_width=0.7, source=self.pulses,
         )  # fmt: skip
-        self.hover([picture], "site $y{0}, time $x{0.000}: <b>@image{0.0000}</b>")
-        self.bar = colour_bar(self.mapper, visible=with_bar)
-        self.figure.add_layout(self.bar, "right")
+        self.bar = self.add_colour_bar(self.mapper, visible=with_bar)
         if name:
-            self.cursor = Span(
-                dimension="height",
-                line_color="white",
-                line_dash="dotted",
-                name=f"{name} cursor",
-            )
-            self.figure.add_layout(self.cursor)
+            self.image.name = name
+            self.cursor = self.add_cursor("white", f"{name} cursor")
 
     def show(self, run: Trajectory, variable: str, window: tuple[float, float] | None = None) -> None:
         sites, (start, end) = sites_shown(run.model), window or whole(run)
@@ -126,35 +116,20 @@ class Heatmap(BokehPlot):
         before = np.minimum(place.astype(int), len(run.times) - 2)
         values, weight = getattr(run, variable)[:, sites.start : sites.stop], (place - before)[:, None]
         image = (values[before] * (1 - weight) + values[before + 1] * weight).T
-        self.image.data = {
-            "image": [image.astype(np.float32, order="C")],
-            "x": [start],
-            "y": [sites.start + 0.5],
-            "width": [end - start],
-            "n": [n],
-        }
+        image = image.astype(np.float32, order="C")
+        fill(self.image, image=[image], x=[start], y=[sites.start + 0.5], width=[end - start], n=[n])
         self.figure.height = max(self._least_height, min(3 * n + 100, 480))
         size = max(3, min(12, 0.7 * self.figure.height / n))
-        fill(
-            self.pulses,
-            (
-                {
-                    "start": event.start,
-                    "end": event.end,
-                    "low": site - 0.5,
-                    "high": site + 0.5,
-                    "site": site,
-                    "size": size,
-                }
-                for event in run.events
-                for site in event.stimulus.sites
-                if site - 1 in sites
-            ),
-        )
+        pulses = [
+            {"start": event.start, "end": event.end, "site": site, "size": size}
+            for event in run.events
+            for site in event.stimulus.sites
+        ]
+        fill(self.pulses, (pulse for pulse in pulses if pulse["site"] - 1 in sites))
         self.mapper.low, self.mapper.high = extent(run, variable)
         self.bar.title = "inhibitor v" if variable == "v" else "activator u"
         self.x_axis.axis_label = f"time ({unit_of(run)})"
-        names = enumerate(run.model.names[: _MOST_NAMES * (n <= _MOST_NAMES)], 1)
+        names = enumerate(run.model.names if n <= _MOST_NAMES else (), 1)
         self.y_axis.major_label_overrides = {
             site: f"{site} {patterns.short(name, 10).translate(_NO_TEX)}" for site, name in names
         }
@@ -166,22 +141,17 @@ class GateHeatmap(Heatmap):
 
     def __init__(self, height: int, zoom: bool = False, name: str | None = None) -> None:
         super().__init__(height, zoom=zoom, name=name)
-        self.marks = self.source("x", "site", "colour", "marker")
-        self.figure.scatter(
-            "x", "site", size=11, marker="marker", fill_color="colour", line_color=ZERO, source=self.marks
-        )
+        self.marks = self.draw("scatter", "x y marker color", size=11, line_color=ZERO)
 
     def mark(self, channels: Sequence[Sequence[int]], run: Trajectory) -> None:
         """Call it after `show`."""
         end = whole(run)[1]
         keys = [("●■"[i], CHANNEL_COLOURS[i], f"channel {i + 1}") for i in range(len(channels))]
         self.legend = [*keys, *self.legend]
-        fill(
-            self.marks,
-            (
-                {"x": x * end, "site": site, "colour": CHANNEL_COLOURS[i], "marker": ("circle", "square")[i]}
-                for i, sites in enumerate(channels)
-                for site in sites
-                for x in (0.025 + 0.04 * i, 0.935 + 0.04 * i)
-            ),
-        )
+        marks = [
+            {"x": x * end, "y": site, "color": CHANNEL_COLOURS[i], "marker": ("circle", "square")[i]}
+            for i, sites in enumerate(channels)
+            for site in sites
+            for x in (0.025 + 0.04 * i, 0.935 + 0.04 * i)
+        ]
+        fill(self.marks, marks)

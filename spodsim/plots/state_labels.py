@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from spodsim.core.model import Model
 from spodsim.core.patterns import is_bits, short
-from spodsim.plots.base import BokehPlot, fill
-from spodsim.plots.theme import GREY, MONOSPACE, ONE, ZERO
+from spodsim.plots.base import BokehPlot, empty_source, fill
+from spodsim.plots.theme import BITS, GREY, MONOSPACE, ZERO
 
 # In pixels.
 _DIGIT, _LETTER, _LINE = 8.6, 6.8, 14
@@ -17,8 +18,7 @@ _MOSAIC_WIDTH, _MOSAIC_HEIGHT = 110, 32  # kept to, as far as the smallest cell 
 _MOST_DIGITS = 20
 _CELLS_TO_A_ROW = 25  # of a long string that is wrapped
 _HEX_ROW = math.sqrt(3) / 2
-_STYLES = {"0": (ZERO, "#ffffff"), "1": (ONE, ZERO)}
-_WORDS = ("#e9edf3", ZERO)  # on a ground of their own, so that they read over lines and in either theme
+_WORDS = {"color": "#e9edf3", "ink": ZERO}  # on a ground, so that they read over lines and in either theme
 
 
 @dataclass(frozen=True)
@@ -71,16 +71,14 @@ class StateLabels:
     """Cells are text with a ground, because no other glyph can stand a number of pixels from a point."""
 
     def __init__(self, plot: BokehPlot, level: str = "glyph") -> None:
-        shared = {"x_offset": "dx", "background_fill_color": "ground", "border_line_color": GREY}
-        self.digits = plot.source("x", "y", "dx", "text", "ground", "ink", "label")
-        plot.figure.text(
-            "x", "y", "text", source=self.digits, anchor="center_left", text_color="ink", level=level,
-            border_line_width=0.4, text_font=MONOSPACE, text_font_size="11px", padding=1, **shared,
+        shared: dict[str, Any] = {"level": level, "text_font": MONOSPACE, "border_line_color": GREY}
+        self.digits = plot.draw(
+            "text", "x y text x_offset", anchor="center_left", background_fill_color="color", text_color="ink",
+            border_line_width=0.4, text_font_size="11px", padding=1, source=empty_source("label"), **shared,
         )  # fmt: skip
-        self.cells = plot.source("x", "y", "dx", "dy", "text", "ground", "size", "shape", "label")
-        plot.figure.text(
-            "x", "y", "text", source=self.cells, anchor="center", y_offset="dy", outline_shape="shape", level=level,
-            border_line_width=0.5, text_font=MONOSPACE, text_font_size="size", **shared,
+        self.cells = plot.draw(
+            "text", "x y text x_offset y_offset outline_shape text_font_size", anchor="center",
+            background_fill_color="color", border_line_width=0.5, source=empty_source("label"), **shared,
         )  # fmt: skip
 
     def show(self, places: Iterable[tuple[str, float, float, float]], look: LabelShape) -> None:
@@ -89,15 +87,14 @@ class StateLabels:
         centres = list(look.centres()) if look.columns else []
         # A blank's box is 1.17 of its font size high, and the circle round that is 1.32 across.
         shape, font = ("circle", look.cell / 1.32) if look.staggered else ("square", look.cell / 1.17)
-        blank = {"text": " ", "shape": shape, "size": f"{font:.2f}px"}
+        blank = {"text": " ", "outline_shape": shape, "text_font_size": f"{font:.2f}px"}
         for number, (label, x, y, left) in enumerate(places):
             at = {"x": x, "y": y, "label": number}
             if centres and is_bits(label):
                 for bit, (dx, dy) in zip(label, centres, strict=True):
-                    cells.append({**at, **blank, "dx": left + dx, "dy": dy, "ground": _STYLES[bit][0]})
+                    cells.append({**at, **blank, **BITS[bit], "x_offset": left + dx, "y_offset": dy})
                 continue
             for i, text in enumerate(short(label, _MOST_DIGITS) if is_bits(label) else [label]):
-                ground, ink = _STYLES.get(text, _WORDS)
-                digits.append({**at, "dx": left + _DIGIT * i, "text": text, "ground": ground, "ink": ink})
+                digits.append({**at, **BITS.get(text, _WORDS), "x_offset": left + _DIGIT * i, "text": text})
         fill(self.digits, digits)
         fill(self.cells, cells)

@@ -1,10 +1,9 @@
 """The tree of the strings that the paper's rule allows."""
 
-import numpy as np
-from bokeh.models import FixedTicker
+from statistics import fmean
 
 from spodsim.plots.base import BokehPlot, fill, label_ticks
-from spodsim.plots.theme import GREY, ONE, SELECTED, ZERO
+from spodsim.plots.theme import BITS, GREY, ONE, SELECTED, ZERO
 
 
 class StringTree(BokehPlot):
@@ -16,44 +15,25 @@ class StringTree(BokehPlot):
 
     def __init__(self) -> None:
         super().__init__("length of the string (and how many there are)", None, 540)
-        self.x_axis.ticker = FixedTicker(ticks=[])
-        self.links = self.source("x0", "y0", "x1", "y1", "colour", "width")
-        self.figure.segment(
-            "x0", "y0", "x1", "y1", source=self.links, line_color="colour", line_width="width"
-        )
-        self.nodes = self.source("x", "y", "bit", "colour", "ink", "name", "size")
-        dots = self.figure.scatter(
-            "x", "y", size="size", source=self.nodes, fill_color="colour", line_color=GREY
-        )
-        self.figure.text(
-            "x", "y", "bit", source=self.nodes, anchor="center", text_color="ink", text_font_size="10px"
-        )
-        self.hover([dots], "@name")
+        self.x_axis.ticker = []
+        self.links = self.draw("segment", "x0 y0 x1 y1 color line_width")
+        self.nodes = self.draw("scatter", "x y size color", "@name", line_color=GREY)
+        self.write("x y text", 10, color="ink", source=self.nodes)
 
     def show(self, levels: list[list[str]], selected: str | None) -> None:
         heights = {bits: float(row) for row, bits in enumerate(levels[-1])}
-        for level in levels[-2::-1]:
-            heights |= {
-                bits: float(np.mean([heights[bits + b] for b in "01" if bits + b in heights]))
-                for bits in level
-            }
-        on_path = {bits for bits in heights if selected and selected.startswith(bits)}
-        fill(
-            self.links,
-            (
-                {"x0": len(bits) - 1, "y0": heights[bits[:-1]], "x1": len(bits), "y1": y}
-                | ({"colour": SELECTED, "width": 4} if bits in on_path else {"colour": GREY, "width": 1})
-                for bits, y in heights.items()
-                if len(bits) > 1
-            ),
-        )
-        fill(
-            self.nodes,
-            (
-                {"x": len(bits), "y": y, "bit": bits[-1], "name": bits, "size": 12 if len(bits) == 7 else 16}
-                | ({"colour": ONE, "ink": ZERO} if bits[-1] == "1" else {"colour": ZERO, "ink": "white"})
-                for bits, y in heights.items()
-            ),
-        )
+        for level in reversed(levels[:-1]):
+            for bits in level:
+                heights[bits] = fmean(heights[bits + bit] for bit in "01" if bits + bit in heights)
+        links, nodes = [], []
+        for bits, y in heights.items():
+            x = len(bits)
+            nodes.append({"x": x, "text": bits[-1], "size": 12 if x == 7 else 16, **BITS[bits[-1]]})
+            if parent := bits[:-1]:
+                colour, width = (SELECTED, 4) if selected and selected.startswith(bits) else (GREY, 1)
+                ends = {"x0": x - 1, "y0": heights[parent], "x1": x, "y1": y}
+                links.append({**ends, "color": colour, "line_width": width})
+        fill(self.links, links)
+        fill(self.nodes, nodes, name=heights.keys(), y=heights.values())
         label_ticks(self.x_axis, {depth: f"{depth} ({len(level)})" for depth, level in enumerate(levels, 1)})
         self.view((0.6, len(levels) + 0.4), (len(levels[-1]), -1))

@@ -1,31 +1,19 @@
-"""What the plots of a sweep share: their scales, marks and words."""
+"""What the plots of a sweep share: their axes, marks and rows."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from bokeh.models import FixedTicker, Span
 
 from spodsim.core.parameters import PARAMETERS
+from spodsim.core.tables import Row
 from spodsim.experiments.axes import Axis
 from spodsim.experiments.experiment import Experiment
-from spodsim.notes import WAVE
-from spodsim.plots import theme
-from spodsim.plots.base import BokehPlot, LegendEntry, change, label_ticks
-from spodsim.plots.theme import GREY, PALE, SELECTED
-from spodsim.sweeps.measures import Point
-from spodsim.sweeps.result import Sweep
+from spodsim.plots.base import BokehPlot, LegendEntry, fill, label_ticks
+from spodsim.plots.theme import DASHED, GREY, SELECTED
 
-TITLES = {
-    "basins": "Where random starts end",
-    "states": "The stable states",
-    "transitions": "Where all pulses lead",
-    "outcome": "The outcome of one pulse",
-    "gate": "Where the gate holds",
-}
-GATE_COLOURS = {"exact": theme.GREEN, "holds for chosen states": theme.BLUE, "does not hold": PALE}
 # How a point that is not computed is drawn.
 MISSING: dict[str, Any] = {
     "fill_alpha": 0, "line_color": None,
@@ -34,7 +22,10 @@ MISSING: dict[str, Any] = {
 
 
 class SweepAxis:
-    """Places an axis's values at 0, 1, 2..., which serves linear, logarithmic and listed axes alike."""
+    """Places an axis's values at 0, 1, 2..., which serves linear, logarithmic and listed axes alike.
+
+    Bokeh's own scales and tickers are fixed when a figure is built, and one figure shows every sweep.
+    """
 
     def __init__(self, axis: Axis) -> None:
         self.name, self.values, self.log = axis.name, sorted(axis.values), axis.log and axis.values[0] > 0
@@ -50,8 +41,8 @@ class SweepAxis:
 
     def apply(self, axis: Any) -> None:
         parameter, (low, high) = PARAMETERS[self.name], (self.values[0], self.values[-1])
-        axis.axis_label = f"{parameter.label} {parameter.symbol}" + " (periods)" * (self.name == "tau")
-        axis.axis_label += ", logarithmic" * self.log
+        unit, scale = " (periods)" if self.name == "tau" else "", ", logarithmic" if self.log else ""
+        axis.axis_label = f"{parameter.label} {parameter.symbol}{unit}{scale}"
         if self.listed:
             ticks = self.values[:: math.ceil(len(self.values) / 8)]
         elif self.log and high > 6 * low:
@@ -67,35 +58,28 @@ class SweepAxis:
 class SweepPlot(BokehPlot):
     """Marks the paper's and the current value of the swept parameter."""
 
+    KEY = (("┆", GREY, "the paper’s value"), ("│", SELECTED, "the sliders’ value"))
+
     def add_marks(self) -> None:
-        self.x_axis.ticker = FixedTicker(ticks=[])
-        self.paper = Span(
-            dimension="height", line_color=GREY, line_dash="dashed", line_width=3, visible=False
+        self.x_axis.ticker = []
+        self.marks = (
+            self.draw("vspan", "x", color=GREY, line_dash=DASHED, line_width=3),
+            self.draw("vspan", "x", color=SELECTED, line_width=1.5),
         )
-        self.current = Span(dimension="height", line_color=SELECTED, line_width=1.5, visible=False)
-        self.figure.add_layout(self.paper)
-        self.figure.add_layout(self.current)
 
-    def mark(self, scale: SweepAxis, sliders: Experiment | None = None) -> None:
-        """Call it after `show`."""
-        scale.apply(self.x_axis)
-        marks = (
-            (self.paper, Experiment, ("┆", GREY, "the paper’s value")),
-            (self.current, sliders, ("│", SELECTED, "the sliders’ value")),
-        )
-        for line, source, entry in marks:
-            place = scale.place(getattr(source, scale.name)) if source else math.nan
-            visible = not math.isnan(place)
-            line.update(visible=visible, location=place if visible else 0)
-            self.legend = [each for each in self.legend if each != entry] + ([entry] if visible else [])
-
-
-def settings_of(parameters: Mapping[str, float]) -> str:
-    return ", ".join(f"{PARAMETERS[name].symbol} = {value:.4g}" for name, value in parameters.items())
-
-
-def move_to(parameters: Mapping[str, float]) -> str:
-    return change(**{name: float(f"{value:.6g}") for name, value in parameters.items()})
+    def mark(self, scale: SweepAxis | Sequence[SweepAxis], sliders: Experiment | None = None) -> None:
+        """Call it after `show`, with the axis or, for a map, both."""
+        scales = [scale] if isinstance(scale, SweepAxis) else scale
+        for each, axis in zip(scales, (self.x_axis, self.y_axis), strict=False):
+            each.apply(axis)
+        self.legend = [entry for entry in self.legend if entry not in self.KEY]
+        for source, settings, entry in zip(self.marks, (Experiment, sliders), self.KEY, strict=True):
+            place = [each.place(getattr(settings, each.name, math.nan)) for each in scales]
+            if any(map(math.isnan, place)):
+                fill(source)
+            else:
+                fill(source, x=place[:1], y=place[1:])
+                self.legend.append(entry)
 
 
 @dataclass(frozen=True)
@@ -104,27 +88,8 @@ class SweepRows:
 
     title: str
     caveats: Sequence[str]
-    rows: list[dict[str, Any]]
-    missing: list[dict[str, Any]]  # one for each point that is not computed
+    rows: Sequence[Row]
+    missing: Sequence[Row]  # one for each point that is not computed
     legend: list[LegendEntry]
-    label: str = ""  # of the colour bar, if the colours are numbers
-
-
-def with_waves(point: Point) -> dict[str, int]:
-    """The counts, with the travelling waves taken out of the oscillating."""
-    waves = sum(point.waves.values())
-    counts = {**point.counts, "oscillating": point.counts.get("oscillating", 0) - waves, WAVE: waves}
-    return {outcome: count for outcome, count in counts.items() if count}
-
-
-def windings_of(point: Point) -> str:
-    return "".join(f"; {count:,} of winding number {winding:+}" for winding, count in point.waves.items())
-
-
-def verdict_of(point: Point) -> str:
-    return list(GATE_COLOURS)[0 if point.figures["exact"] else 1 if point.figures["worst_row"] else 2]
-
-
-def not_computed(sweep: Sweep, scale: SweepAxis) -> list[float]:
-    computed = {point.parameters[scale.name] for point in sweep.done.values()}
-    return [value for value in scale.values if value not in computed]
+    label: str = ""  # of a map's colour bar, if its cells hold numbers
+    palette: Sequence[str] = ()  # otherwise each cell holds an index into this

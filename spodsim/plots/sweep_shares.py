@@ -1,37 +1,23 @@
 """A sweep of one parameter, as stacked shares of the outcomes."""
 
 from collections import defaultdict
-from typing import Any
 
 from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
+from spodsim.core.tables import Row
 from spodsim.notes import MEANINGS, WAVE
-from spodsim.plots import caveats, theme
-from spodsim.plots.base import LegendEntry, fill
-from spodsim.plots.sweep_base import (
-    GATE_COLOURS,
-    MISSING,
-    TITLES,
-    SweepAxis,
-    SweepPlot,
-    SweepRows,
-    move_to,
-    not_computed,
-    settings_of,
-    verdict_of,
-    windings_of,
-    with_waves,
-)
-from spodsim.plots.theme import GREY
+from spodsim.plots import caveats
+from spodsim.plots.base import LegendEntry, fill, legend_of, stacked
+from spodsim.plots.sweep_base import MISSING, SweepAxis, SweepPlot, SweepRows
+from spodsim.plots.sweep_points import TITLES, move_to, settings_of, verdict_of, windings_of, with_waves
+from spodsim.plots.theme import CLASS_COLOURS, GATE_COLOURS, GREY, REGIME_COLOURS, kind_of, shade_of
+from spodsim.sweeps.measures import Point
 from spodsim.sweeps.result import Sweep
 
 _MOST_BANDS = 40  # per point; the rest are drawn as one
 _MOST_NAMED = 6
 _OTHERS = "other patterns"
-_REGIME_HATCH: dict[str, Any] = {
-    "fill_alpha": 0, "line_color": None,
-    "hatch_pattern": "/", "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 8,
-}  # fmt: skip
+_STRIPES: Row = {"hatch_pattern": "/", "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 8}
 
 
 def _outcome_legend(sweep: Sweep) -> list[LegendEntry]:
@@ -41,61 +27,51 @@ def _outcome_legend(sweep: Sweep) -> list[LegendEntry]:
         total = sum(point.counts.values())
         for outcome, count in with_waves(point).items():
             areas[outcome] += count / total
-    kinds = set(map(theme.kind_of, areas))
-    strings = sorted((x for x in areas if theme.kind_of(x) == "frozen pattern"), key=lambda x: -areas[x])
-    named = [("■", theme.shade_of(bits), patterns.short(bits)) for bits in strings[:_MOST_NAMED]]
-    classes = [("■", colour, f"shades: {label}") for _, colour, label in theme.CLASS_LEGEND]
-    regimes = [
-        ("▨" if kind in MEANINGS else "■", colour, kind)
-        for kind, colour in theme.REGIME_COLOURS.items()
-        if kind in kinds - {"frozen pattern"}
-    ]
-    return named + (classes if len(strings) > _MOST_NAMED else []) + regimes
+    strings = sorted((x for x in areas if kind_of(x) == "frozen pattern"), key=lambda x: -areas[x])
+    legend = [("■", shade_of(bits), patterns.short(bits)) for bits in strings[:_MOST_NAMED]]
+    if len(strings) > _MOST_NAMED:
+        legend += [("■", colour, f"shades: {label}") for label, colour in CLASS_COLOURS.items()]
+    regimes = set(map(kind_of, areas)) - {"frozen pattern"}
+    for kind, colour in REGIME_COLOURS.items():
+        if kind in regimes:
+            legend.append(("▨" if kind in MEANINGS else "■", colour, kind))
+    return legend
+
+
+def _bands(point: Point, measure: str) -> list[Row]:
+    """From the bottom up: the rare patterns as one, the other patterns, and the regimes."""
+    if measure == "gate":
+        return [{"name": verdict_of(point), "count": 1, "color": GATE_COLOURS[verdict_of(point)]}]
+    counts = with_waves(point)
+    strings = [outcome for outcome in counts if kind_of(outcome) == "frozen pattern"]
+    rare = sum(counts.pop(bits) for bits in strings[_MOST_BANDS:])
+    bands = [{"name": _OTHERS, "count": rare, "color": REGIME_COLOURS["frozen pattern"]}] if rare else []
+    shown = sorted(counts, key=lambda x: (x not in strings, x.count("0") / len(x), x))
+    return [*bands, *({"name": name, "count": counts[name], "color": shade_of(name)} for name in shown)]
 
 
 def share_rows(sweep: Sweep) -> SweepRows:
     scale, rows = SweepAxis(sweep.experiment.vary[0]), []
+
+    def column(value: float) -> Row:
+        parameters = {scale.name: value}
+        return {"x": scale.place(value), "where": settings_of(parameters), "change": move_to(parameters)}
+
     for point in sweep.points:
-        counts, total, bottom = with_waves(point), sum(point.counts.values()), 0.0
-        strings = [outcome for outcome in point.counts if theme.kind_of(outcome) == "frozen pattern"]
-        rare = set(strings[_MOST_BANDS:])
-        shown = sorted(set(counts) - rare, key=lambda x: (x not in strings, x.count("0") / len(x), x))
-        bands = []
-        if rare:
-            bands.append(
-                (_OTHERS, sum(point.counts[x] for x in rare), theme.REGIME_COLOURS["frozen pattern"])
-            )
-        bands += [(outcome, counts[outcome], theme.shade_of(outcome)) for outcome in shown]
-        if sweep.measure == "gate":
-            verdict = verdict_of(point)
-            bands, total = [(verdict, 1, GATE_COLOURS[verdict])], 1
-        for name, count, colour in bands:
-            about = f"{count:,} of {total:,}" if total > 1 else ""
+        bands, at = _bands(point, sweep.measure), column(point.parameters[scale.name])
+        total = sum(band["count"] for band in bands)
+        for band in stacked(bands, total, "bottom", "top"):
+            about = f"{band['count']:,} of {total:,}" if total > 1 else ""
             if sweep.measure == "basins":
-                about += " starts (95%: {:.1%} to {:.1%})".format(*wilson_interval(count, total))
-            if name == WAVE:
+                about += " starts (95%: {:.1%} to {:.1%})".format(*wilson_interval(band["count"], total))
+            if band["name"] == WAVE:
                 about += windings_of(point)
-            rows.append({
-                "x": scale.place(point.parameters[scale.name]), "bottom": bottom, "top": bottom + count / total,
-                "colour": colour, "name": name, "about": f"{settings_of(point.parameters)}. {about}",
-                "change": move_to(point.parameters),
-            })  # fmt: skip
-            bottom += count / total
-    if sweep.measure == "gate":
-        legend = [("■", colour, name) for name, colour in GATE_COLOURS.items()]
-    else:
-        legend = _outcome_legend(sweep)
+            rows.append({**band, **at, "about": about})
+    legend = legend_of(GATE_COLOURS) if sweep.measure == "gate" else _outcome_legend(sweep)
     if any(row["name"] == _OTHERS for row in rows):
-        legend.append(("■", theme.REGIME_COLOURS["frozen pattern"], _OTHERS))
-    missing = [
-        {
-            "x": scale.place(value),
-            "about": settings_of({scale.name: value}),
-            "change": move_to({scale.name: value}),
-        }
-        for value in not_computed(sweep, scale)
-    ]
-    if missing:
+        legend.append(("■", REGIME_COLOURS["frozen pattern"], _OTHERS))
+    computed = {point.parameters[scale.name] for point in sweep.points}
+    if missing := [column(value) for value in scale.values if value not in computed]:
         legend.append(("☒", GREY, "not computed"))
     return SweepRows(TITLES[sweep.measure], caveats.of_sweep(sweep), rows, missing, legend)
 
@@ -104,19 +80,13 @@ class SweepShares(SweepPlot):
     def __init__(self) -> None:
         super().__init__("", "share", 330)
         self.figure.grid.visible = False
-        extent = ("x", 1, "top", "bottom")
-        self.bands = self.source("x", "bottom", "top", "colour", "name", "about", "change")
-        bars = self.figure.vbar(
-            *extent, source=self.bands, fill_color="colour", line_color="white", line_width=0.4
+        self.gaps = self.draw("vbar", "x", "@where. Not computed.", tap=True, width=1, top=1, **MISSING)
+        tip = "<b>@name</b><br>@where. @about"
+        self.bands = self.draw(
+            "vbar", "x bottom top color", tip, tap=True, width=1, line_color="white", line_width=0.4
         )
         # A glyph of its own: given a column of patterns, Bokeh makes a canvas per row at every update.
-        self.regimes = self.source("x", "bottom", "top")
-        self.figure.vbar(*extent, source=self.regimes, **_REGIME_HATCH)
-        self.hover([bars], "<b>@name</b><br>@about")
-        self.gaps = self.source("x", "about", "change")
-        gaps = self.figure.vbar("x", 1, 1, 0, source=self.gaps, **MISSING)
-        self.hover([gaps], "@about. Not computed.")
-        self.tappable = [bars, gaps]
+        self.regimes = self.draw("vbar", "x bottom top", width=1, color=None, **_STRIPES)
         self.add_marks()
 
     def show(self, picture: SweepRows, scale: SweepAxis) -> None:

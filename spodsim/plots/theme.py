@@ -1,10 +1,11 @@
 """Colours, markers and symbols. Text and axis colours are left to Bokeh, or to the styles of a page."""
 
-import colorsys
 import itertools
 import zlib
 from functools import lru_cache
+from typing import Any
 
+from bokeh.colors import HSL, RGB
 from bokeh.core.properties import value
 
 from spodsim.core import patterns
@@ -16,6 +17,8 @@ BLUE, ORANGE, GREEN, SKY, AMBER, PINK, YELLOW = (
 GREY, PALE = "#7a8494", "#b8bfca"
 ZERO, ONE = "#14295a", "#fbe25b"
 SELECTED = "#c026d3"
+BITS = {"0": {"color": ZERO, "ink": "white"}, "1": {"color": ONE, "ink": ZERO}}  # a ground, and text on it
+RING: dict[str, Any] = {"fill_alpha": 0, "line_color": SELECTED}  # round what is selected
 # For categories that are no class of state, and must not be taken for one.
 OTHERS = ("#b97d00", "#c2508f", "#8a6be0", "#8c6d46", "#7d8f1c", GREY)
 
@@ -26,17 +29,20 @@ _SHADES = (
 )  # fmt: skip
 _MOST_SITES_RANKED = 12
 
+DASHED = "6 6"  # the same for every kind of line, which "dashed" is not
 MONOSPACE = value("monospace")
 LAMBDA_MAX, P_PERT = "λₘₐₓ", "Pₚₑᵣₜ"
 
 # A state's class: colour, marker, and the factor that gives each marker the area of a circle.
-CLASSES = {
+_CLASSES = {
     "more 1s": (BLUE, "diamond", 1.53),
     "equal": (ORANGE, "circle", 1.0),
     "fewer 1s": (GREEN, "square", 0.89),
     "regime": (GREY, "hex", 1.1),
 }
-CLASS_LEGEND = [("◆", BLUE, "more 1s"), ("●", ORANGE, "equal 1s and 0s"), ("■", GREEN, "fewer 1s")]
+CLASS_LEGEND = (("◆", BLUE, "more 1s"), ("●", ORANGE, "equal 1s and 0s"), ("■", GREEN, "fewer 1s"))
+CLASS_COLOURS = {label: colour for _, colour, label in CLASS_LEGEND}
+GATE_COLOURS = {"exact": GREEN, "holds for chosen states": BLUE, "does not hold": PALE}
 REGIME_COLOURS = {
     "frozen pattern": "#3a5aa8",
     "uniform rest": "#8c6d46",
@@ -55,8 +61,15 @@ def with_subscripts(text: str) -> str:
     return text.replace("λ_max", LAMBDA_MAX).replace("P_pert", P_PERT)
 
 
-def class_of(outcome: str) -> tuple[str, str, float]:
-    return CLASSES[patterns.balance(outcome) if patterns.is_bits(outcome) else "regime"]
+def marker_of(outcome: str, size: float) -> dict[str, Any]:
+    """The marker of an outcome's class, with the area of a circle of this size."""
+    colour, marker, scale = _CLASSES[patterns.balance(outcome) if patterns.is_bits(outcome) else "regime"]
+    return {"color": colour, "marker": marker, "size": scale * size}
+
+
+def colour_of(outcome: str) -> str:
+    """The colour of its class."""
+    return marker_of(outcome, 1)["color"]
 
 
 def kind_of(outcome: str) -> str:
@@ -86,8 +99,6 @@ def shade_of(outcome: str) -> str:
     rank = (
         _ranks(len(outcome))[outcome] if len(outcome) <= _MOST_SITES_RANKED else zlib.crc32(outcome.encode())
     )
-    base = class_of(outcome)[0]
-    hue, _, saturation = colorsys.rgb_to_hls(*(int(base[i : i + 2], 16) / 255 for i in (1, 3, 5)))
+    base = RGB.from_hex_string(colour_of(outcome)).to_hsl()
     turn, lightness, paleness = _SHADES[rank % len(_SHADES)]
-    channels = colorsys.hls_to_rgb((hue + turn) % 1, lightness, paleness * saturation)
-    return "#" + "".join(f"{round(255 * x):02x}" for x in channels)
+    return HSL((base.h + 360 * turn) % 360, paleness * base.s, lightness).to_rgb().to_hex()

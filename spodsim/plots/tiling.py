@@ -1,13 +1,13 @@
 """A string tiled by pairs, and the forces that hold a pair still: Fig. 1d."""
 
-from bokeh.models import Arrow, BasicTicker, NormalHead
+from bokeh.models import Arrow, NormalHead
 
 from spodsim.core import patterns
 from spodsim.engine.oscillator import relaxation_box
 from spodsim.paper.taxonomy import Description
-from spodsim.plots.base import BokehPlot, fill, select, span
+from spodsim.plots.base import BokehPlot, empty_source, fill, select, span
 from spodsim.plots.phase_plane import Nullclines
-from spodsim.plots.theme import BLUE, GREY, ONE, ORANGE, PINK, SKY, ZERO
+from spodsim.plots.theme import BITS, BLUE, GREY, ORANGE, PINK, SKY
 
 
 class TilingPlot(BokehPlot):
@@ -22,43 +22,25 @@ class TilingPlot(BokehPlot):
 
     def __init__(self) -> None:
         super().__init__("site", None, 140, zoom=True)
-        self.x_axis.ticker = BasicTicker(min_interval=1, desired_num_ticks=10)
-        self.tiles = self.source("left", "right", "y", "colour", "about")
-        tiles = self.figure.hbar(
-            "y", 0.6, "right", "left", source=self.tiles, color="colour", border_radius=5
-        )
-        self.cells = self.source("x", "bit", "colour", "ink", "change")
-        cells = self.figure.rect("x", 0, 1, 1, source=self.cells, fill_color="colour", line_color=GREY)
-        self.figure.text(
-            "x", 0, "bit", source=self.cells, anchor="center", text_color="ink", text_font_style="bold"
-        )
-        self.faults = self.source("x")
-        self.figure.scatter("x", -1, size=18, marker="triangle", color=ORANGE, source=self.faults)
-        self.hover([tiles], "@about")
-        self.tappable = [cells]
+        self.x_axis.ticker.update(min_interval=1, desired_num_ticks=10)
+        self.tiles = self.draw("hbar", "y left right color", "sites @a and @b", height=0.6, border_radius=5)
+        self.cells = self.draw("rect", "x color", tap=True, y=0, width=1, height=1, line_color=GREY)
+        self.write("x text", 16, y=0, color="ink", text_font_style="bold", source=self.cells)
+        self.faults = self.draw("scatter", "x", y=-1, size=18, marker="triangle", color=ORANGE)
 
     def show(self, found: Description) -> None:
-        bits = found.bits
-        fill(
-            self.tiles,
-            (
-                {"left": left, "right": right, "y": y, "colour": colour, "about": f"sites {a} and {b}"}
-                for frame, y, colour in zip(found.frames, (1, -1), (SKY, PINK), strict=True)
-                for a, b in frame
-                for left, right in (
-                    [(a - 0.45, b + 0.45)] if a < b else [(a - 0.45, a + 0.7), (b - 0.7, b + 0.45)]
-                )
-            ),
-        )
-        fill(
-            self.cells,
-            (
-                {"x": i + 1, "bit": bit * (len(bits) <= 60), "change": select(patterns.flipped(bits, i + 1))}
-                | ({"colour": ONE, "ink": ZERO} if bit == "1" else {"colour": ZERO, "ink": "white"})
-                for i, bit in enumerate(bits)
-            ),
-        )
-        fill(self.faults, ({"x": site} for site in found.untiled))
+        bits, tiles = found.bits, []
+        for frame, y, colour in zip(found.frames, (1, -1), (SKY, PINK), strict=True):
+            for a, b in frame:
+                # The pair that closes a ring is drawn in two halves.
+                ends = [(a - 0.45, b + 0.45)] if a < b else [(a - 0.45, a + 0.7), (b - 0.7, b + 0.45)]
+                for left, right in ends:
+                    tiles.append({"left": left, "right": right, "y": y, "color": colour, "a": a, "b": b})
+        fill(self.tiles, tiles)
+        sites, digits = range(1, len(bits) + 1), bits if len(bits) <= 60 else [""] * len(bits)
+        flips = [select(patterns.flipped(bits, site)) for site in sites]
+        fill(self.cells, (BITS[bit] for bit in bits), x=sites, text=digits, change=flips)
+        fill(self.faults, x=found.untiled)
         self.view((0.4, len(bits) + 0.6), (-1.5, 1.5))
 
 
@@ -69,17 +51,13 @@ class ForceBalance(Nullclines):
 
     def __init__(self) -> None:
         super().__init__(270)
-        self.arrows = self.source("x_start", "y_start", "x_end", "y_end", "colour")
+        self.arrows = empty_source("x_start", "y_start", "x_end", "y_end", "colour")
         head = NormalHead(size=10, fill_color="colour", line_color=None)
-        self.figure.add_layout(
-            Arrow(source=self.arrows, end=head, line_color="colour", line_width=3, level="underlay")
-        )
-        self.pair = self.source("u", "v", "label", "colour", "ink", "kinetics", "coupling")
-        dots = self.figure.scatter("u", "v", size=20, source=self.pair, fill_color="colour", line_color=GREY)
-        self.figure.text(
-            "u", "v", "label", source=self.pair, anchor="center", text_color="ink", text_font_size="11px"
-        )
-        self.hover([dots], "site @label<br>kinetics @kinetics, coupling @coupling")
+        arrows = Arrow(source=self.arrows, end=head, line_color="colour", line_width=3, level="underlay")
+        self.figure.add_layout(arrows)
+        tip = "site @text<br>kinetics @kinetics, coupling @coupling"
+        self.pair = self.draw("scatter", "x y color", tip, size=20, line_color=GREY)
+        self.write("x y text", 11, color="ink", source=self.pair)
 
     def show(self, found: Description, site: int | None) -> None:
         """The pair that `site` is in; by default the first."""
@@ -93,22 +71,14 @@ class ForceBalance(Nullclines):
         u_box, v_box = relaxation_box(found.model)
         reach = 0.3 * (v_box[1] - v_box[0])
         scale = reach / (max((abs(row["kinetics"]) for row in rows), default=0) + 1e-12)
-        us, vs = ([*box, *(row[name] for row in rows)] for name, box in (("u", u_box), ("v", v_box)))
-        self.frame(found.model, (min(us), max(us)), v_box)
-        span(self.figure.y_range, min(vs) - reach, max(vs) + reach)
-        fill(
-            self.arrows,
-            (
-                {
-                    "x_start": row["u"],
-                    "y_start": row["v"],
-                    "x_end": row["u"],
-                    "y_end": row["v"] + scale * row[force],
-                }
-                | {"colour": colour}
-                for row in rows
-                for force, colour in (("kinetics", ORANGE), ("coupling", BLUE))
-            ),
-        )
-        styles = ({"colour": ZERO, "ink": "white"}, {"colour": ONE, "ink": ZERO})
-        fill(self.pair, (row | {"label": str(row["site"])} | styles[row["bit"]] for row in rows))
+        us, vs = [row["u"] for row in rows], [row["v"] for row in rows]
+        self.frame(found.model, (min(*u_box, *us), max(*u_box, *us)), v_box)
+        span(self.figure.y_range, min(*v_box, *vs) - reach, max(*v_box, *vs) + reach)
+        arrows = [
+            {"x_start": u, "y_start": v, "x_end": u, "y_end": v + scale * row[force], "colour": colour}
+            for row, u, v in zip(rows, us, vs, strict=True)
+            for force, colour in (("kinetics", ORANGE), ("coupling", BLUE))
+        ]
+        fill(self.arrows, arrows)
+        dots = [{**row, **BITS[str(row["bit"])], "text": str(row["site"])} for row in rows]
+        fill(self.pair, dots, x=us, y=vs)

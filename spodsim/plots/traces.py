@@ -1,7 +1,7 @@
 """One site's u and v against time."""
 
 import numpy as np
-from bokeh.models import LinearAxis, Range1d, Span
+from bokeh.models import LinearAxis, Range1d
 
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.plots.base import BokehPlot, fill, span
@@ -15,33 +15,23 @@ class Traces(BokehPlot):
     def __init__(self, height: int) -> None:
         super().__init__("time (periods)", "activator u", height)
         self.figure.extra_y_ranges = {"v": Range1d()}
-        self.figure.add_layout(
-            LinearAxis(y_range_name="v", axis_label="inhibitor v", minor_tick_line_color=None), "right"
-        )
-        self.pulses = self.source("start", "end")
-        self.figure.vstrip("start", "end", source=self.pulses, fill_color=PULSE, line_color=PULSE, alpha=0.35)
-        self.lines = self.source("time", "u", "v")
-        line = self.figure.line("time", "u", source=self.lines, line_color=BLUE, line_width=2)
+        v_axis = LinearAxis(y_range_name="v", axis_label="inhibitor v", minor_tick_line_color=None)
+        self.figure.add_layout(v_axis, "right")
+        self.pulses = self.draw("vstrip", x0="start", x1="end", color=PULSE, alpha=0.35)
+        tip = "time @time{0.000}: u = @u{0.000}, v = @v{0.0000}"
+        self.lines = self.draw("line", hover=tip, x="time", y="u", color=BLUE, line_width=2)
         self.figure.line(
-            "time",
-            "v",
-            source=self.lines,
-            line_color=ORANGE,
-            line_width=2,
-            line_dash="dashed",
-            y_range_name="v",
+            "time", "v", color=ORANGE, line_width=2, line_dash="dashed", y_range_name="v", source=self.lines
         )
-        self.hover([line], "time @time{0.000}: u = @u{0.000}, v = @v{0.0000}", mode="vline")
-        self.cursor = Span(dimension="height", line_color=GREY, line_dash="dotted", name="trace cursor")
-        self.figure.add_layout(self.cursor)
+        self.cursor = self.add_cursor(GREY, "trace cursor")
 
     def name_site(self, site: int) -> None:
         self.title = f"Site {site}"
 
     def show(self, run: Trajectory, site: int) -> None:
         self.name_site(site)
-        columns = {"time": run.times, "u": run.u[:, site - 1], "v": run.v[:, site - 1]}
-        self.lines.data = {name: values.astype(np.float32) for name, values in columns.items()}
+        time, u, v = np.array([run.times, run.u[:, site - 1], run.v[:, site - 1]], np.float32)
+        fill(self.lines, time=time, u=u, v=v)
         fill(self.pulses, ({"start": e.start, "end": e.end} for e in run.events if site in e.stimulus.sites))
         self.x_axis.axis_label = f"time ({unit_of(run)})"
         span(self.figure.x_range, *whole(run))

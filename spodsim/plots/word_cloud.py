@@ -5,6 +5,7 @@ import textwrap
 
 from spodsim.core import patterns
 from spodsim.core.patterns import short
+from spodsim.core.values import counted
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.states import StateCatalogue
 from spodsim.plots import caveats
@@ -21,14 +22,11 @@ class WordCloud(BokehPlot):
     def __init__(self) -> None:
         super().__init__(None, None, 400)
         self.figure.update(sizing_mode="fixed", width=self.WIDTH, min_border=0, outline_line_color=None)
-        self.words = self.source("x", "y", "text", "size", "colour", "name", "about", "ring", "change")
-        words = self.figure.text(
-            "x", "y", "text", source=self.words, anchor="center_left", text_font=MONOSPACE, text_font_size="size",
-            text_font_style="bold", text_color="colour", border_line_color=SELECTED, border_line_alpha="ring",
+        self.words = self.draw(
+            "text", "x y text text_font_size text_color border_line_alpha", "<b>@name</b><br>@about", tap=True,
+            anchor="center_left", text_font=MONOSPACE, text_font_style="bold", border_line_color=SELECTED,
             border_line_width=2, padding=1,
         )  # fmt: skip
-        self.hover([words], "<b>@name</b><br>@about")
-        self.tappable = [words]
 
     def show(self, found: StateCatalogue, basins: Basins, selected: str | None) -> None:
         model = basins.model
@@ -48,15 +46,13 @@ class WordCloud(BokehPlot):
                 x, top, line = 6.0, top + line, 1.25 * size * len(lines) + 4 * len(lines)
             low, high = basins.interval(bits)
             about = f"{defects[bits]} defects; basin share {basins.share(bits):.2%} ({low:.2%} to {high:.2%})"
-            rows.append({
-                "x": x, "y": top + line / 2, "text": text, "size": f"{size:.0f}px", "colour": colours[defects[bits]],
-                "name": bits, "about": about, "ring": float(bits == selected), "change": select(bits),
-            })  # fmt: skip
+            style = {"text_font_size": f"{size:.0f}px", "text_color": colours[defects[bits]]}
+            rows.append({"x": x, "y": top + line / 2, "text": text, "about": about, **style})
             x += 0.61 * round(size) * letters + (16 + size if model.shape else 16)
-        fill(self.words, rows)
+        rings = [bits == selected for bits in names]
+        fill(self.words, rows, name=names, change=map(select, names), border_line_alpha=rings)
         self.figure.height = height = round(top + line + 8)
         self.view((0, self.WIDTH), (height, 0))
-        more = {count: " or more" * (rank == 5 < len(counts) - 1) for rank, count in enumerate(counts)}
-        self.legend = [
-            ("■", colours[count], f"{count}{more[count]} defect{'s' * (count != 1)}") for count in counts[:6]
-        ]
+        self.legend = [("■", colours[count], counted(count, "defect")) for count in counts[:6]]
+        if len(counts) > 6:
+            self.legend[5] = "■", OTHERS[5], f"{counts[5]} or more defects"

@@ -1,13 +1,20 @@
 """Every result draws itself, prints briefly, and takes strings in the forms that results give."""
 
+import pkgutil
+import re
+import subprocess
+import sys
+
 import pytest
 from bokeh.core.property.vectorization import Field
 from bokeh.embed import file_html
-from bokeh.models import CustomJS, GlyphRenderer, HoverTool, Legend, Plot
+from bokeh.models import CustomJS, GlyphRenderer, HoverTool, Legend, LogScale, Plot
 
 import spodsim
 from spodsim import InputError, Model, Pulse, Stimulus
 from spodsim.analyses.charts import CHARTS
+from spodsim.plots.sweep_base import SweepAxis
+from spodsim.plots.sweep_map import SweepMap, map_rows
 
 RING, CHAIN, COLD = Model(6), Model(6, "chain"), Model(6, dv=0)
 BOTH_SIGNS = [Stimulus((1, 3, 5)), Stimulus((2, 4, 6), Pulse(-8e-4, 0.02))]
@@ -62,6 +69,45 @@ def test_every_plot_has_its_title_legend_and_hover_and_needs_no_page(results):
                 assert has_key, result
             assert not list(figure.select({"type": CustomJS}))
             assert "spodsim" not in file_html(figure, "cdn")
+
+
+def test_every_column_that_a_glyph_or_a_tooltip_reads_is_filled(results):
+    for figure in (figure for result in results for figure in figures_of(result)):
+        for renderer in figure.select({"type": GlyphRenderer}):
+            data, glyph = renderer.data_source.data, renderer.glyph
+            specs = [glyph.lookup(name).get_value(glyph) for name in glyph.dataspecs()]
+            assert {spec.field for spec in specs if isinstance(spec, Field)} <= set(data)
+            assert len({len(column) for column in data.values()}) <= 1, data
+        for tool in figure.select({"type": HoverTool}):
+            for renderer in tool.renderers:
+                assert set(re.findall(r"@\{?(\w+)", str(tool.tooltips))) <= set(renderer.data_source.data)
+
+
+def test_a_logarithmic_axis_holds_the_values_themselves_and_leaves_out_0():
+    errors = spodsim.error_rates(
+        spodsim.check_program(CHAIN, "not", "1,2; 3"), [0, 1e-4, 1e-3], [], samples=8
+    )
+    figure = errors.plot()
+    dots = figure.select_one({"type": HoverTool}).renderers[0].data_source.data
+    assert isinstance(figure.x_scale, LogScale) and list(dots["value"]) == [1e-4, 1e-3]
+    assert 0 < figure.x_range.start < 1e-4 and figure.x_range.end > 1e-3
+
+
+def test_a_maps_cells_have_the_colours_of_its_legend():
+    sweep = spodsim.sweep({"vary": "dv=0.0001,0.003 b=0.1,0.2", "n": 4, "samples": 8})
+    plot = SweepMap()
+    plot.show(map_rows(sweep, "regime"), [SweepAxis(axis) for axis in sweep.experiment.vary])
+    mapper, legend = plot.mapper, {label: colour for _, colour, label in plot.legend}
+    assert len(legend) > 1
+    for value, about in zip(plot.cells.data["value"], plot.cells.data["about"], strict=True):
+        index = int((value - mapper.low) / (mapper.high - mapper.low) * len(mapper.palette))
+        assert mapper.palette[index] == legend[re.search(r"\. ([a-z ]+):", about)[1]]
+
+
+def test_holoviews_is_not_loaded_before_one_of_its_plots_is_built():
+    modules = [f"spodsim.plots.{module.name}" for module in pkgutil.iter_modules(spodsim.plots.__path__)]
+    code = f"import sys, {', '.join(modules)}; sys.exit('holoviews' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_no_glyph_takes_its_hatching_from_a_column(results):
