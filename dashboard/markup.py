@@ -13,6 +13,7 @@ from spodsim.core import patterns
 from spodsim.core.model import Model
 from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import counted, show_number, show_sites
+from spodsim.experiments.experiment import KEYS
 from spodsim.logic.truth import NAMED
 from spodsim.plots import theme
 from spodsim.plots.cell_positions import places_of
@@ -79,7 +80,7 @@ TEMPLATES.filters.update(
     strip=strip, number=number, exact=exact, counted=counted, subscripts=theme.with_subscripts
 )
 TEMPLATES.filters.update(sites=lambda sites: show_sites(sites, ", "))
-TEMPLATES.globals.update(NAMED_GATES=NAMED)
+TEMPLATES.globals.update(NAMED_GATES=NAMED, KEYS=KEYS)
 TEMPLATES.globals.update(PARAMETERS=PARAMETERS, patterns=patterns, notes=notes, theme=theme)
 TEMPLATES.globals.update(does=does, edits=edits, sets=sets, slot_of=slot_of)
 

@@ -7,8 +7,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from spodsim import InputError
-from spodsim.core.parameters import AUTO
-from spodsim.experiments.experiment import KEYS, VIEWS, Experiment
+from spodsim.experiments.experiment import KEYS
 from spodsim.experiments.files import to_toml
 from spodsim.experiments.links import to_query
 from spodsim.lab.controls import Control, controls_of
@@ -16,9 +15,10 @@ from spodsim.lab.controls import Control, controls_of
 from ..lessons.classroom import Classroom
 from ..markup import render
 from ..session import Session
-from ..views import TABS, label_of, open_view
+from ..views import open_view
 from ..views.base import View
 from ..wire import Link, Screen, action
+from . import navigation
 from .sidebar import field, is_unusual
 from .stamp import stamp_of
 
@@ -67,8 +67,9 @@ class Shell:
             "e": e,
             "mistakes": session.mistakes,
             "notices": session.notices,
-            "tabs": TABS,
-            "views": {name: label_of(name) for name in VIEWS[e.tab]},
+            "places": navigation.places(e),
+            "views": navigation.views(e, session.limits.max_sites),
+            "used": self.view.used_keys(e) if self.view else (),
             "controls": self._controls,
             "placed": self._placed,
             "field": field,
@@ -78,16 +79,6 @@ class Shell:
         }
         self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}
         self.query = to_query(e)
-
-    def way_to(self, tab: str) -> dict[str, str]:
-        """What a click on a tab sets. A link that leaves these out keeps its meaning of version 1."""
-        e = self.session.experiment
-        if tab == "simulate":
-            return {"tab": tab, "view": "live"}
-        is_new_sweep = tab == "sweep" != e.tab and not (e.vary or e.point_limit)
-        if is_new_sweep and e.time_limit == Experiment.time_limit:
-            return {"tab": tab, "point_limit": AUTO}
-        return {"tab": tab}
 
     def close(self) -> None:
         self.classroom.stop_checking()

@@ -13,22 +13,12 @@ from .gate import GateView
 from .heatmap import HeatmapView
 from .lifetimes import LifetimesView
 from .live import LivingView
-from .menus import FiguresMenu, LessonsMenu
+from .menus import Gallery, LessonsMenu
 from .programs import ProgramsView
 from .sweep import SweepView
 from .transitions import TransitionsView
 
-TABS = {
-    "simulate": "Simulate",
-    "transitions": "Transitions",
-    "stability": "Stability",
-    "states": "States",
-    "logic": "Logic",
-    "sweep": "Sweep",
-    "paper": "Paper",
-    "learn": "Learn",
-}
-_MENU_LABELS = {"figures": "The paper’s figures", "lessons": "Lessons"}
+_MENU_LABELS = {"figures": "Gallery", "lessons": "Lessons"}
 _CLASSES: dict[str, type[View[Any]]] = {
     "live": LivingView,
     "heatmap": HeatmapView,
@@ -39,7 +29,7 @@ _CLASSES: dict[str, type[View[Any]]] = {
     "programs": ProgramsView,
     "sweep": SweepView,
     "continuation": ContinuationView,
-    "figures": FiguresMenu,
+    "figures": Gallery,
     "lessons": LessonsMenu,
 }
 

@@ -125,6 +125,10 @@ class View(Generic[Data]):
         """The same for its controls, which are shown without waiting for a result."""
         return {}
 
+    def used_keys(self, experiment: Experiment) -> Collection[str]:
+        """The settings that do something here. The sidebar hides the others."""
+        return [key for key in self.analysis.keys if key != "noise" or self.analysis.feels_noise]
+
     def begin_step(self) -> None:
         """A lesson has just set up a step."""
 
@@ -281,7 +285,7 @@ class View(Generic[Data]):
     def open_preset(self, name: object) -> None:
         preset = presets().get(str(name))
         if preset is None:
-            raise InputError("preset", "there is no such preset; choose one under Paper")
+            raise InputError("preset", "there is no such preset; choose one in the Gallery")
         self.session.load(preset.experiment, [f"{preset.title}. {preset.note}"])
 
     @action

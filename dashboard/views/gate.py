@@ -6,7 +6,7 @@ from spodsim import GateCheck, Stimulus, Trajectory
 from spodsim.analyses.gate import GateRuns
 from spodsim.core import patterns
 from spodsim.experiments.experiment import Experiment
-from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, Channels, read_channels
+from spodsim.logic.gates import Channels, read_channels
 from spodsim.logic.truth import read_function
 
 from .console import Circuit, ConsoleView
@@ -40,9 +40,6 @@ def _circuit(check: GateCheck) -> Circuit:
 
 
 class GateView(ConsoleView[GateRuns]):
-    def controls(self, experiment: Experiment) -> dict[str, Any]:
-        return {"is_papers": (experiment.model, experiment.pulse) == (FREDKIN_MODEL, FREDKIN_PULSE)}
-
     def body(self, experiment: Experiment, data: GateRuns) -> dict[str, Any]:
         self.show_circuit(experiment, _circuit(data.check))
         channels = data.check.channels

@@ -1,8 +1,11 @@
-"""The views with nothing to compute: presets for the paper's figures, and the list of lessons."""
+"""The views with nothing to compute: the gallery of examples, and the list of lessons."""
 
+import base64
+from functools import cache
 from typing import Any
 
 from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.files import DATA
 from spodsim.experiments.links import to_query
 from spodsim.experiments.presets import presets
 
@@ -16,11 +19,18 @@ class Menu(View[None]):
         self.surface = Surface(controls=self.rendered_controls(experiment), shown=to_query(experiment))
 
 
-class FiguresMenu(Menu):
+class Gallery(Menu):
     def controls(self, experiment: Experiment) -> dict[str, Any]:
-        figures = {name: preset for name, preset in presets().items() if name.startswith("fig")}
-        lattices = {name: preset for name, preset in presets().items() if preset.experiment.shape}
-        return {"presets": figures | lattices}
+        return {"presets": presets(), "pictures": _pictures()}
+
+
+@cache
+def _pictures() -> dict[str, str]:
+    """As addresses that hold their data, since plain `panel serve` has no route for files."""
+    return {
+        path.stem: f"data:image/webp;base64,{base64.b64encode(path.read_bytes()).decode()}"
+        for path in (DATA / "presets").glob("*.webp")
+    }
 
 
 class LessonsMenu(Menu):

@@ -1,6 +1,6 @@
 """A sweep's form, a run beside its picture, and the opening of a finished one."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +9,8 @@ from spodsim import InputError, Stimulus, Sweep, notes
 from spodsim.analyses.job import Job
 from spodsim.analyses.sweep import SweepSoFar, completed, so_far
 from spodsim.experiments.axes import SWEEPABLE
-from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.experiment import MEASURES, Experiment
+from spodsim.sweeps.measures import sweep_keys
 from spodsim.sweeps.result import read_sweep
 
 from ..wire import action
@@ -23,7 +24,7 @@ _SHOWN = {
     "states": ("Number of stable states", "Every string is tried at each point."),
     "transitions": ("Outcomes of all pulses", "Every state meets every protocol at each point."),
     "outcome": ("Outcome of one state and protocol", "Each point is one run."),
-    "gate": ("Where the gate holds", "The gate and channels are those of the Logic tab."),
+    "gate": ("Where the gate holds", "The gate and channels are those of Compute."),
 }
 
 
@@ -58,6 +59,11 @@ class SweepView(AxisView, AnimatedView[Any]):
             "vary": vary, "choices": choices(sweepable), "shown": self._shown(experiment), "measures": measures,
             "samples": completed(experiment).point_samples, "limits": self.session.limits,
         }  # fmt: skip
+
+    def used_keys(self, experiment: Experiment) -> Collection[str]:
+        """Its form has the number of starts and the time limit."""
+        measure = self._shown(experiment)
+        return set(sweep_keys(measure if measure in MEASURES else "basins")) - {"samples", "time_limit"}
 
     def results(self, job: Job) -> Iterator[SweepSoFar]:
         if self.opened and self.opened.experiment == replace(job.request, colour=Experiment.colour):

@@ -82,6 +82,10 @@ class Analysis(Generic[Data]):
         threads = ["threads"] if "method" in listed else []
         return (*listed, *self.command.own_flags, *threads, "config", "format", "figure")
 
+    def applies_to(self, experiment: Experiment) -> bool:
+        """Whether it is worth offering for this array."""
+        return experiment.topology in LINES or not self.one_dimensional
+
     def request(self, experiment: Experiment) -> Experiment:
         """All that `compute` is told. It runs again only when this changes."""
         request = experiment.only(self.keys)

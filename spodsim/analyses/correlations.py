@@ -1,7 +1,7 @@
 """What predicts how often a state is reached?"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -12,7 +12,7 @@ from spodsim.analyses.charts import Chart, Drawing, Plots, state_name
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.job import Job
 from spodsim.analyses.states import EigenvaluesChart, require_some, with_spectra
-from spodsim.analyses.transitions import TABLE_KEYS, on_table, transitions
+from spodsim.analyses.transitions import TABLE_KEYS, Transitions, on_table, transitions
 from spodsim.core.patterns import Bits
 from spodsim.core.statistics import rank_correlation
 from spodsim.core.values import counted
@@ -48,11 +48,10 @@ class Correlation:
 
 
 @dataclass(frozen=True)
-class Predictors:
-    table: TransitionTable
-    basins: Basins
+class Predictors(Transitions):
     records: list[dict[str, Any]]
     correlations: list[Correlation]  # one for each of PAIRS
+    moves: dict[str, str] | None = None  # each state's outcome under one protocol, if one was asked about
 
     def chosen(self, experiment: Experiment) -> State | None:
         """The selected state, or else the first."""
@@ -62,20 +61,30 @@ class Predictors:
         return next(iter(found), None)
 
 
+def with_predictors(experiment: Experiment, job: Job) -> Iterator[Predictors]:
+    for found in transitions(experiment, job):
+        with_spectra(found.table.catalogue, job)
+        records = predictors(found.table, found.basins)
+        yield Predictors(
+            found.table, found.basins, records, [Correlation.of(records, *pair) for pair in PAIRS]
+        )
+
+
 class CorrelationsChart(Chart):
     of, kind, is_default = TransitionTable, "correlations", False
+    pairs: ClassVar[Sequence[tuple[str, str]]] = PAIRS
 
     def make_plots(self) -> None:
         from spodsim.plots.state_scatter import StateScatter
 
-        self.scatters = [self.add(StateScatter, x, y) for x, y in PAIRS]
+        self.scatters = [self.add(StateScatter, x, y) for x, y in self.pairs]
 
     def show(self, table: TransitionTable, basins: Basins | None = None, state: Bits | None = None) -> Plots:
         if basins is not None:
             require_basins(table.model, basins)
         require_some(table.catalogue, "What predicts how often a state is reached")
         records = predictors(table, basins)
-        plots = [plot for plot, (_, y) in zip(self.scatters, PAIRS, strict=True) if y in records[0]]
+        plots = [plot for plot, (_, y) in zip(self.scatters, self.pairs, strict=True) if y in records[0]]
         for plot in plots:
             plot.show(records, state_name(table.model, state), caveats.of_table(table))
         return plots
@@ -84,17 +93,12 @@ class CorrelationsChart(Chart):
 class Correlations(Analysis[Predictors]):
     """Each state's own properties, against how often pulses and random starts end in it."""
 
-    view, label = "correlations", "Against pulses"
+    view, label = "correlations", "Stability"
     keys = TABLE_KEYS
     charts: ClassVar = {"correlations": CorrelationsChart, "eigenvalues": EigenvaluesChart}
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[Predictors]:
-        for found in transitions(experiment, job):
-            with_spectra(found.table.catalogue, job)
-            records = predictors(found.table, found.basins)
-            yield Predictors(
-                found.table, found.basins, records, [Correlation.of(records, *pair) for pair in PAIRS]
-            )
+        return with_predictors(experiment, job)
 
     def drawings(self, experiment: Experiment, data: Predictors) -> list[Drawing]:
         if (state := data.chosen(experiment)) is None:

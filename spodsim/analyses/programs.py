@@ -19,7 +19,7 @@ from spodsim.experiments.experiment import Experiment, spelt
 from spodsim.experiments.links import to_command
 from spodsim.logic.gates import GateRow
 from spodsim.logic.programs.checker import check_program
-from spodsim.logic.programs.compiler import compile_program
+from spodsim.logic.programs.compiler import MOST_SITES_TO_COMPILE, compile_program
 from spodsim.logic.programs.errors import WAIT, ErrorRates, error_rates
 from spodsim.logic.programs.results import STEP_COLUMNS, Compilation, Program
 from spodsim.logic.programs.wiring import Wiring
@@ -106,6 +106,9 @@ class Programs(Analysis[FoundProgram]):
     )
     keys = (*_SHARED_KEYS, *_SEARCH_KEYS, *_CHECK_KEYS)
     charts: ClassVar = {"paths": PathsChart, "errors": ErrorsChart}
+
+    def applies_to(self, experiment: Experiment) -> bool:
+        return experiment.n <= MOST_SITES_TO_COMPILE
 
     def request(self, experiment: Experiment) -> Experiment:
         own = _CHECK_KEYS if experiment.sequence else _SEARCH_KEYS

@@ -1,8 +1,8 @@
-"""Where does each protocol take each state? As a network, and as bands of outcomes."""
+"""Where does each protocol take each state? The table, and its bands of outcomes."""
 
 import io
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from spodsim import notes
@@ -16,22 +16,18 @@ from spodsim.analyses.base import (
     Report,
     noise_seed,
 )
-from spodsim.analyses.basins import basin_estimates, on_basins, require_basins
+from spodsim.analyses.basins import basin_estimates
 from spodsim.analyses.budget import SAMPLED_SHARE, refuse_beyond, run_cost
 from spodsim.analyses.charts import Chart, Drawing, Plots, state_name
 from spodsim.analyses.exports import Exports, csv_of, partial_unless, streamed_csv
 from spodsim.analyses.job import Job
 from spodsim.analyses.states import on_states, random_starts, require_some, stable_states
-from spodsim.core import patterns
-from spodsim.core.errors import InputError, quoted
-from spodsim.core.parameters import checked_choice
 from spodsim.core.patterns import Bits
 from spodsim.core.values import superscript
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.pulsing import transition_table
 from spodsim.dynamics.transitions import PAIR_COLUMNS, TransitionTable
 from spodsim.experiments.experiment import Experiment
-from spodsim.logic.probe import pulse_each
 
 TABLE_KEYS = (*ENGINE_KEYS, *PULSE_KEYS, *START_KEYS)
 
@@ -40,7 +36,6 @@ TABLE_KEYS = (*ENGINE_KEYS, *PULSE_KEYS, *START_KEYS)
 class Transitions:
     table: TransitionTable
     basins: Basins
-    moves: dict[str, str] | None = None  # each state's outcome under one protocol, if one was asked about
 
 
 def transitions(experiment: Experiment, job: Job) -> Iterator[Transitions]:
@@ -85,76 +80,6 @@ def _table(experiment: Experiment, job: Job, **sample: Any) -> TransitionTable:
     )
 
 
-def _moves(experiment: Experiment, job: Job, table: TransitionTable) -> dict[str, str]:
-    """Each state's outcome under the chosen sites, which a sample of the protocols may lack."""
-    sites = experiment.sites
-    if table.all_protocols:
-        call, ends = f"table.outcome(state, {sites})", [table.outcome(name, sites) for name in table.states]
-    else:
-        named = {"relax_time": experiment.relax_time, **noise_seed(experiment), **job.settings}
-        arguments = ", ".join(job.script.arguments([sites, experiment.pulse], named))
-        call = f"spodsim.simulate(table.model, state, {arguments}).outcome"
-        states = [table.catalogue[name] for name in table.states]
-        ends = pulse_each(states, sites, experiment.pulse, job.runner, experiment.relax_time, experiment.seed)
-    moves = dict(zip(table.states, ends, strict=True))
-    return job.record("moves", f"{{state: {call} for state in table.states}}", moves)
-
-
-class NetworkChart(Chart):
-    of, kind = TransitionTable, "network"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.network import NetworkPlot
-
-        self.network = self.add(NetworkPlot)
-
-    def show(
-        self,
-        table: TransitionTable,
-        basins: Basins | None = None,
-        state: Bits | None = None,
-        focus: str = "all",
-        group: Bits | None = None,
-        target: Bits | None = None,
-        moves: Mapping[str, str] | None = None,
-    ) -> Plots:
-        """One too large to read is drawn in groups: `focus="state"` opens `state`, and `group` a string's group."""
-        from spodsim.plots.network import LEAST_WIDTH
-        from spodsim.plots.network_focus import NetworkDiagrams
-        from spodsim.plots.theme import P_PERT
-
-        model = table.model
-        checked_choice("focus", focus, ("all", "state"))
-        if basins is not None:
-            require_basins(model, basins)
-        require_some(table.catalogue, self.network.title)
-        if focus == "state" and state is None:
-            raise InputError("state", "there is none to focus on; pass one of table.states")
-        member = state_name(model, group, "group")
-        if member is not None and member not in table.arrivals:
-            raise InputError(
-                "group", f"{patterns.short(member)} is not in this network; pass one of table.states"
-            )
-        if moves is not None:
-            moves = _named_moves(table, moves)
-        diagrams = NetworkDiagrams(
-            table, basins, state_name(model, state), state_name(model, target, "target"), moves
-        )
-        self.diagram = diagrams.choose(focus == "state", member)
-        self.network.show(diagrams, self.diagram)
-        self.offers = self.diagram.ways
-        if self.stands_alone:
-            self.network.title += f"; area is {'basin share' if basins else P_PERT}"
-            self.network.figure.min_width = LEAST_WIDTH
-        return [self.network]
-
-
-def _named_moves(table: TransitionTable, moves: object) -> dict[str, str]:
-    if not isinstance(moves, Mapping) or not set(moves) <= set(table.states):
-        raise InputError("moves", f"{quoted(moves)} is not a dict of outcomes; key one by table.states")
-    return {state: patterns.name_of(table.model, end, "moves") for state, end in moves.items()}
-
-
 class BandsChart(Chart):
     of, kind, is_default = TransitionTable, "bands", False
 
@@ -170,9 +95,19 @@ class BandsChart(Chart):
 
 
 class Bands(Analysis[Transitions]):
-    """Each state's outcomes, as shares of the protocols."""
+    """Pulse every stable state with every protocol, and count the outcomes."""
 
     view, label = "bands", "Outcome bands"
+    command = Command(
+        "transitions",
+        "--tau 0.01 --format json",
+        (*ENGINE_KEYS, *PULSE_KEYS, "scheduler"),
+        own_flags={
+            "max_states": ("COUNT", "pulse only a seeded sample of this many states"),
+            "max_protocols": ("COUNT", "use only a seeded sample of this many protocols"),
+            "each_protocol": ("", "list every protocol's outcome, and not only the counts"),
+        },
+    )
     keys: ClassVar[tuple[str, ...]] = TABLE_KEYS
     charts: ClassVar[dict[str, type[Chart]]] = {"bands": BandsChart}
 
@@ -192,50 +127,6 @@ class Bands(Analysis[Transitions]):
             "network.graphml": lambda: _graphml(data),
         }
         return partial_unless(data.table.exhaustive, files)
-
-
-class Network(Bands):
-    """Pulse every stable state with every protocol, and count the outcomes."""
-
-    view, label = "network", "Network"
-    command = Command(
-        "transitions",
-        "--tau 0.01 --format json",
-        (*ENGINE_KEYS, *PULSE_KEYS, "scheduler"),
-        own_flags={
-            "max_states": ("COUNT", "pulse only a seeded sample of this many states"),
-            "max_protocols": ("COUNT", "use only a seeded sample of this many protocols"),
-            "each_protocol": ("", "list every protocol's outcome, and not only the counts"),
-        },
-    )
-    keys = (*TABLE_KEYS, "sites", "focus")
-    charts: ClassVar = {"network": NetworkChart}
-
-    def request(self, experiment: Experiment) -> Experiment:
-        return experiment.only(self.keys if experiment.focus == "protocol" else TABLE_KEYS)
-
-    def compute(self, experiment: Experiment, job: Job) -> Iterator[Transitions]:
-        for found in transitions(experiment, job):
-            if experiment.focus != "protocol":
-                yield found
-            else:
-                yield replace(found, moves=_moves(experiment, job, found.table) if experiment.sites else {})
-
-    def drawings(self, experiment: Experiment, data: Transitions) -> list[Drawing]:
-        state, target = selected_edge(experiment, data.table)
-        opened = None if state else state_name(data.table.model, experiment.target)
-        options: dict[str, Any] = {
-            "basins": data.basins,
-            "state": state,
-            "target": target,
-            "focus": "state" if state and experiment.focus == "state" else None,
-            "group": opened if opened in data.table.arrivals else None,
-            "moves": data.moves,
-        }
-        return [Drawing("network", data.table, **options)]
-
-    def summary(self, experiment: Experiment, data: Transitions) -> str:
-        return on_basins(data.basins)
 
     def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:
         sample = {name: flags.get(name) for name in ("max_states", "max_protocols")}

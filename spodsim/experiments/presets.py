@@ -1,4 +1,4 @@
-"""The experiments in data/presets: one for each figure of the paper, and the page's opening one."""
+"""The experiments in data/presets: examples, and in fig-*.toml the paper's figures."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -14,19 +14,23 @@ class Preset:
     title: str
     note: str
     experiment: Experiment
+    group: str  # in the gallery: "example" or "paper"
+    rank: int  # within it
 
 
 @cache
 def presets() -> dict[str, Preset]:
-    """By file name, without .toml."""
+    """By file name, without .toml, in the gallery's order."""
     found = {}
     for path in sorted((DATA / "presets").glob("*.toml")):
         data = path.read_bytes()
-        about = read_toml(path.name, data)["about"]
-        found[path.stem] = Preset(
-            about["title"], about["note"], Experiment().updated(settings_in(data, path.name))
+        about, experiment = (
+            read_toml(path.name, data)["about"],
+            Experiment().updated(settings_in(data, path.name)),
         )
-    return found
+        group = "paper" if path.stem.startswith("fig") else "example"
+        found[path.stem] = Preset(about["title"], about["note"], experiment, group, about.get("rank", 50))
+    return dict(sorted(found.items(), key=lambda item: item[1].rank))
 
 
 def is_bare(pairs: Iterable[tuple[str, str]]) -> bool:

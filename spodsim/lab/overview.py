@@ -23,7 +23,7 @@ def overview(lab: "Lab") -> pn.Column:
 
     fit_topology()
     lab.watch(fit_topology, ["topology"])
-    views = [lab.view(name) for name in ("heatmap", "network", "correlations")]
+    views = [lab.view(name) for name in ("heatmap", "network")]
     return pn.Column(pn.FlexBox(*widgets.values()), mistake, *views, sizing_mode="stretch_width")
 
 

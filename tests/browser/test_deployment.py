@@ -149,7 +149,7 @@ def test_a_link_of_any_length_passes_a_host_that_allows_8_kb(visitor, campus):
     log_in(page.page, "wrong")
     log_in(page.page)
     expect(page.settle().button("Undo")).to_be_disabled()
-    page.type("b", "0.17").click("Paper").after(page.page.go_back).button("Copy link").click()
+    page.type("b", "0.17").click("Gallery").after(page.page.go_back).button("Copy link").click()
     page.page.reload()
     assert page.settle().page.url == page.page.evaluate("navigator.clipboard.readText()")
     assert Lab.from_link(page.page.url).model == replace(lab.model, b=0.17) and "tab=learn" in page.page.url

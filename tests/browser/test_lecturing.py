@@ -57,3 +57,21 @@ def test_undo_and_redo_by_button_and_key(visit):
     assert "sites=5-8,10" in page.after(lambda: page.page.keyboard.press("Control+z")).page.url
     expect(page.button("Undo")).to_be_disabled()
     assert "sites=1,5-8,10" in page.after(lambda: page.page.keyboard.press("Control+Shift+z")).page.url
+
+
+def test_a_printed_table_and_plot_lose_no_column(visit):
+    page = visit("tab=states&n=16&samples=100").page
+    page.emulate_media(media="print")
+    cut = """[...document.querySelectorAll("#view :is(.scroll, td, [data-slot])")].filter((each) =>
+      each.scrollHeight > each.clientHeight + 2 && getComputedStyle(each).overflowY !== "visible"
+      || each.getBoundingClientRect().right > 720).length"""
+    assert page.locator("#view td").count() > 100 and page.evaluate(cut) == 0
+
+
+def test_a_mistakes_message_does_not_move_the_plots(visit):
+    page = visit("tab=simulate")
+    top = page.view.locator("figure").first.bounding_box()["y"]
+    page.box("state").fill("012")
+    page.box("state").press("Enter")
+    expect(page.view.get_by_text("is not a bit string")).to_be_visible()
+    assert page.view.locator("figure").first.bounding_box()["y"] == top

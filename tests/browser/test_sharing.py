@@ -21,7 +21,7 @@ def test_a_copied_link_gives_the_same_picture_in_another_browser(visit, visitor)
 def test_back_returns_to_the_last_view_with_its_experiment(visit):
     page = visit("tab=simulate").type("dv", "0.003").type("dv", "0.0025")
     link, picture = page.page.url, page.data("heatmap", "image")
-    page.click("Transitions").type("b", "0.17").after(page.page.go_back)
+    page.click("States").type("b", "0.17").after(page.page.go_back)
     assert page.page.url == link and page.data("heatmap", "image") == picture
     assert page.page.evaluate("Bokeh.documents.length") == 2  # the session and this view: none is left behind
     assert len(page.after(page.page.go_forward).data("nodes", "name")) > 5 and "b=0.17" in page.page.url
@@ -52,7 +52,7 @@ def test_a_bad_link_is_reported_as_text_and_embed_mode_is_bare(visit):
     page = visit("embed=1&topology=Chain&dv=<script>alert(1)</script>&state=0101101101")
     expect(page.page.locator("#guide")).to_contain_text("dv: '<script>alert(1)</script>' is not a number")
     assert page.outcome == "0101101101" and "topology=chain" in page.page.url
-    expect(page.button("Transitions")).to_be_hidden()
+    expect(page.button("States")).to_be_hidden()
     expect(page.page.locator("input#dv")).to_be_hidden()
     page.button("Parameters").click()
     expect(page.page.locator("input#dv")).to_be_visible()

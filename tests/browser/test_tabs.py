@@ -1,5 +1,6 @@
 import io
 import json
+from functools import partial
 from xml.etree import ElementTree
 
 import pytest
@@ -7,7 +8,6 @@ from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import expect
 
-from dashboard.views import TABS, label_of
 from spodsim.experiments.experiment import VIEWS
 from spodsim.plots import theme
 from tests.serving import wait_until
@@ -33,16 +33,21 @@ def test_a_state_selected_in_one_view_is_selected_in_all(visit):
     page = visit("tab=transitions")
     node = page.data("nodes", "name").index("0010100101")
     page.tap(0, page.data("nodes", "x")[node], page.data("nodes", "y")[node])
-    expect(page.click("Stability").page.get_by_label("Selected state")).to_have_value("0010100101")
     expect(page.view).to_contain_text("Rank correlation +0.26")
-    expect(page.click("States").page.locator("tr.selected")).to_contain_text("0010100101")
+    expect(page.click("Why not as in Fig. 2b?").page.get_by_label("Selected state")).to_have_value(
+        "0010100101"
+    )
+    expect(page.click("Catalogue").page.locator("tr.selected")).to_contain_text("0010100101")
     page.click("Basin share (95%)").click("Basin share (95%) ▲")
     expect(page.page.locator("tbody tr").first).to_contain_text("0101010101")
     assert page.click("Simulate").click("Space and time").outcome == "0010100101"
 
 
 def test_the_network_under_one_protocol(visit):
-    page = visit("tab=transitions").click("One protocol").type("sites", "all")
+    page = visit("tab=transitions")
+    page.after(lambda: page.page.get_by_label("Show", exact=True).select_option("protocol")).type(
+        "sites", "all"
+    )
     assert sorted(page.data("edges", "end")) == ["0010010101"] * 3 + ["0010100101", "0101010101"]
 
 
@@ -53,12 +58,14 @@ def test_a_forbidden_string_can_be_watched_breaking(visit):
 
 
 def test_the_gate_its_search_and_a_route(visit):
-    page = visit("tab=logic").click("Set up the paper’s gate")
+    page = visit("tab=logic")
+    page.page.get_by_text("Choose the gate, the pulsed sites").click()
+    page.click("Set up the paper’s gate")
     expect(page.view.locator("tr").nth(2)).to_contain_text("1 of 17")
     page.after(lambda: page.page.get_by_label("Input state for (0, 1)").select_option(index=0))
     expect(page.view.locator("tr").nth(2).locator("td").last).to_contain_text("✗")
-    page.page.get_by_text("Choose the gate, the pulsed sites").click()
-    page.after(lambda: page.page.get_by_label("Gate", exact=True).select_option("or")).click("Gate search")
+    page.after(lambda: page.page.get_by_label("Gate", exact=True).select_option("or"))
+    page.click("Search for a protocol and channels")
     page.after(page.page.get_by_label("Exact gates only").check).click("Show rank 1 running")
     expect(page.view).to_contain_text("The gate is exact")
     page.click("Paper’s values").click("Routes").type("state", "0011011011")
@@ -68,11 +75,12 @@ def test_the_gate_its_search_and_a_route(visit):
 
 def test_a_map_fills_in_and_a_click_moves_the_sliders(visit):
     page = visit("tab=sweep&vary=dv=0.0005:0.004:4:log&point-samples=16")
+    page.page.get_by_text("Change what is varied").click()
     page.after(lambda: page.page.get_by_label("And, for a map", exact=True).last.select_option("b")).type(
         "1.count", "8"
     )
     expect(page.view).to_contain_text("32 of 32 points")
-    page.tap(2, 1, 2)
+    page.tap(1, 1, 2)
     assert [page.page.locator(f"input#{key}").input_value() for key in ("dv", "b")] == ["0.001", "0.1"]
     page.after(lambda: page.page.get_by_label("Vary: to").press("ArrowLeft"))
     assert "0.0039:4:log" in page.page.url
@@ -97,8 +105,6 @@ def test_a_first_visit_points_to_lesson_one_which_can_be_followed(visit):
     page.page.wait_for_function("() => spodsim.stage.player.now()?.scene.period === 'period 503'")
     page.click("Next").click("Leave the lesson")
     expect(page.page.locator(".lesson")).to_have_count(0)
-    page.click("Space and time")
-    expect(page.button("start lesson one")).to_be_hidden()
 
 
 @pytest.mark.parametrize(
@@ -118,7 +124,9 @@ def test_every_view_draws_fits_and_passes_axe(visit, look):
     for tab, views in VIEWS.items():
         for view in views:
             if (view, bool(look)) != ("live", False):
-                page.click(TABS[tab] if view == views[0] else label_of(view))
+                page.after(
+                    partial(page.page.evaluate, "(set) => spodsim.send({set})", {"tab": tab, "view": view})
+                )
             assert page.page.evaluate(
                 "main.scrollWidth <= main.clientWidth && document.body.scrollWidth <= innerWidth"
             ), view

@@ -82,6 +82,12 @@ class Page(Shell):
     def set(self, **values):
         return self.send(set=values)
 
+    def press(self, label):
+        """The first button of this name that applies settings."""
+        markup = "".join(self.screen.parts.values())
+        settings = re.search(rf'<button[^>]*data-set="([^"]*)"[^>]*>{re.escape(label)}</button>', markup)
+        return self.set(**json.loads(html.unescape(settings[1])))
+
     def do(self, action, *arguments):
         return self.send(action=action, arguments=list(arguments))
 

@@ -66,8 +66,7 @@ def test_a_view_that_ignores_noise_says_so():
 
 
 def test_a_new_sweep_lets_its_runs_finish_and_an_old_link_does_not():
-    page = Page("dv=0.003").settle()
-    assert page.way_to("sweep") == {"tab": "sweep", "point_limit": "auto"}
+    assert Page("dv=0.003&n=2").press("Sweep").experiment.point_limit == "auto"
     points = Page("tab=sweep").settle().view.data.sweep.points
     assert sum(point.counts.get("unsettled", 0) for point in points) < 0.05 * 200 * len(points)
     assert points[0].waves.keys() == {-1, 1}

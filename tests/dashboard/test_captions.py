@@ -28,8 +28,8 @@ def test_the_knee_is_credited_only_where_the_plot_bears_it_out(shared):
 
 def test_the_network_explains_only_what_it_draws(shared):
     page = Page("tab=transitions&n=6&samples=50", shared).settle()
-    assert "with 95% intervals" not in page.text and "number of protocols" in page.text
-    assert "number of protocols" not in page.set(focus="protocol", sites="2").text
+    assert "with 95% intervals" not in page.text and "a wide arrow" in page.text
+    assert "a wide arrow" not in page.set(focus="protocol", sites="2").text
     assert "moves a sink" not in page.set(focus="all", n=24).text
     assert "transitions-partial.csv" in page.view.files and "(a sample" in page.text
 

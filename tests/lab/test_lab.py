@@ -159,7 +159,7 @@ def test_a_whole_lab_has_a_widget_for_each_declaration_and_shows_refusals():
     lab = Lab(n=6, samples=100)
     whole = pn.panel(lab)
     widgets = {widget.label: widget for widget in whole[0]}
-    assert sum(widget.visible for widget in whole[0]) == 14 and all(map(figure_of, whole[2:5]))
+    assert sum(widget.visible for widget in whole[0]) == 14 and all(map(figure_of, whole[2:4]))
     widgets["Start string"].value = "<b>01"
     assert lab.state is None and "&lt;b&gt;01" in whole[1].object
     widgets["Dᵥ coupling"].value = 0.003

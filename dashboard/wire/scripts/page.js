@@ -15,7 +15,6 @@ function remembered(key, value) {
 
 const preferred = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"
 root.dataset.theme = new URLSearchParams(location.search).get("theme") ?? remembered("theme") ?? preferred
-root.toggleAttribute("data-welcomed", Boolean(remembered("welcomed")))
 
 async function copy(text, button) {
   try {
@@ -47,7 +46,6 @@ Object.assign(spodsim.client, {
   enlarge: () => root.requestFullscreen?.().catch(() => {}), // a frame may not be allowed to, and is filled all the same
   shrink: () => document.fullscreenElement && document.exitFullscreen(),
   skip: () => document.getElementById("main").focus(),
-  welcomed: () => root.toggleAttribute("data-welcomed", true) && remembered("welcomed", "yes"),
   link: (button) => copy(link(), button),
   embed: (button) => copy(spodsim.iframeOf(spodsim.query), button),
   code: (button) => copy(button.closest("details").querySelector("pre").textContent, button),

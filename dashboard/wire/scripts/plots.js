@@ -6,6 +6,8 @@ function dock() {
   const set = (name, pixels) => page.style.setProperty(name, `${pixels}px`)
   const floor = sidebar.offsetTop > main.offsetTop ? sidebar.offsetHeight : 0 // on a phone the sidebar is below
   set("--dock-left", main.offsetLeft)
+  set("--main-width", main.clientWidth)
+  page.style.setProperty("--print-zoom", 700 / Math.max(main.clientWidth, 760))
   let height = 0
   for (const name of ["remarks", "notices", "progress"]) {
     set(`--under-${name}`, floor + height)
