@@ -5,7 +5,7 @@ from collections import deque
 
 from spodsim.experiments.experiment import KEYS, Experiment
 
-_PLACE = {"tab", "view", "plot", "embed"}  # the browser's Back returns to these
+_PLACE = {"tab", "view", "plot", "embed", "example"}  # the browser's Back returns to these
 _MOST = 200
 _SAME_DRAG = 0.7  # seconds between two moves of one slider
 

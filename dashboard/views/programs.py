@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from spodsim import InputError, Program
-from spodsim.analyses.programs import FoundProgram
+from spodsim.analyses.programs import FoundProgram, example_settings, with_example
 from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
 from spodsim.core.values import parse_parameter
@@ -17,21 +17,43 @@ from ..wire import action
 from .console import Circuit, ConsoleView
 
 
+def way_to_compute(experiment: Experiment) -> dict[str, str]:
+    """What the Compute button sets. The array stays the visitor's, and so does any function that they chose."""
+    return {"tab": "logic", "view": "programs", "example": experiment.example or "adder"}
+
+
 class ProgramsView(ConsoleView[FoundProgram]):
     plays_pairs = False
 
     def controls(self, experiment: Experiment) -> dict[str, Any]:
         names = {name: name.replace("-", " ") if len(name) > 4 else name.upper() for name in FUNCTIONS}
-        return {"named": names | {"fredkin": "swap (Fredkin)"}}
+        return {"named": names | {"fredkin": "swap (Fredkin)"}, "experiment": with_example(experiment)}
 
     def body(self, experiment: Experiment, data: FoundProgram) -> dict[str, Any]:
-        self.show_circuit(experiment, _circuit(data.program) if data.program else None)
-        return {"program": data.program}
+        self.show_circuit(with_example(experiment), _circuit(data.program) if data.program else None)
+        return {"program": data.program, "experiment": with_example(experiment)}
+
+    def _change(self, settings: dict[str, Any]) -> None:
+        """Whatever is changed in the example makes it the visitor's own."""
+        example = example_settings(self.session.experiment)
+        self.session.change({**example, "example": "off", **settings} if example else settings)
+
+    @action
+    def open_example(self) -> None:
+        example = Experiment().updated(way_to_compute(Experiment()))
+        self.session.load(example, ["This is the paper’s ring of ten. Undo brings back what you had."])
+
+    @action
+    def set_text(self, key: object, text: object) -> None:
+        if key == "gate" and example_settings(self.session.experiment):
+            self.choose_function("", text)
+        else:
+            self._change({str(key): text})
 
     @action
     def choose_function(self, control: str, gate: object) -> None:
         """Another function has other channels, and another program."""
-        self.session.change({"gate": gate, "sequence": "", "channels": "", "outputs": "", "inputs": ""})
+        self._change({"gate": gate, "sequence": "", "channels": "", "outputs": "", "inputs": ""})
 
     @action
     def toggle_site(self, number: int, site: int) -> None:
@@ -65,14 +87,12 @@ class ProgramsView(ConsoleView[FoundProgram]):
         if self.data is None or (program := self.data.program) is None:
             return
         # The result may lag behind the clicks.
-        steps = list(self.session.experiment.sequence or program.steps)
+        steps = list(with_example(self.session.experiment).sequence or program.steps)
         number = checked_count("step", number, len(steps))
         steps[number - 1 : number] = [step for step in edit(steps[number - 1]) if step.sites]
         if not steps:
             raise InputError("sequence", "a program needs a pulse; change this one, or press Compile")
-        self.session.change(
-            {"sequence": tuple(steps), "channels": program.channels, "outputs": program.outputs}
-        )
+        self._change({"sequence": tuple(steps), "channels": program.channels, "outputs": program.outputs})
 
 
 def _circuit(program: Program) -> Circuit:

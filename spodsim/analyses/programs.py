@@ -17,6 +17,7 @@ from spodsim.core.patterns import Bits
 from spodsim.core.tables import to_table
 from spodsim.experiments.experiment import Experiment, spelt
 from spodsim.experiments.links import to_command
+from spodsim.experiments.presets import presets
 from spodsim.logic.gates import GateRow
 from spodsim.logic.programs.checker import check_program
 from spodsim.logic.programs.compiler import MOST_SITES_TO_COMPILE, compile_program
@@ -26,6 +27,7 @@ from spodsim.logic.programs.wiring import Wiring
 
 _SHARED_KEYS = ("gate", "channels", "outputs", "margin", *ENGINE_KEYS, "amplitude")
 _SEARCH_KEYS, _CHECK_KEYS = ("lengths", "both_signs", "beam"), ("sequence", "tau", "pulse_time")
+_KEYS = (*_SHARED_KEYS, *_SEARCH_KEYS, *_CHECK_KEYS)
 _LEAST_TRIALS, _MOST_TRIALS = 16, 100
 _LEVELS_IN_RUNS = 200  # the cost of one trial at every level: unequal arrays cannot share a vector
 
@@ -33,14 +35,34 @@ _LEVELS_IN_RUNS = 200  # the cost of one trial at every level: unequal arrays ca
 @dataclass(frozen=True)
 class FoundProgram:
     program: Program | None
-    compilation: Compilation | None  # None for the user's own sequence
+    compilation: Compilation | None  # None for a sequence that was only checked
     errors: ErrorRates | None = None  # they come last
 
 
-def checked_program(experiment: Experiment, job: Job, **named: Any) -> Program:
+def example_settings(experiment: Experiment) -> dict[str, Any]:
+    """An adder for this array, in place of a function that nobody has chosen. The other views never see it."""
+    e, carried = experiment, presets()["full-adder"].experiment
+    if e.example != "adder" or e.gate != Experiment.gate or e.channels or e.outputs:
+        return {}
+    # No pulse parts a ring's two alternating states as a half adder must.
+    settings = {"gate": "half-adder" if e.topology != "ring" else carried.gate, "sequence": ()}
+    if (e.topology, e.n) == (carried.topology, carried.n):
+        settings |= {"channels": carried.channels, "outputs": carried.outputs}
+    return {**settings, "amplitude": abs(e.amplitude)}
+
+
+def with_example(experiment: Experiment) -> Experiment:
+    if not (settings := example_settings(experiment)):
+        return replace(experiment, example=None)
+    return replace(experiment, **settings, inputs=experiment.inputs or (experiment.state or "",))
+
+
+def checked_program(
+    experiment: Experiment, job: Job, variable: str | None = "program", **named: Any
+) -> Program:
     """The experiment's own sequence, tried on every state."""
     given = (experiment.gate, experiment.text("sequence"), experiment.channels, experiment.outputs)
-    return job.call("program", check_program, experiment.model, *given, pulse=experiment.pulse, **named)
+    return job.call(variable, check_program, experiment.model, *given, pulse=experiment.pulse, **named)
 
 
 def _compiled(experiment: Experiment, job: Job, **named: Any) -> Compilation:
@@ -102,16 +124,17 @@ class Programs(Analysis[FoundProgram]):
 
     view, label = "programs", "Programs"
     command = Command(
-        "program", '--gate "a xor b, a and b" --channels "2; 5" --n 6', defaults=Experiment(topology="chain")
+        "program", '--gate "a xor b, a and b" --channels "2; 5" --n 6', _KEYS, Experiment(topology="chain")
     )
-    keys = (*_SHARED_KEYS, *_SEARCH_KEYS, *_CHECK_KEYS)
+    keys = (*_KEYS, "example")
     charts: ClassVar = {"paths": PathsChart, "errors": ErrorsChart}
 
     def applies_to(self, experiment: Experiment) -> bool:
         return experiment.n <= MOST_SITES_TO_COMPILE
 
     def request(self, experiment: Experiment) -> Experiment:
-        own = _CHECK_KEYS if experiment.sequence else _SEARCH_KEYS
+        experiment = with_example(experiment)
+        own = _CHECK_KEYS if experiment.sequence else (*_SEARCH_KEYS, "example")
         return replace(experiment.only((*_SHARED_KEYS, *own)), noise=0.0)
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[FoundProgram]:
@@ -119,7 +142,7 @@ class Programs(Analysis[FoundProgram]):
             for found in _programs(experiment, job):
                 yield found
         except TooMuchWork as problem:
-            command = to_command("program", experiment, self.keys, always=["topology"])
+            command = to_command("program", experiment, _KEYS, always=["topology"])
             raise InputError(problem.field, f"{problem.problem}, or run: {command}") from None
         if (program := found.program) and program.paths:
             trial = (len(program.steps) + 1) * WAIT * _LEVELS_IN_RUNS * period_cost(experiment)
@@ -129,8 +152,9 @@ class Programs(Analysis[FoundProgram]):
             )
 
     def drawings(self, experiment: Experiment, data: FoundProgram) -> list[Drawing]:
-        row = switched_row(data.program.rows, experiment.inputs) if data.program else None
-        state = start_of(row, experiment.inputs) if row else None
+        inputs = with_example(experiment).inputs
+        row = switched_row(data.program.rows, inputs) if data.program else None
+        state = start_of(row, inputs) if row else None
         drawings = [Drawing("paths", data.program or data.compilation, state=state)]
         if data.errors:
             mark = {"noise": experiment.noise} if experiment.noise else None
@@ -182,6 +206,11 @@ class Programs(Analysis[FoundProgram]):
 
 def _programs(experiment: Experiment, job: Job) -> Iterator[FoundProgram]:
     most = job.budget.max_sweep_work
+    if experiment.example and experiment.channels:
+        # A check takes a hundredth of a search's time, so the example's own sequence is tried first.
+        carried = replace(experiment, sequence=presets()["full-adder"].experiment.sequence)
+        program = checked_program(carried, job, None, most_work=most, margin=0, ranges=False)
+        experiment = carried if program.exact else experiment
     if experiment.sequence:
         # The truth table follows an edit at once. The margin, which takes far longer, comes after.
         for named in ({"margin": 0, "ranges": False}, {"margin": experiment.margin}):

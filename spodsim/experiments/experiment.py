@@ -160,6 +160,8 @@ class Experiment(Rates):
     sort: str = choice(
         "state", [sign + column for column in SORTS for sign in ("", "-")], "The catalogue's order.")
     colour: str = choice("regime", ("regime", "frozen"), "What a map's colour shows.", label="Show")
+    example: str | None = choice(
+        None, ("adder", "off"), "What Programs runs while gate, channels and outputs are at their defaults.")
     plot: str | None = typed(None, parse_plot, "NAME", "The one plot that fills the screen.")
     lesson: str | None = typed(None, parse_lesson, "NAME", "The open lesson.")
     step: int = number(Parameter("step", "", "step", "The step of a lesson.", 1, (1, 1000), whole=True))

@@ -9,6 +9,7 @@ import pytest
 
 from dashboard.jobs.limits import Limits
 from dashboard.jobs.server import Shared
+from dashboard.views.programs import way_to_compute
 from tests.dashboard.offline import Page
 from tests.drawn import assert_same_data, figures_in, figures_on, run_python
 
@@ -30,6 +31,27 @@ def test_the_lamps_show_each_sum_as_the_running_array_reads_it(shared):
         assert lamps(page.do("set_switches", given)) == ""
         assert lamps(page.do("run")) == wanted
     assert Page(page.query[1:], shared).settle().view.row.input == "01"
+
+
+def test_compute_opens_on_an_adder_and_leaves_the_visitors_settings_alone(shared):
+    page = Page("view=live&state=0011011011&sequence=2&amplitude=-0.0008", shared)
+    before = page.experiment
+    page.set(**way_to_compute(before))
+    assert (
+        "An example program" in page.text and "Exact on all 122" in page.text and "shortest" not in page.text
+    )
+    assert page.view.state == before.state and not page.session.history.can_undo
+    assert lamps(page.do("set_switches", "110").do("run")) == "01"
+    assert page.experiment.updated({"tab": "simulate", "view": "live", "example": "", "inputs": ""}) == before
+    assert "Not exact" in page.do("remove_step", 1).text and page.experiment.gate == "full-adder"
+
+
+def test_compute_keeps_the_visitors_own_array_and_function(shared):
+    page = Page("view=live&topology=chain&n=7", shared)
+    page.set(**way_to_compute(page.experiment))
+    assert page.view.circuit.outputs == ("sum", "carry") and "Exact on all 16" in page.text
+    page.do("choose_function", "function", "fredkin").set(tab="simulate")
+    assert page.set(**way_to_compute(page.experiment)).view.data.compilation.gate == "fredkin"
 
 
 def test_stepping_passes_through_the_strings_of_the_score(shared):
