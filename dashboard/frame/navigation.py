@@ -10,6 +10,7 @@ from spodsim.core.parameters import AUTO
 from spodsim.experiments.experiment import VIEWS, Experiment
 
 from ..views import label_of
+from ..views.programs import way_to_compute
 
 Settings = dict[str, object]
 
@@ -73,6 +74,8 @@ def _place_of(name: str) -> str:
 
 def _way_to(name: str, experiment: Experiment) -> Settings:
     settings: Settings = {"tab": _tab_of(name), "view": name}
+    if name == "programs" != experiment.shown_view:
+        settings |= way_to_compute(experiment)
     # A new sweep lets its runs finish. A link that leaves this out keeps its meaning of version 1.
     is_new_sweep = (
         name == "sweep" and experiment.tab != "sweep" and not (experiment.vary or experiment.point_limit)
