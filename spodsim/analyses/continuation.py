@@ -49,7 +49,7 @@ class BranchesChart(Chart):
         axis = SweepAxis(found.axis or Axis(found.parameter, (min(values), max(values)), 32))
         for plot in (self.ranges, self.leading):
             plot.show(found, axis, None if state is None else parse_bits("state", state))
-            plot.mark(axis, marked_values(mark))
+            plot.mark([axis], marked_values(mark))
         return [self.ranges, self.leading]
 
 

@@ -70,12 +70,11 @@ class SweepChart(Chart):
 
         rows = rows_of(sweep, checked_choice("colour", colour, ("regime", "frozen")))
         axes = [SweepAxis(axis) for axis in sweep.experiment.vary]
-        plot: Any = self.map if len(axes) == 2 else self.shares
-        scale = axes if len(axes) == 2 else axes[0]
+        plot = self.map if len(axes) == 2 else self.shares
         if rows is not self.rows:  # a slider moves only the mark
             self.rows = rows
-            plot.show(rows, scale)
-        plot.mark(scale, marked_values(mark))
+            plot.show(rows, axes)
+        plot.mark(axes, marked_values(mark))
         return [plot]
 
 
@@ -94,7 +93,7 @@ class SweepCountsChart(Chart):
             raise InputError("kind", "counts are drawn along one parameter; leave the kind out for a map")
         axis = SweepAxis(sweep.experiment.vary[0])
         self.lines.show(sweep, axis)
-        self.lines.mark(axis, marked_values(mark))
+        self.lines.mark([axis], marked_values(mark))
         return [self.lines]
 
 

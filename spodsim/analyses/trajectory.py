@@ -60,9 +60,9 @@ class HeatmapChart(Chart):
     kind = "heatmap"
 
     def make_plots(self) -> None:
-        from spodsim.plots.spacetime import GateHeatmap
+        from spodsim.plots.spacetime import Heatmap
 
-        self.heatmap = self.add(GateHeatmap, 250, zoom=True, name="heatmap")
+        self.heatmap = self.add(Heatmap, 250, zoom=True, name="heatmap")
 
     def show(self, run: Trajectory, variable: str = "u", channels: Sequence[Sequence[int]] = ()) -> Plots:
         self.heatmap.show(run, checked_choice("variable", variable, ("u", "v")))
@@ -79,9 +79,9 @@ class SmallHeatmapChart(HeatmapChart):
     """For runs that are compared side by side."""
 
     def make_plots(self) -> None:
-        from spodsim.plots.spacetime import GateHeatmap
+        from spodsim.plots.spacetime import Heatmap
 
-        self.heatmap = self.add(GateHeatmap, 210)
+        self.heatmap = self.add(Heatmap, 210)
 
 
 class CloseUpChart(Chart):

@@ -34,24 +34,24 @@ class StabilityRanges(StateRows, SweepPlot):
         self.ends = self.draw("scatter", "x y marker", tap=True, size=11, color=GREY, line_color="white")
         self.add_marks()
 
-    def show(self, found: Continuation, scale: SweepAxis, selected: str | None) -> None:
+    def show(self, found: Continuation, axis: SweepAxis, selected: str | None) -> None:
         names, self.caveats = _drawn(found)
         bars, ends = [], []
         for branch in (branch for branch in found.branches if branch.state in names):
             name, y, born, lost = branch.state, names.index(branch.state), branch.born, branch.lost
             about = f"stable from {born.value:.5g} ({born.kind}) to {lost.value:.5g} ({lost.kind})"
-            left, right = scale.place(born.value), scale.place(lost.value)
+            left, right = axis.place(born.value), axis.place(lost.value)
             bars.append({"y": y, "left": left, "right": right, "about": about, **state_columns(name)})
             for end, x in ((born, left), (lost, right)):
                 if end.kind in _ENDS:
-                    tap = change(state=name, **{scale.name: float(f"{end.value:.6g}")})
+                    tap = change(state=name, **{axis.name: float(f"{end.value:.6g}")})
                     ends.append({"x": x, "y": y, "marker": _ENDS[end.kind][0], "change": tap})
         fill(self.bars, bars)
         fill(self.ends, ends)
         kinds = {end.kind for branch in found.branches for end in (branch.born, branch.lost)}
         self.legend = [*legend_of(CLASS_COLOURS), *(_ENDS[kind][1] for kind in _ENDS if kind in kinds)]
         self.label(found.model, names, selected)
-        self.view((0, len(scale.values) - 1), (len(names) - 0.4, -0.6))
+        self.view((0, len(axis.values) - 1), (len(names) - 0.4, -0.6))
 
 
 class LeadingEigenvalue(SweepPlot):
@@ -64,12 +64,12 @@ class LeadingEigenvalue(SweepPlot):
         self.curves = self.draw("multi_line", "xs ys color line_width", tip, tap=True)
         self.add_marks()
 
-    def show(self, found: Continuation, scale: SweepAxis, selected: str | None) -> None:
+    def show(self, found: Continuation, axis: SweepAxis, selected: str | None) -> None:
         names, self.caveats = _drawn(found)
         branches = [branch for branch in found.branches if branch.state in names]
         curves = []
         for branch in sorted(branches, key=lambda branch: branch.state == selected):  # that one on top
-            xs, ys = np.array([*map(scale.place, branch.values)]), np.array(branch.lambda_max)
+            xs, ys = np.array([*map(axis.place, branch.values)]), np.array(branch.lambda_max)
             curves.append({"xs": xs, "ys": ys, "line_width": 1.3, **state_columns(branch.state)})
             if branch.state == selected:
                 curves[-1] |= {"color": SELECTED, "line_width": 3.5}
@@ -79,4 +79,4 @@ class LeadingEigenvalue(SweepPlot):
             self.legend.append(("━", SELECTED, "selected"))
         self.lowest = min((min(branch.lambda_max) for branch in branches), default=0)
         lowest = self.lowest or -1e-3
-        self.view((0, len(scale.values) - 1), (1.05 * lowest, -0.05 * lowest))
+        self.view((0, len(axis.values) - 1), (1.05 * lowest, -0.05 * lowest))

@@ -40,31 +40,31 @@ class NetworkPlot(BokehPlot):
         self.draw("scatter", "x y size marker color", tip, tap=True, line_color="white", source=self.nodes)
         style: Row = {"color": GREY, "text_font_style": "bold", "source": self.nodes}
         self.write("x y text x_offset y_offset", 11, anchor="anchor", **style)
-        self.strips = StateLabels(self)
+        self.labels = StateLabels(self)
 
-    def show(self, scenes: NetworkDiagrams, scene: Diagram) -> None:
-        self.title, self.caveats = scene.title, caveats.of_table(scenes.table) + scene.cuts
-        spots = squeezed(scene, scenes.look)
-        self._show_nodes(scene, spots, scenes.look)
-        self._show_edges(scene, spots, scenes.look)
+    def show(self, diagrams: NetworkDiagrams, diagram: Diagram) -> None:
+        self.title, self.caveats = diagram.title, caveats.of_table(diagrams.table) + diagram.cuts
+        spots = squeezed(diagram, diagrams.shape)
+        self._show_nodes(diagram, spots, diagrams.shape)
+        self._show_edges(diagram, spots, diagrams.shape)
         self.legend = [*CLASS_LEGEND]
-        if any(node.like in patterns.REGIMES for node in scene.nodes):
+        if any(node.like in patterns.REGIMES for node in diagram.nodes):
             self.legend.append(("⬢", GREY, "not frozen"))
-        if any(node.selected for node in scene.nodes):
-            label = "holds the selected state" if scene.kind == "groups" else "selected"
+        if any(node.selected for node in diagram.nodes):
+            label = "holds the selected state" if diagram.kind == "groups" else "selected"
             self.legend.append(("◯", SELECTED, label))
         self.has_roles = any(spot.role for spot in spots.values())
-        self.x_axis.axis_label = scene.axis
+        self.x_axis.axis_label = diagram.axis
         places = {column: round(spot.place[0]) for (column, _), spot in spots.items()}
-        label_ticks(self.x_axis, {x: scene.columns[column] for column, x in places.items()})
+        label_ticks(self.x_axis, {x: diagram.columns[column] for column, x in places.items()})
         self.view((0, WIDTH), (HEIGHT, 0))
 
-    def _show_nodes(self, scene: Diagram, spots: Mapping[Key, Spot], look: LabelShape) -> None:
-        rows, strips, rings = [], [], []
-        for node in scene.nodes:
+    def _show_nodes(self, diagram: Diagram, spots: Mapping[Key, Spot], shape: LabelShape) -> None:
+        rows, labels, rings = [], [], []
+        for node in diagram.nodes:
             spot = spots[node.key]
-            (x, y), (width, height) = spot.place, look.size(node.label)
-            strips.append((node.label, x, y, spot.label))
+            (x, y), (width, height) = spot.place, shape.size(node.label)
+            labels.append((node.label, x, y, spot.label))
             dx, anchor = (width, "center_right") if spot.label < 0 else (0, "center_left")
             rows.append({
                 "x": x, "y": y, "name": node.name, "about": node.about, **spot.marker, "text": spot.role,
@@ -75,17 +75,17 @@ class NetworkPlot(BokehPlot):
                 rings.append({"x": x, "y": y, "size": 2 * spot.radius + 6})
         fill(self.nodes, rows)
         fill(self.rings, rings)
-        self.strips.show(strips, look)
+        self.labels.show(labels, shape)
 
-    def _show_edges(self, scene: Diagram, spots: Mapping[Key, Spot], look: LabelShape) -> None:
-        nodes = {node.key: node for node in scene.nodes}
+    def _show_edges(self, diagram: Diagram, spots: Mapping[Key, Spot], shape: LabelShape) -> None:
+        nodes = {node.key: node for node in diagram.nodes}
         router = Router(
             {key: spot.place for key, spot in spots.items()},
             {key: spot.clearance for key, spot in spots.items()},
-            {key: max(0, spot.label + look.size(nodes[key].label)[0]) for key, spot in spots.items()},
+            {key: max(0, spot.label + shape.size(nodes[key].label)[0]) for key, spot in spots.items()},
         )
         edges, heads = [], []
-        for edge in sorted(scene.edges, key=lambda edge: (edge.selected, nodes[edge.start].selected)):
+        for edge in sorted(diagram.edges, key=lambda edge: (edge.selected, nodes[edge.start].selected)):
             start = nodes[edge.start]
             curve, ((x_start, y_start), (x_end, y_end)) = router.path(edge.start, edge.end)
             width = 1.5 + 12 * edge.strength

@@ -78,18 +78,18 @@ class Spot:
     role: str
 
 
-def fitted(scene: Diagram, look: LabelShape) -> dict[Key, Spot] | None:
+def fitted(diagram: Diagram, shape: LabelShape) -> dict[Key, Spot] | None:
     """The roomiest arrangement in which nothing touches, if there is one."""
     for largest, with_roles in _STYLES:
-        spots, fits = _arranged(scene, look, largest, with_roles)
+        spots, fits = _arranged(diagram, shape, largest, with_roles)
         if fits:
             return spots
     return None
 
 
-def squeezed(scene: Diagram, look: LabelShape) -> dict[Key, Spot]:
-    """For a scene that has no simpler one to give way to."""
-    return fitted(scene, look) or _arranged(scene, look, *_STYLES[-1])[0]
+def squeezed(diagram: Diagram, shape: LabelShape) -> dict[Key, Spot]:
+    """For a diagram that has no simpler one to give way to."""
+    return fitted(diagram, shape) or _arranged(diagram, shape, *_STYLES[-1])[0]
 
 
 def rows_that_fit(height: float) -> int:
@@ -104,14 +104,14 @@ def _marker(node: Node, largest: float) -> tuple[dict[str, Any], float]:
 
 
 def _arranged(
-    scene: Diagram, look: LabelShape, largest: float, with_roles: bool
+    diagram: Diagram, shape: LabelShape, largest: float, with_roles: bool
 ) -> tuple[dict[Key, Spot], bool]:
     columns: dict[int, list[Node]] = defaultdict(list)
-    for node in sorted(scene.nodes, key=lambda node: (node.column, node.seat)):
+    for node in sorted(diagram.nodes, key=lambda node: (node.column, node.seat)):
         columns[node.column].append(node)
-    markers = {node.key: _marker(node, largest) for node in scene.nodes}
-    labels = {node.key: look.size(node.label) for node in scene.nodes}
-    roles = {node.key: node.role if with_roles else "" for node in scene.nodes}
+    markers = {node.key: _marker(node, largest) for node in diagram.nodes}
+    labels = {node.key: shape.size(node.label) for node in diagram.nodes}
+    roles = {node.key: node.role if with_roles else "" for node in diagram.nodes}
     halves, widths = {}, {}
     for column, nodes in columns.items():
         # A usual node fits in the least half-width, so that columns stay put as the shares change.

@@ -22,7 +22,7 @@ from spodsim.plots.theme import P_PERT
 TITLE = "Where pulses take each state"
 _MOST_NODES, _MOST_EDGES = 60, 120
 _MOST_FLOWS = 48  # between groups
-_MOST_DIGITS = 16  # three columns of longer strips would leave no room for the edges
+_MOST_DIGITS = 16  # three columns of longer labels would leave no room for the edges
 _NOT_FROZEN = "not frozen"
 
 Pair = tuple[str, str]  # the ends of a transition
@@ -43,7 +43,7 @@ class NetworkDiagrams:
         moves: Mapping[str, str] | None = None,
     ) -> None:
         self.table, self.basins, self.state, self.target, self.moves = table, basins, state, target, moves
-        self.look = LabelShape.of(table.model, _MOST_DIGITS)
+        self.shape = LabelShape.of(table.model, _MOST_DIGITS)
         counts = table.counts if moves is None else {start: {end: 1} for start, end in moves.items()}
         self.flows = {(a, b): count for a, row in counts.items() for b, count in row.items() if a != b}
         self._p_pert = table.p_pert
@@ -84,8 +84,8 @@ class NetworkDiagrams:
             node.column: str(node.column) if patterns.is_bits(name) else _NOT_FROZEN
             for name, node in nodes.items()
         }
-        scene = Diagram("whole", TITLE, list(nodes.values()), edges, columns)
-        return scene if fitted(scene, self.look) else None
+        diagram = Diagram("whole", TITLE, list(nodes.values()), edges, columns)
+        return diagram if fitted(diagram, self.shape) else None
 
     def _summary(self) -> Diagram:
         columns: dict[str, list[Group | str]] = defaultdict(list)
@@ -110,22 +110,22 @@ class NetworkDiagrams:
 
     def _one_group(self, member: str) -> Diagram:
         """The page of the group that holds `member`."""
-        group, rows = self._group_of[member], rows_that_fit(self.look.size()[1])
+        group, rows = self._group_of[member], rows_that_fit(self.shape.size()[1])
         first = group.members.index(member) // rows * rows
         shown = group.members[first : first + rows]
-        scene = self._around(shown, "group", f"The states with {group.name}")
+        diagram = self._around(shown, "group", f"The states with {group.name}")
         if first:
-            scene.ways.append(("Previous", self._opening(group.members[first - rows])))
+            diagram.ways.append(("Previous", self._opening(group.members[first - rows])))
         if first + rows < len(group.members):
-            scene.ways.append(("Next", self._opening(group.members[first + rows])))
+            diagram.ways.append(("Next", self._opening(group.members[first + rows])))
         if len(shown) < len(group.members):
-            scene.cuts.append(f"{first + 1:,} to {first + len(shown):,} of {len(group.members):,}")
-        return scene
+            diagram.cuts.append(f"{first + 1:,} to {first + len(shown):,} of {len(group.members):,}")
+        return diagram
 
     def _one_state(self, state: str) -> Diagram:
-        scene = self._around([state], "state", f"To and from {patterns.short(state)}")
-        scene.ways.append(("Its group", self._opening(state)))
-        return scene
+        diagram = self._around([state], "state", f"To and from {patterns.short(state)}")
+        diagram.ways.append(("Its group", self._opening(state)))
+        return diagram
 
     def _around(self, centre: Sequence[str], kind: str, title: str) -> Diagram:
         """`centre` in the middle, between what leads to it and what it leads to."""
@@ -151,10 +151,10 @@ class NetworkDiagrams:
 
     def _side(self, counts: Counter[str], column: int, may_group: bool) -> dict[str, Node]:
         """The node that stands for each outcome in `counts`. The rarest share one, if there are too many."""
-        rows = rows_that_fit(self.look.size()[1])
+        rows = rows_that_fit(self.shape.size()[1])
         in_groups = may_group and len(counts) > rows
         if in_groups:
-            rows = rows_that_fit(self.look.size(self.groups[0].label(with_zeros=True))[1])
+            rows = rows_that_fit(self.shape.size(self.groups[0].label(with_zeros=True))[1])
         parts = {name: self._whose(name) if in_groups else name for name in counts}
         totals = Counter[Group | str]()
         for name, count in counts.items():

@@ -49,16 +49,16 @@ class OutcomeBands(StateRows):
         self.label(table.model, names, selected)
         self.view((0, 1), (len(names) - 0.5, -0.5))
 
-    def _label_bands(self, bands: Sequence[Row], look: LabelShape) -> None:
-        """Those that are wide enough. A string is plain text here, since few bands could hold its strip."""
-        words, lattices, frame = [], [], self._LEAST_WIDTH - look.size()[0]
+    def _label_bands(self, bands: Sequence[Row], shape: LabelShape) -> None:
+        """Those that are wide enough. A string is plain text here, since few bands could hold its cells."""
+        words, lattices, frame = [], [], self._LEAST_WIDTH - shape.size()[0]
         for band in bands:
             label = "unchanged" if band["end"] == band["start"] else band["end"]
             x, room = (band["left"] + band["right"]) / 2, frame * (band["right"] - band["left"]) - 6
-            if look.columns and is_bits(label):
-                if look.size()[0] < room:
-                    lattices.append((label, x, band["y"], -look.size()[0] / 2))
+            if shape.columns and is_bits(label):
+                if shape.size()[0] < room:
+                    lattices.append((label, x, band["y"], -shape.size()[0] / 2))
             elif self._LETTER * len(short(label)) < room:
                 words.append({"x": x, "y": band["y"], "text": short(label)})
         fill(self.labels, words)
-        self.lattices.show(lattices, look)
+        self.lattices.show(lattices, shape)

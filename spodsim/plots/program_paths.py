@@ -33,7 +33,7 @@ class ProgramPaths(BokehPlot):
         self.lines = self.draw("multi_line", "xs ys color line_width alpha line_dash")
         tip = "<b>@name</b><br>@about"
         self.nodes = self.draw("scatter", "x y size color", tip, tap=True, line_color=None)
-        self.strips = StateLabels(self)
+        self.state_labels = StateLabels(self)
         self.readings = self.write("x y text x_offset color", 12, anchor="left", text_font_style="bold")
 
     def show(self, program: Program, selected: str | None = None) -> None:
@@ -75,10 +75,10 @@ class ProgramPaths(BokehPlot):
                 "about": f"{len(through)} of the states pass here; they owe {' and '.join(owed)}",
             })  # fmt: skip
         fill(self.nodes, nodes)
-        look = LabelShape.of(program.model)
-        width, height = look.size()
+        shape = LabelShape.of(program.model)
+        width, height = shape.size()
         labelled = ends if len(ends) * (height + 1) <= _LABELS_HEIGHT else []
-        self.strips.show(((end, pulses, heights[pulses, end], 12) for _, end in labelled), look)
+        self.state_labels.show(((end, pulses, heights[pulses, end], 12) for _, end in labelled), shape)
         readings = []
         for node in labelled:
             sign, colour = ("✓", GREY) if obeying.issuperset(passing[node]) else ("✗", _WRONG)

@@ -16,7 +16,7 @@ from spodsim.plots.base import BokehPlot, fill
 from spodsim.plots.theme import PINK, SKY, ZERO
 
 PULSE = "#ff5a1f"
-CHANNEL_COLOURS = (PINK, SKY)
+_CHANNELS = (("●", "circle", PINK), ("■", "square", SKY))
 _COLUMNS = 480
 _WAVE_PERIODS = 3
 _MOST_SITES, _MOST_LATTICE_SITES = 10_000, 200
@@ -100,6 +100,7 @@ class Heatmap(BokehPlot):
             "scatter", "size", x="start", y="site", marker="triangle", angle=-math.pi / 2, color=PULSE,
             line_color="white", line_width=0.7, source=self.pulses,
         )  # fmt: skip
+        self.marks = self.draw("scatter", "x y marker color", size=11, line_color=ZERO)
         self.bar = self.add_colour_bar(self.mapper, visible=with_bar)
         if name:
             self.image.name = name
@@ -135,23 +136,13 @@ class Heatmap(BokehPlot):
         }
         self.view((start, end), (sites.stop + 0.5, sites.start + 0.5))
 
-
-class GateHeatmap(Heatmap):
-    """With each channel's sites marked at both edges."""
-
-    def __init__(self, height: int, zoom: bool = False, name: str | None = None) -> None:
-        super().__init__(height, zoom=zoom, name=name)
-        self.marks = self.draw("scatter", "x y marker color", size=11, line_color=ZERO)
-
     def mark(self, channels: Sequence[Sequence[int]], run: Trajectory) -> None:
-        """Call it after `show`."""
-        end = whole(run)[1]
-        keys = [("●■"[i], CHANNEL_COLOURS[i], f"channel {i + 1}") for i in range(len(channels))]
-        self.legend = [*keys, *self.legend]
-        marks = [
-            {"x": x * end, "y": site, "color": CHANNEL_COLOURS[i], "marker": ("circle", "square")[i]}
-            for i, sites in enumerate(channels)
-            for site in sites
-            for x in (0.025 + 0.04 * i, 0.935 + 0.04 * i)
-        ]
+        """Mark the sites of a gate's channels at both edges. Call it after `show`."""
+        marks, legend, end = [], [], whole(run)[1]
+        for i, sites in enumerate(channels):
+            sign, marker, colour = _CHANNELS[i]
+            legend.append((sign, colour, f"channel {i + 1}"))
+            for x in (0.025 + 0.04 * i, 0.935 + 0.04 * i):
+                marks += [{"x": x * end, "y": site, "color": colour, "marker": marker} for site in sites]
         fill(self.marks, marks)
+        self.legend = [*legend, *self.legend]

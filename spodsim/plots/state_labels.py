@@ -81,13 +81,13 @@ class StateLabels:
             background_fill_color="color", border_line_width=0.5, source=empty_source("label"), **shared,
         )  # fmt: skip
 
-    def show(self, places: Iterable[tuple[str, float, float, float]], look: LabelShape) -> None:
+    def show(self, places: Iterable[tuple[str, float, float, float]], shape: LabelShape) -> None:
         """Each place is (a state or words, x, y, and how many pixels to the right of that its left end lies)."""
         digits, cells = [], []
-        centres = list(look.centres()) if look.columns else []
+        centres = list(shape.centres()) if shape.columns else []
         # A blank's box is 1.17 of its font size high, and the circle round that is 1.32 across.
-        shape, font = ("circle", look.cell / 1.32) if look.staggered else ("square", look.cell / 1.17)
-        blank = {"text": " ", "outline_shape": shape, "text_font_size": f"{font:.2f}px"}
+        outline, font = ("circle", shape.cell / 1.32) if shape.staggered else ("square", shape.cell / 1.17)
+        blank = {"text": " ", "outline_shape": outline, "text_font_size": f"{font:.2f}px"}
         for number, (label, x, y, left) in enumerate(places):
             at = {"x": x, "y": y, "label": number}
             if centres and is_bits(label):

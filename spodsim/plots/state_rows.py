@@ -9,20 +9,21 @@ from spodsim.plots.theme import RING
 
 
 class StateRows(BokehPlot):
-    """A plot with one row per state, labelled by its strip."""
+    """A plot with one row per state, with the state drawn beside it."""
 
     MOST = 80
 
     def __init__(self, x_label: str) -> None:
         super().__init__(x_label, None, 400)
         self.highlight = self.draw("hstrip", "y0 y1", line_width=2, **RING)
-        self.strips = StateLabels(self, "overlay")  # not clipped to the frame, so they can lie in the margin
+        # An overlay is not clipped to the frame, so the labels can lie in the margin.
+        self.state_labels = StateLabels(self, "overlay")
 
     def label(self, model: Model, names: Sequence[str], selected: str | None) -> None:
-        look = LabelShape.of(model)
-        width = round(max((look.size(name)[0] for name in names), default=0))
-        row_height = round(look.size()[1]) + (11 if len(names) <= 16 or look.columns else 3)
+        shape = LabelShape.of(model)
+        width = round(max((shape.size(name)[0] for name in names), default=0))
+        row_height = round(shape.size()[1]) + (11 if len(names) <= 16 or shape.columns else 3)
         self.figure.update(height=80 + row_height * len(names), min_border_left=width + 14)
-        self.strips.show(((name, 0, row, -width - 8) for row, name in enumerate(names)), look)
+        self.state_labels.show(((name, 0, row, -width - 8) for row, name in enumerate(names)), shape)
         chosen = [row for row, name in enumerate(names) if name == selected]
         fill(self.highlight, ({"y0": row - 0.5, "y1": row + 0.5} for row in chosen))

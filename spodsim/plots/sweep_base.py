@@ -67,14 +67,13 @@ class SweepPlot(BokehPlot):
             self.draw("vspan", "x", color=SELECTED, line_width=1.5),
         )
 
-    def mark(self, scale: SweepAxis | Sequence[SweepAxis], sliders: Experiment | None = None) -> None:
-        """Call it after `show`, with the axis or, for a map, both."""
-        scales = [scale] if isinstance(scale, SweepAxis) else scale
-        for each, axis in zip(scales, (self.x_axis, self.y_axis), strict=False):
-            each.apply(axis)
+    def mark(self, axes: Sequence[SweepAxis], sliders: Experiment | None = None) -> None:
+        """Call it after `show`."""
+        for axis, drawn in zip(axes, (self.x_axis, self.y_axis), strict=False):
+            axis.apply(drawn)
         self.legend = [entry for entry in self.legend if entry not in self.KEY]
         for source, settings, entry in zip(self.marks, (Experiment, sliders), self.KEY, strict=True):
-            place = [each.place(getattr(settings, each.name, math.nan)) for each in scales]
+            place = [axis.place(getattr(settings, axis.name, math.nan)) for axis in axes]
             if any(map(math.isnan, place)):
                 fill(source)
             else:

@@ -32,7 +32,7 @@ class SweepCounts(SweepPlot):
         self.draw("scatter", "x", y="second", color=ORANGE, size=4, source=self.points)
         self.add_marks()
 
-    def show(self, sweep: Sweep, scale: SweepAxis) -> None:
+    def show(self, sweep: Sweep, axis: SweepAxis) -> None:
         labels = _LABELS.get(sweep.measure, {"states": "stable states"})
         blank = {"first": math.nan, "second": math.nan, "about": "Not computed."}
         rows: dict[float, Row] = {}
@@ -41,9 +41,9 @@ class SweepCounts(SweepPlot):
             words = ", ".join(f"{figures[name]} {label}" for name, label in labels.items())
             row = {column: figures[name] for column, name in zip(("first", "second"), labels, strict=False)}
             about = f"{settings_of(point.parameters)}: {words}"
-            rows[point.parameters[scale.name]] = {**blank, **row, "about": about}
+            rows[point.parameters[axis.name]] = {**blank, **row, "about": about}
         self.caveats, self.counts = caveats.of_sweep(sweep), [row["first"] for row in rows.values()]
-        fill(self.points, (rows.get(value, blank) for value in scale.values), x=range(len(scale.values)))
+        fill(self.points, (rows.get(value, blank) for value in axis.values), x=range(len(axis.values)))
         highest = max([1.0, *self.counts])
-        self.view(scale.extent, (-0.05 * highest, 1.1 * highest))
+        self.view(axis.extent, (-0.05 * highest, 1.1 * highest))
         self.legend = list(zip("━╍", (BLUE, ORANGE), labels.values(), strict=False))

@@ -60,7 +60,7 @@ def _lender(x: int, y: int, computed: Mapping[tuple[int, int], Point]) -> tuple[
 def map_rows(sweep: Sweep, colour_by: str) -> SweepRows:
     """A cell that is not computed borrows a colour, so that a map takes shape early."""
     across, up = (SweepAxis(axis) for axis in sweep.experiment.vary)
-    columns, lines = ({value: i for i, value in enumerate(scale.values)} for scale in (across, up))
+    columns, lines = ({value: i for i, value in enumerate(axis.values)} for axis in (across, up))
     computed = {
         (columns[point.parameters[across.name]], lines[point.parameters[up.name]]): point
         for point in sweep.done.values()
@@ -114,17 +114,17 @@ class SweepMap(SweepPlot):
         ring = self.draw("scatter", "x y", size=28, fill_alpha=0, line_color="#ff4dff", line_width=1.8)
         self.marks = star, ring
 
-    def show(self, picture: SweepRows, scales: Sequence[SweepAxis]) -> None:
-        self.title, self.caveats, self.legend = picture.title, picture.caveats, picture.legend
-        if picture.palette:
-            self.mapper.update(palette=picture.palette, low=-0.5, high=len(picture.palette) - 0.5)
+    def show(self, drawn: SweepRows, axes: Sequence[SweepAxis]) -> None:
+        self.title, self.caveats, self.legend = drawn.title, drawn.caveats, drawn.legend
+        if drawn.palette:
+            self.mapper.update(palette=drawn.palette, low=-0.5, high=len(drawn.palette) - 0.5)
         else:
-            highest = max([1.0, *(row["value"] for row in picture.rows)])
+            highest = max([1.0, *(row["value"] for row in drawn.rows)])
             self.mapper.update(palette=list(Viridis256[::3]), low=0, high=highest)
-        self.bar.update(visible=bool(picture.label), title=picture.label)
-        fill(self.cells, picture.rows)
-        fill(self.borrowed, picture.missing)
-        (left, right), (bottom, top) = scales[0].extent, scales[1].extent
+        self.bar.update(visible=bool(drawn.label), title=drawn.label)
+        fill(self.cells, drawn.rows)
+        fill(self.borrowed, drawn.missing)
+        (left, right), (bottom, top) = axes[0].extent, axes[1].extent
         ground = {"left": left, "right": right, "bottom": bottom, "top": top}
-        fill(self.ground, [ground] if picture.missing else [])
+        fill(self.ground, [ground] if drawn.missing else [])
         self.view((left, right), (bottom, top))

@@ -1,6 +1,7 @@
 """A sweep of one parameter, as stacked shares of the outcomes."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
@@ -51,14 +52,14 @@ def _bands(point: Point, measure: str) -> list[Row]:
 
 
 def share_rows(sweep: Sweep) -> SweepRows:
-    scale, rows = SweepAxis(sweep.experiment.vary[0]), []
+    axis, rows = SweepAxis(sweep.experiment.vary[0]), []
 
     def column(value: float) -> Row:
-        parameters = {scale.name: value}
-        return {"x": scale.place(value), "where": settings_of(parameters), "change": move_to(parameters)}
+        parameters = {axis.name: value}
+        return {"x": axis.place(value), "where": settings_of(parameters), "change": move_to(parameters)}
 
     for point in sweep.points:
-        bands, at = _bands(point, sweep.measure), column(point.parameters[scale.name])
+        bands, at = _bands(point, sweep.measure), column(point.parameters[axis.name])
         total = sum(band["count"] for band in bands)
         for band in stacked(bands, total, "bottom", "top"):
             about = f"{band['count']:,} of {total:,}" if total > 1 else ""
@@ -70,8 +71,8 @@ def share_rows(sweep: Sweep) -> SweepRows:
     legend = legend_of(GATE_COLOURS) if sweep.measure == "gate" else _outcome_legend(sweep)
     if any(row["name"] == _OTHERS for row in rows):
         legend.append(("■", REGIME_COLOURS["frozen pattern"], _OTHERS))
-    computed = {point.parameters[scale.name] for point in sweep.points}
-    if missing := [column(value) for value in scale.values if value not in computed]:
+    computed = {point.parameters[axis.name] for point in sweep.points}
+    if missing := [column(value) for value in axis.values if value not in computed]:
         legend.append(("☒", GREY, "not computed"))
     return SweepRows(TITLES[sweep.measure], caveats.of_sweep(sweep), rows, missing, legend)
 
@@ -89,9 +90,9 @@ class SweepShares(SweepPlot):
         self.regimes = self.draw("vbar", "x bottom top", width=1, color=None, **_STRIPES)
         self.add_marks()
 
-    def show(self, picture: SweepRows, scale: SweepAxis) -> None:
-        self.title, self.caveats, self.legend = picture.title, picture.caveats, picture.legend
-        fill(self.gaps, picture.missing)
-        fill(self.bands, picture.rows)
-        fill(self.regimes, (row for row in picture.rows if row["name"] in MEANINGS))
-        self.view(scale.extent, (0, 1))
+    def show(self, drawn: SweepRows, axes: Sequence[SweepAxis]) -> None:
+        self.title, self.caveats, self.legend = drawn.title, drawn.caveats, drawn.legend
+        fill(self.gaps, drawn.missing)
+        fill(self.bands, drawn.rows)
+        fill(self.regimes, (row for row in drawn.rows if row["name"] in MEANINGS))
+        self.view(axes[0].extent, (0, 1))

@@ -21,20 +21,20 @@ def names(figure):
 
 
 def test_the_flows_between_groups_add_up_to_the_tables(chain):
-    scenes = NetworkDiagrams(chain)
-    scene = scenes.choose()
-    group_of = {bits: group.name for group in scenes.groups for bits in group.members}
-    assert scene.kind == "groups" and sorted(group_of) == sorted(chain.states)
-    assert sum(node.share for node in scene.nodes) == pytest.approx(1)
+    diagrams = NetworkDiagrams(chain)
+    diagram = diagrams.choose()
+    group_of = {bits: group.name for group in diagrams.groups for bits in group.members}
+    assert diagram.kind == "groups" and sorted(group_of) == sorted(chain.states)
+    assert sum(node.share for node in diagram.nodes) == pytest.approx(1)
     between = [row for row in chain.records() if group_of[row["state"]] != group_of[row["outcome"]]]
-    assert sum(edge.count for edge in scene.edges) == sum(row["protocols"] for row in between)
+    assert sum(edge.count for edge in diagram.edges) == sum(row["protocols"] for row in between)
 
 
 def test_every_state_is_on_a_page_of_its_group_and_opens_with_all_its_flows(chain):
     for state in chain.states:
-        scenes = NetworkDiagrams(chain, state=state)
-        page, own = scenes.choose(opened=state), scenes.choose(from_state=True)
-        assert (1, state) in fitted(page, scenes.look) and (1, state) in fitted(own, scenes.look)
+        diagrams = NetworkDiagrams(chain, state=state)
+        page, own = diagrams.choose(opened=state), diagrams.choose(from_state=True)
+        assert (1, state) in fitted(page, diagrams.shape) and (1, state) in fitted(own, diagrams.shape)
         stays = chain.counts[state].get(state, 0)
         assert sum(edge.count for edge in own.edges if edge.start[1] == state) == 1023 - stays
         assert sum(edge.count for edge in own.edges if edge.end[1] == state) == chain.arrivals[state] - stays
