@@ -38,7 +38,7 @@ class HeatmapView(View[Trajectory]):
         # The details are drawn later, but their titles and legends are written now.
         self.charts["close_up"].name_subject(run)
         plane.name_site(site)
-        traces.name_site(site)
+        traces.name_subject(run, site)
         return {
             "run": run,
             "site": site,

@@ -10,13 +10,13 @@ from bokeh.palettes import Cividis256
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, Floats, Model
 from spodsim.dynamics.recorder import CLOSE_UP
-from spodsim.dynamics.trajectory import Trajectory
+from spodsim.dynamics.trajectory import Stimulus, Trajectory
 from spodsim.engine.oscillator import relaxation_box
 from spodsim.plots.base import BokehPlot, fill
 from spodsim.plots.theme import PINK, SKY, ZERO
 
-PULSE = "#ff5a1f"
 _CHANNELS = (("●", "circle", PINK), ("■", "square", SKY))
+_PULSES = {True: ("#ff5a1f", "pulse that adds v"), False: ("#2f9bf0", "pulse that takes v")}
 _COLUMNS = 480
 _WAVE_PERIODS = 3
 _MOST_SITES, _MOST_LATTICE_SITES = 10_000, 200
@@ -35,6 +35,15 @@ def _rounded_out(values: Floats, box: tuple[float, float], step: float) -> tuple
 def extent(run: Trajectory, variable: str) -> tuple[float, float]:
     u_box, v_box = relaxation_box(run.model)
     return _rounded_out(run.u, u_box, 0.1) if variable == "u" else _rounded_out(run.v, v_box, 0.02)
+
+
+def pulse_colour(stimulus: Stimulus) -> str:
+    return _PULSES[stimulus.pulse.amplitude >= 0][0]
+
+
+def pulse_legend(run: Trajectory, mark: str) -> list[tuple[str, str, str]]:
+    signs = {event.stimulus.pulse.amplitude >= 0 for event in run.events}
+    return [(mark, *key) for adds, key in _PULSES.items() if adds in signs]
 
 
 def unit_of(run: Trajectory) -> str:
@@ -94,10 +103,17 @@ class Heatmap(BokehPlot):
         tip = "site $y{0}, time $x{0.000}: <b>@image{0.0000}</b>"
         self.image = self.draw("image", "image x y", tip, dw="width", dh="n", color_mapper=self.mapper)
         self.pulses = self.draw(
-            "hbar", y="site", left="start", right="end", height=1, fill_alpha=0, color=PULSE, line_width=1.5
+            "hbar",
+            y="site",
+            left="start",
+            right="end",
+            height=1,
+            fill_alpha=0,
+            color="colour",
+            line_width=1.5,
         )
         self.draw(
-            "scatter", "size", x="start", y="site", marker="triangle", angle=-math.pi / 2, color=PULSE,
+            "scatter", "size", x="start", y="site", marker="triangle", angle=-math.pi / 2, color="colour",
             line_color="white", line_width=0.7, source=self.pulses,
         )  # fmt: skip
         self.marks = self.draw("scatter", "x y marker color", size=11, line_color=ZERO)
@@ -110,7 +126,7 @@ class Heatmap(BokehPlot):
         sites, (start, end) = sites_shown(run.model), window or whole(run)
         n = len(sites)
         self.caveats = [f"sites {sites.start + 1:,} to {sites.stop:,}"] if n < run.model.n else []
-        self.legend = [("▶", PULSE, "pulsed site")] if run.events and self.bar.visible else []
+        self.legend = pulse_legend(run, "▶") if self.bar.visible else []
         columns = _COLUMNS if n <= 50 else _COLUMNS // 2
         centres = start + (np.arange(columns) + 0.5) * (end - start) / columns
         place = np.interp(centres, run.times, np.arange(len(run.times)))
@@ -122,9 +138,9 @@ class Heatmap(BokehPlot):
         self.figure.height = max(self._least_height, min(3 * n + 100, 480))
         size = max(3, min(12, 0.7 * self.figure.height / n))
         pulses = [
-            {"start": event.start, "end": event.end, "site": site, "size": size}
-            for event in run.events
-            for site in event.stimulus.sites
+            {"start": e.start, "end": e.end, "site": site, "size": size, "colour": pulse_colour(e.stimulus)}
+            for e in run.events
+            for site in e.stimulus.sites
         ]
         fill(self.pulses, (pulse for pulse in pulses if pulse["site"] - 1 in sites))
         self.mapper.low, self.mapper.high = extent(run, variable)

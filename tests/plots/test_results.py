@@ -199,3 +199,16 @@ def test_calls_take_a_state_or_a_string_from_our_own_csv(form):
     ]
     for call in calls:
         assert call(form(found["011011"])) == call("011011")
+
+
+@pytest.mark.parametrize("kind", ["heatmap", "close-up", "traces"])
+def test_a_pulse_that_takes_inhibitor_has_its_own_colour_and_legend(kind):
+    run = spodsim.simulate(Model(n=4), "0101", [1], Pulse(-0.0008), then=[Stimulus((1,), Pulse())])
+    figure = run.plot(kind)
+    legend = {item.label.value: item.renderers[0].glyph.line_color for item in figure.legend[0].items}
+    (colours,) = {
+        tuple(each.data_source.data["colour"])
+        for each in figure.renderers
+        if "start" in each.data_source.data
+    }
+    assert colours == (legend["pulse that takes v"], legend["pulse that adds v"]) and len(set(colours)) == 2
