@@ -32,6 +32,11 @@ def sites_in_words(sites: Sequence[int]) -> str:
     return f"{'site' if len(sites) == 1 else 'sites'} {show_sites(sites, ', ')}"
 
 
+def as_written(outputs: tuple[str, ...], items: Sequence[str]) -> Sequence[str]:
+    """One item for each output. An adder's go carry first, so that 1 + 1 reads 10."""
+    return items[::-1] if outputs == ("sum", "carry") else items
+
+
 def on_time_unit(model: Model) -> list[str]:
     if limit_cycle(model) is not None:
         return []

@@ -3,10 +3,12 @@
 import itertools
 import math
 from collections import defaultdict
+from functools import partial
 from statistics import fmean
 
 import numpy as np
 
+from spodsim import notes
 from spodsim.core import patterns
 from spodsim.logic.gates import read_channels
 from spodsim.logic.programs.results import Program
@@ -38,7 +40,8 @@ class ProgramPaths(BokehPlot):
 
     def show(self, program: Program, selected: str | None = None) -> None:
         paths, pulses = program.paths, len(program.steps)
-        wanted = {start: row.wanted for row in program.rows for start in row.outcomes}
+        written = partial(notes.as_written, program.output_names)
+        wanted = {start: "".join(written(row.wanted)) for row in program.rows for start in row.outcomes}
         obeying = {start for row in program.rows for start in row.obeying}
         colours = dict(zip(sorted(set(wanted.values())), itertools.cycle(_COLOURS), strict=False))
         # Sorted from the end backwards, states that join are neighbours, and an exact program's lines never cross.
@@ -82,10 +85,10 @@ class ProgramPaths(BokehPlot):
         readings = []
         for node in labelled:
             sign, colour = ("✓", GREY) if obeying.issuperset(passing[node]) else ("✗", _WRONG)
-            text = f"{read_channels(node[1], program.outputs) or ''} {sign}"
+            text = f"{written(read_channels(node[1], program.outputs) or '')} {sign}"
             readings.append({"x": pulses, "x_offset": width + 18, "text": text, "color": colour})
         fill(self.readings, readings, y=[heights[node] for node in labelled])
-        names = patterns.short(", ".join(program.output_names), 30)
+        names = patterns.short(", ".join(written(program.output_names)), 30)
         self.legend = [
             ("━", colour, f"{names} = {answer}" if i == 0 else answer)
             for i, (answer, colour) in enumerate(colours.items())

@@ -10,7 +10,7 @@ import pytest
 from dashboard.jobs.limits import Limits
 from dashboard.jobs.server import Shared
 from dashboard.views.programs import way_to_compute
-from tests.dashboard.offline import Page
+from tests.dashboard.offline import Page, text_of
 from tests.drawn import assert_same_data, figures_in, figures_on, run_python
 
 SMALL = "tab=logic&view=programs&topology=chain&n=7&gate=half-adder&channels=2;6"
@@ -52,6 +52,17 @@ def test_compute_keeps_the_visitors_own_array_and_function(shared):
     assert page.view.circuit.outputs == ("sum", "carry") and "Exact on all 16" in page.text
     page.do("choose_function", "function", "fredkin").set(tab="simulate")
     assert page.set(**way_to_compute(page.experiment)).view.data.compilation.gate == "fredkin"
+
+
+def test_a_sum_is_drawn_carry_first_and_the_score_names_its_channels(shared):
+    page = Page(SMALL, shared).settle()
+    assert "carry, sum Obey 0 0 0 0" in page.text and re.search(r" 1 1 1 0 \d+ of", page.text)
+    funnel = page.view.charts["paths"].paths
+    assert [label for _, _, label in funnel.legend[:3]] == ["carry, sum = 00", "01", "10"]
+    assert funnel.readings.data["text"][-1] == "10 ✓"
+    rows = re.findall(r'<tr class="channels.*?</tr>', page.view.surface.body, re.S)
+    cells = [[text_of(cell) for cell in re.findall("<td>(.*?)</td>", row)] for row in rows]
+    assert cells == [["", "a", "", "", "", "b", ""], ["", "sum", "", "", "", "carry", ""]]
 
 
 def test_stepping_passes_through_the_strings_of_the_score(shared):
