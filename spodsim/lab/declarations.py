@@ -22,7 +22,22 @@ from spodsim.experiments.experiment import KEYS, SETTINGS, Experiment
 from spodsim.experiments.settings import parse_limit
 from spodsim.logic.steps import PulseStep
 
-IN_CONTROL_ORDER = tuple(dict.fromkeys(("topology", "n", "shape", "wrap", "edges", *RATES, *KEYS)))
+# The controls that are used most come first in their groups. The rest follow as they are declared.
+_FIRST = (
+    "topology",
+    "n",
+    "shape",
+    "wrap",
+    "edges",
+    "dv",
+    "amplitude",
+    "tau",
+    *RATES,
+    "mismatch",
+    "noise",
+    "seed",
+)
+IN_CONTROL_ORDER = tuple(dict.fromkeys((*_FIRST, "offsets", "mismatch_seed", "samples", "time_limit", *KEYS)))
 _TOPOLOGIES = {"n": LINES, **ONLY_FOR}  # in which a setting has a control, if not in all
 
 # The Lab parses what is assigned. These are named as Param's own, since a JSON schema goes by the name.

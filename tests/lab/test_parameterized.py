@@ -465,6 +465,23 @@ def test_defaults_of_a_subclass_are_fitted_together():
         Short()
 
 
+def test_a_lab_can_also_be_a_viewer():
+    class App(pn.viewable.Viewer, Lab):
+        dv = 0.003
+
+        @param.depends("n")
+        def size(self):
+            return f"{self.model.n} at {self.model.dv}"
+
+        def __panel__(self):
+            return pn.pane.Str(self.size)
+
+    app = App()
+    pane = app.__panel__()
+    app.param.update(shape="2x2", sites="4")
+    assert pane.object == "4 at 0.003"
+
+
 def test_a_class_default_holds_for_the_labs_that_are_made_after_it():
     class Mine(Lab):
         pass
