@@ -1,8 +1,5 @@
 """The array of oscillators, the pulse, and the equations.
 
-    du_i = [u_i (1 - u_i)(u_i - alpha) - v_i] dt
-    dv_i = [epsilon (k u_i - v_i - b - offset_i) + dv sum_j w_ij (v_j - v_i) + A_i] dt + noise dW_i
-
 A state vector is u_1..u_N, v_1..v_N and, on a chain, the passive cells v_0 and v_{N+1}.
 """
 
