@@ -1,7 +1,10 @@
 """Computing with coupled FitzHugh-Nagumo oscillators.
 
-The names in __all__ are the public interface, described in docs/library.md. The modules behind
-them may move.
+The names in `__all__` are the public interface; the modules behind them may move. Examples assume
+`from spodsim import *`. Sites count from 1, and times are in periods (`time_unit`).
+
+Every result has `to_pandas()` and `plot()`, whose kinds docs/library.md lists. Wherever a call takes a string of
+bits, it also takes a `State`. Computing calls share `RunOptions`, and bad input raises `InputError`.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -11,21 +14,29 @@ from spodsim.core.model import Model, Pulse
 from spodsim.dynamics.basins import Basins, sample_basins
 from spodsim.dynamics.pulsing import transition_table
 from spodsim.dynamics.states import State, StateCatalogue, find_states
-from spodsim.dynamics.survival import Survival, lifetimes, survive
+from spodsim.dynamics.survival import Lifetimes, Survival, lifetimes, survive
 from spodsim.dynamics.trajectory import Stimulus, Trajectory, simulate
 from spodsim.dynamics.transitions import TransitionTable
+from spodsim.engine.driver import RunOptions
 from spodsim.engine.oscillator import time_unit
 from spodsim.logic.gates import GateCheck, check_gate
 from spodsim.logic.programs.checker import check_program
 from spodsim.logic.programs.compiler import compile_program
-from spodsim.logic.programs.errors import error_rates
+from spodsim.logic.programs.errors import ErrorRates, error_rates
 from spodsim.logic.programs.results import Compilation, Program
 from spodsim.logic.routes import Route, find_route
 from spodsim.logic.search import GateSearch, search_gates
-from spodsim.logic.thresholds import weakest_pulse
-from spodsim.paper.claims import reproduce
-from spodsim.paper.counting import generating_tree
-from spodsim.paper.taxonomy import count_strings, describe_string, sample_levels
+from spodsim.logic.thresholds import Thresholds, weakest_pulse
+from spodsim.paper.claims import Claims, reproduce
+from spodsim.paper.counting import GeneratingTree, generating_tree
+from spodsim.paper.taxonomy import (
+    Levels,
+    StringCounts,
+    StringDescription,
+    count_strings,
+    describe_string,
+    sample_levels,
+)
 from spodsim.plots.files import save_figure
 from spodsim.sweeps.cluster import cluster
 from spodsim.sweeps.continuation import Continuation, continue_states
@@ -39,21 +50,30 @@ if TYPE_CHECKING:
 __all__ = [
     "Basins",
     "Cancelled",
+    "Claims",
     "Compilation",
     "Continuation",
+    "ErrorRates",
     "GateCheck",
     "GateSearch",
+    "GeneratingTree",
     "InputError",
     "Lab",
+    "Levels",
+    "Lifetimes",
     "Model",
     "Program",
     "Pulse",
     "Route",
+    "RunOptions",
     "State",
     "StateCatalogue",
     "Stimulus",
+    "StringCounts",
+    "StringDescription",
     "Survival",
     "Sweep",
+    "Thresholds",
     "Trajectory",
     "TransitionTable",
     "__version__",

@@ -154,7 +154,7 @@ def test_the_lone_unit(rate):
 def test_the_terms_that_describe_string_shows(rate):
     rows = spodsim.describe_string(case(rate)[0], BITS).records()
     total = [1e3 * (row.get("kinetics", 1) + row.get("coupling", 1)) for row in rows]
-    require(close(total, 0), rate, "spodsim/paper/taxonomy.py: Description.records")
+    require(close(total, 0), rate, "spodsim/paper/taxonomy.py: StringDescription.records")
 
 
 def test_no_file_lists_the_rates_for_itself():

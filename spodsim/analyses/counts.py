@@ -13,25 +13,25 @@ from spodsim.core.errors import InputError
 from spodsim.core.parameters import RATES
 from spodsim.core.values import show_sites
 from spodsim.experiments.experiment import Experiment
-from spodsim.paper.taxonomy import Counts, count_strings
+from spodsim.paper.taxonomy import StringCounts, count_strings
 
 _RATES = (*RATES, "method", "time_limit")
 
 
 class CountsChart(Chart):
-    of, kind = Counts, "counts"
+    of, kind = StringCounts, "counts"
 
     def make_plots(self) -> None:
         from spodsim.plots.state_counts import StateCounts
 
         self.growth = self.add(StateCounts)
 
-    def show(self, counts: Counts) -> Plots:
+    def show(self, counts: StringCounts) -> Plots:
         self.growth.show(counts)
         return [self.growth]
 
 
-class Counting(Analysis[Counts]):
+class Counting(Analysis[StringCounts]):
     """Count the allowed strings against N, by formula and (to N = 12) from the dynamics."""
 
     view, label = "counts", "Counts"
@@ -45,7 +45,7 @@ class Counting(Analysis[Counts]):
     charts: ClassVar = {"counts": CountsChart}
     one_dimensional = True
 
-    def compute(self, experiment: Experiment, job: Job) -> Iterator[Counts]:
+    def compute(self, experiment: Experiment, job: Job) -> Iterator[StringCounts]:
         rates = experiment.only(_RATES)
         site_cost = run_cost(rates) / rates.n
         sizes = [n for n in range(2, 13) if 2**n * n * site_cost <= job.budget.max_work / 10]
@@ -55,7 +55,7 @@ class Counting(Analysis[Counts]):
             "counts", count_strings, rates.model, up_to=max(24, experiment.n), simulate_up_to=sizes[-1]
         )
 
-    def summary(self, experiment: Experiment, counts: Counts) -> str:
+    def summary(self, experiment: Experiment, counts: StringCounts) -> str:
         rows, kinds = [row for row in counts if row["chain_found"] is not None], ("chain", "ring", "classes")
         if differing := [
             row["n"] for row in rows if any(row[kind] != row[f"{kind}_found"] for kind in kinds)
@@ -63,11 +63,11 @@ class Counting(Analysis[Counts]):
             return f"The dynamics differs from the rule at N = {show_sites(differing, ', ')}."
         return f"The two agree for every N up to {rows[-1]['n']}."
 
-    def notes(self, experiment: Experiment, counts: Counts) -> list[str]:
+    def notes(self, experiment: Experiment, counts: StringCounts) -> list[str]:
         sizes = show_sites(counts.undecided, ", ")
         return [f"Not exhaustive: at N = {sizes} {notes.WHY_UNDECIDED}."] if sizes else []
 
-    def exports(self, counts: Counts) -> Exports:
+    def exports(self, counts: StringCounts) -> Exports:
         return partial_unless(not counts.undecided, {"counts.csv": csv_of(counts.records)})
 
     def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:

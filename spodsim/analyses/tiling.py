@@ -12,18 +12,18 @@ from spodsim.analyses.trajectory import afford_run
 from spodsim.core import patterns
 from spodsim.dynamics.trajectory import Stimulus
 from spodsim.experiments.experiment import Experiment
-from spodsim.paper.taxonomy import Description, describe_string
+from spodsim.paper.taxonomy import StringDescription, describe_string
 
 
 class TilingChart(Chart):
-    of, kind = Description, "tiling"
+    of, kind = StringDescription, "tiling"
 
     def make_plots(self) -> None:
         from spodsim.plots.tiling import ForceBalance, TilingPlot
 
         self.tiling, self.forces = self.add(TilingPlot), self.add(ForceBalance)
 
-    def show(self, found: Description, site: int | None = None) -> Plots:
+    def show(self, found: StringDescription, site: int | None = None) -> Plots:
         if site is not None:
             (site,) = patterns.checked_sites(found.model, [site], "site")
         self.tiling.show(found)
@@ -33,7 +33,7 @@ class TilingChart(Chart):
         return [self.tiling, self.forces]
 
 
-class Tiling(Analysis[Description]):
+class Tiling(Analysis[StringDescription]):
     """Tile a string with unlike pairs, and give the balance of forces at each site."""
 
     view, label = "tiling", "Pairs and forces"
@@ -42,15 +42,15 @@ class Tiling(Analysis[Description]):
     charts: ClassVar = {"tiling": TilingChart}
     feels_noise, one_dimensional = False, True
 
-    def compute(self, experiment: Experiment, job: Job) -> Iterator[Description]:
+    def compute(self, experiment: Experiment, job: Job) -> Iterator[StringDescription]:
         afford_run(experiment, job, [Stimulus(())])
         alternating = ("01" * experiment.n)[: experiment.n]
         yield job.call("description", describe_string, experiment.model, experiment.state or alternating)
 
-    def drawings(self, experiment: Experiment, found: Description) -> list[Drawing]:
+    def drawings(self, experiment: Experiment, found: StringDescription) -> list[Drawing]:
         return [Drawing("tiling", found, site=experiment.site)]
 
-    def summary(self, experiment: Experiment, found: Description) -> str:
+    def summary(self, experiment: Experiment, found: StringDescription) -> str:
         stable = found.u is not None
         if not found.untiled:
             verdict = "and it is stable here" if stable else "but it is not stable at these parameters"
@@ -59,7 +59,7 @@ class Tiling(Analysis[Description]):
         sites = notes.sites_in_words(found.untiled)
         return f"No unlike neighbour holds {sites}, so the paper's rule forbids this string, {verdict}."
 
-    def exports(self, found: Description) -> Exports:
+    def exports(self, found: StringDescription) -> Exports:
         return {"sites.csv": csv_of(found.records)}
 
     def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:

@@ -11,27 +11,27 @@ from spodsim.core.patterns import Bits
 from spodsim.core.values import parse_bits
 from spodsim.experiments.experiment import Experiment
 from spodsim.paper import counting
-from spodsim.paper.counting import Tree, generating_tree
+from spodsim.paper.counting import GeneratingTree, generating_tree
 from spodsim.plots import caveats
 
 _MOST_LEVELS_DRAWN, _MOST_LEVELS_LISTED = 7, 24
 
 
 class TreeChart(Chart):
-    of, kind = Tree, "tree"
+    of, kind = GeneratingTree, "tree"
 
     def make_plots(self) -> None:
         from spodsim.plots.string_tree import StringTree
 
         self.tree = self.add(StringTree)
 
-    def show(self, levels: Tree, state: Bits | None = None) -> Plots:
+    def show(self, levels: GeneratingTree, state: Bits | None = None) -> Plots:
         self.tree.show(levels[:_MOST_LEVELS_DRAWN], None if state is None else parse_bits("state", state))
         self.tree.caveats = caveats.of_cut(_MOST_LEVELS_DRAWN, len(levels), "levels")
         return [self.tree]
 
 
-class Generation(Analysis[Tree]):
+class Generation(Analysis[GeneratingTree]):
     """List, level by level, the strings with no three like bits in a row."""
 
     view, label = "tree", "Generating tree"
@@ -40,15 +40,15 @@ class Generation(Analysis[Tree]):
     charts: ClassVar = {"tree": TreeChart}
     one_dimensional = True
 
-    def compute(self, experiment: Experiment, job: Job) -> Iterator[Tree]:
+    def compute(self, experiment: Experiment, job: Job) -> Iterator[GeneratingTree]:
         depth = min(experiment.n, _MOST_LEVELS_DRAWN)
         yield job.record("levels", f"spodsim.generating_tree({depth})", generating_tree(depth))
 
-    def drawings(self, experiment: Experiment, levels: Tree) -> list[Drawing]:
+    def drawings(self, experiment: Experiment, levels: GeneratingTree) -> list[Drawing]:
         cut = caveats.of_cut(len(levels), experiment.n, "levels")
         return [Drawing("tree", levels, state=experiment.state, caveats=cut)]
 
-    def summary(self, experiment: Experiment, levels: Tree) -> str:
+    def summary(self, experiment: Experiment, levels: GeneratingTree) -> str:
         n = experiment.n
         return (
             f"{'All' if len(levels) == n else 'The first'} {len(levels)} levels are drawn. "

@@ -4,7 +4,20 @@ import errno
 
 
 class InputError(ValueError):
-    """Bad input. The message starts with the field's name and ends with the cure."""
+    """Bad input, as a ValueError.
+
+    Args:
+        field: The name of the argument or setting at fault.
+        problem: What is wrong, and the cure.
+
+    Limits: Test `field`; the wording of `problem` may change.
+
+    >>> try:
+    ...     Model(n=1)
+    ... except InputError as error:
+    ...     print(error.field)
+    n
+    """
 
     def __init__(self, field: str, problem: str) -> None:
         super().__init__(field, problem)
@@ -24,7 +37,19 @@ class TooMuchWork(InputError):
 
 
 class Cancelled(Exception):
-    """The caller's `cancel` event was set before the computation finished."""
+    """The caller's `cancel` event was set before the computation finished.
+
+    Limits: No partial result is kept, apart from a sweep's checkpoint.
+
+    >>> import threading
+    >>> stop = threading.Event()
+    >>> stop.set()
+    >>> try:
+    ...     sample_basins(Model(), cancel=stop)
+    ... except Cancelled:
+    ...     print("stopped")
+    stopped
+    """
 
 
 def unwritable(field: str, what: object, error: OSError) -> Fault:

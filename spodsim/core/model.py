@@ -41,21 +41,34 @@ ONLY_FOR = {"shape": LATTICES, "wrap": LATTICES, "edges": ("graph",), "names": (
 
 @dataclass(frozen=True, repr=False)
 class Model(Rates):
-    """N FitzHugh-Nagumo oscillators coupled through v. The defaults are the paper's.
+    """N FitzHugh-Nagumo oscillators coupled through v: a frozen, hashable description. The defaults are the paper's.
 
-        Model(topology="hex", shape=(3, 4), wrap=True, mismatch=0.01, noise=1e-4)
-        Model(topology="graph", edges=((1, 2), (2, 3, 0.5)), names=("a", "b", "c"))
+        du_i = [u_i (1 - u_i)(u_i - alpha) - v_i] dt
+        dv_i = [epsilon (k u_i - v_i - b - offset_i) + dv sum_j w_ij (v_j - v_i) + A_i] dt + noise dW_i
 
-    A lattice's shape sets `n`, and so do a graph's names or else its edges.
+    Args:
+        n: The number of sites. A lattice's shape sets it, and so do a graph's names or else its edges.
+        topology: "ring", "chain" (with a passive cell at each end), "square", "hex" or "graph".
+        alpha, k, epsilon, b, dv, noise: As in the equations, where A is a `Pulse`.
+        shape, wrap: A lattice's rows and columns, numbered row by row, and whether opposite sides are joined.
+        edges, names: A graph's (site, site) or (site, site, weight), counted from 1, and its sites' names.
+            `from_graph` takes both from networkx.
+        offsets: Added to b, one for each site.
+        mismatch, mismatch_seed: The standard deviation of further, normal offsets, and what picks them.
+
+    Limits: 2 to 10⁶ sites, and 10,000 in calls that make many runs. docs/model.md has each parameter's range.
+
+    >>> Model(topology="hex", shape=(3, 4), wrap=True, mismatch=0.01).n
+    12
     """
 
-    shape: tuple[int, int] | None = None  # rows and columns; sites are numbered row by row
+    shape: tuple[int, int] | None = None
     wrap: bool = False
-    edges: tuple[graphs.Edge, ...] = ()  # (site, site, weight), with sites counted from 1
-    names: tuple[str, ...] = ()  # of a graph's sites
-    offsets: tuple[float, ...] = ()  # added to b, site by site
-    mismatch: float = default("mismatch")  # the standard deviation of further offsets
-    mismatch_seed: int = 0  # picks them; a larger mismatch scales the same draws
+    edges: tuple[graphs.Edge, ...] = ()
+    names: tuple[str, ...] = ()
+    offsets: tuple[float, ...] = ()
+    mismatch: float = default("mismatch")
+    mismatch_seed: int = 0
     noise: float = default("noise")
 
     def __post_init__(self) -> None:
@@ -95,9 +108,17 @@ class Model(Rates):
     def from_graph(cls, graph: Any, *, weight: str | None = "weight", **parameters: Any) -> "Model":
         """The model on an undirected networkx graph. Sites take the order of its nodes, and their names as text.
 
-            Model.from_graph(networkx.petersen_graph(), dv=1e-3)
+        Args:
+            graph: A `networkx.Graph`.
+            weight: The edge attribute that scales dv. An edge without it has the weight 1, as all do with None.
+            parameters: The other arguments of `Model`.
 
-        `weight` is the edge attribute that scales dv; an edge without it has the weight 1.
+        Limits: No loops or parallel edges, and weights from 0 to 1,000. A `weight` that no edge has is refused,
+        unless it is the default.
+
+        >>> import networkx
+        >>> Model.from_graph(networkx.path_graph("abc"), dv=1e-3).names
+        ('a', 'b', 'c')
         """
         for name in sorted(parameters.keys() & {"n", "topology", *ONLY_FOR}):
             raise InputError(name, "the graph sets it; leave it out")
@@ -197,7 +218,18 @@ _NUMBERS = tuple(field.name for field in fields(Model) if field.name in PARAMETE
 
 @dataclass(frozen=True)
 class Pulse:
-    """A constant input to dv/dt. It lasts `tau` periods, or `time` time units if that is given."""
+    """A constant input to dv/dt at the sites that it hits.
+
+    Args:
+        amplitude: A, from -0.1 to 0.1. A positive one drives high sites down.
+        tau: Its length in periods (see `time_unit`), up to 10.
+        time: Its length in the equations' time units, in place of `tau`.
+
+    Limits: The period depends on the model, so one `tau` is not one length of time across models.
+
+    >>> Pulse(amplitude=-8e-4, tau=0.02)
+    Pulse(amplitude=-0.0008, tau=0.02, time=None)
+    """
 
     amplitude: float = default("amplitude")
     tau: float = default("tau")

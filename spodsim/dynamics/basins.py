@@ -21,14 +21,26 @@ from spodsim.engine.plan import Plan
 
 @dataclass(frozen=True, repr=False)
 class Basins(Result):
-    """The outcomes of `samples` random starts, commonest first. Runs that never froze are counted too."""
+    """The outcomes of random starts, from `sample_basins`.
+
+    Attributes:
+        model, samples, seed, starts: As they were given.
+        counts: The runs by outcome, commonest first. Those that never froze are counted under their regime.
+        waves: Of the oscillating runs, the travelling waves by winding number; looked for under "auto" only.
+
+    Limits: `share` is an estimate, so quote its `interval`. An outcome that was never seen may still have a basin.
+
+    >>> basins = sample_basins(Model(4), 200)
+    >>> low, high = basins.interval("0101")
+    >>> low < basins.share("0101") < high
+    True
+    """
 
     model: Model
     samples: int
     seed: int
     starts: str
     counts: dict[str, int]
-    # Of the oscillating runs, the travelling waves by winding number; looked for under "auto" only.
     waves: dict[int, int] = field(default_factory=dict)
 
     def share(self, outcome: Bits) -> float:
@@ -66,11 +78,19 @@ def sample_basins(
     starts: str = "arc",
     **options: Unpack[RunOptions],
 ) -> Basins:
-    """Estimate each outcome's basin share.
+    """Estimate each outcome's basin: the share of random starts that end in it.
 
-    Each cell starts at its own point of the lone limit cycle, uniform in "arc" length (which
-    reproduces the paper) or in "phase". With no cycle it starts in `oscillator.relaxation_box`.
-    A larger sample with the same seed begins with the smaller one. Noise acts until the time limit.
+    Args:
+        model: The array. Its noise acts until the time limit.
+        samples, seed: How many starts, and what picks them. A larger sample begins with the smaller one.
+        starts: Each site starts at its own point of the lone limit cycle, uniform in "arc" length (which
+            reproduces the paper) or in "phase". With no cycle it starts in the box between the cubic's branches.
+        options: See `RunOptions`.
+
+    Limits: The shares depend on `starts`. At weak coupling many runs are "unsettled" unless `time_limit="auto"`.
+
+    >>> sorted(sample_basins(Model(4), 200).counts)
+    ['0011', '0101', 'synchronous']
     """
     require_model(model)
     samples, seed = checked_whole("samples", samples), checked_whole("seed", seed)

@@ -36,12 +36,20 @@ def transition_table(
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> TransitionTable:
-    """Pulse each stable state with each of the 2^N - 1 protocols.
+    """Pulse each stable state with each of the 2^N - 1 protocols, or sets of sites.
 
-    A pulse hits the exact fixed point or, with `relax_time`, the nominal levels after that many
-    time units. `max_states` and `max_protocols` take a seeded sample instead of all. So does a
-    table beyond N = 20 or 10^8 pairs; the result's `exhaustive` tells. `random_starts` is as in
-    `find_states`. Under noise each pair gets one seeded run.
+    Args:
+        model, pulse: The array and the pulse. Under noise each pair gets one seeded run.
+        relax_time: The pulse hits the nominal levels after this many time units, and not the exact fixed point.
+        max_states, max_protocols: Take a sample of this many, and not all.
+        random_starts: As in `find_states`.
+        seed: Picks the samples and the noise.
+        options: See `RunOptions`.
+
+    Limits: Beyond N = 20 or 10⁸ pairs it samples unasked; the result's `exhaustive` tells.
+
+    >>> transition_table(Model()).outcome("0011011011", [4])
+    '0010011011'
     """
     require_model(model, pulse)
     runner = Runner(**options)

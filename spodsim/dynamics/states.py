@@ -45,7 +45,20 @@ _DEFAULT_STARTS = 200
 
 @dataclass(frozen=True, eq=False, repr=False)
 class State(Result):
-    """A stable fixed point, and the string that it reads as."""
+    """A stable fixed point, and the string that it reads as. Any call that takes a string takes it too.
+
+    Attributes:
+        model, bits: The array, and the string: a site reads 1 where u > 0.4.
+        u, v: The value at each site.
+        energy: The sum of S_i S_j over the bonds, with S = ±1, whatever their weights.
+        eigenvalues, lambda_max: The Jacobian's, and their largest real part.
+
+    Limits: It is stable against small pushes only. `fold_margin` and `weakest_pulse` tell of larger ones.
+
+    >>> state = find_states(Model(4))["0101"]
+    >>> state.energy, state.lambda_max < 0
+    (-4, True)
+    """
 
     model: Model
     bits: str
@@ -97,12 +110,25 @@ class State(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StateCatalogue(Result):
-    """Stable states in the order of their names. On a ring of equal sites, one stands for all its rotations."""
+    """The stable states that `find_states` found. Iterate over it, or index it by a string.
+
+    Attributes:
+        model, states, names: The array, each `State`, and their strings, in rising order.
+        exhaustive: Whether every string that has a stable state is listed.
+        random_starts: How many were run; None if every string was tried.
+        undecided: How many strings were neither found to be stable nor ruled out.
+
+    Limits: On a ring of equal sites, one state stands for all its rotations. `exhaustive` can be false at any N.
+
+    >>> found = find_states(Model(4))
+    >>> len(found), found.exhaustive, "1010" in found
+    (2, True, True)
+    """
 
     model: Model
     states: tuple[State, ...]
-    random_starts: int | None  # None if every string was tried
-    undecided: int = 0  # names that were tried, and neither found to be stable nor ruled out
+    random_starts: int | None
+    undecided: int = 0
 
     @property
     def exhaustive(self) -> bool:
@@ -164,11 +190,20 @@ def find_states(
 ) -> StateCatalogue:
     """The stable states, found from the equations and not from the paper's rule. Noise plays no part.
 
-    Up to N = 20 every string is tried: by Newton's method, by running it from the nominal levels,
-    and by a search that finds a state with sites between the knees or rules one out. Where that
-    search gives up on a string, the result is not `exhaustive`. Of several fixed points that read
-    alike, one is listed. Beyond N = 20, or if `random_starts` is given, the states are those
-    that this many random starts (200 by default) freeze into.
+    Up to N = 20 every string is tried: by Newton's method, by running it from the nominal levels, and by a search
+    that finds a state with sites between the knees or rules one out.
+
+    Args:
+        model: The array.
+        random_starts, seed: Instead take the states that this many random starts freeze into. That is always
+            done beyond N = 20, by default with 200.
+        options: See `RunOptions`.
+
+    Limits: With random starts, or where the search gives up on a string, the result is not `exhaustive`. Of several
+    fixed points that read alike, one is listed. N is at most 500.
+
+    >>> find_states(Model(4)).names
+    ['0011', '0101']
     """
     require_model(model)
     if model.n > MOST_SITES_WITH_SPECTRUM:

@@ -30,7 +30,19 @@ PREDICTORS = ("fold_margin", "lambda_max", "energy")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Survival(Result):
-    """When each run from `state` first had a site cross the threshold: in periods, and inf if it never did."""
+    """How long noisy runs kept a state, from `survive`.
+
+    Attributes:
+        state, duration: The `State`, and the periods for which each run was watched.
+        times: When each run first had a site cross the threshold, in periods; inf if it never did.
+        samples, survived, interval: The runs, those that never crossed, and the 95% Wilson interval of their share.
+
+    Limits: The lifetime in `to_pandas()` is the median of `times`, so it is inf if over half survive.
+
+    >>> survival = survive(Model(4, noise=1e-5), "0101", duration=1, samples=20)
+    >>> survival.survived, float(survival.times.min())
+    (20, inf)
+    """
 
     state: State
     duration: float
@@ -70,7 +82,16 @@ class Survival(Result):
 
 
 class Lifetimes(ResultList[Survival]):
-    """A Survival for each state of `catalogue`."""
+    """A list with a `Survival` for each state, from `lifetimes`.
+
+    Attributes:
+        catalogue: The `StateCatalogue` of those states.
+
+    Limits: It is complete only if the catalogue is `exhaustive`.
+
+    >>> lifetimes(Model(4, noise=0.001), duration=1, samples=20).catalogue.exhaustive
+    True
+    """
 
     def __init__(self, catalogue: StateCatalogue, each: Iterable[Survival]) -> None:
         super().__init__(each)
@@ -100,11 +121,19 @@ def survive(
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> Survival:
-    """Start `samples` noisy runs at the exact fixed point of `state`, and time the first crossing of each.
+    """Start noisy runs at a state's exact fixed point, and time when any site's u first crosses 0.4.
 
-        survive(Model(noise=0.001), "0101010101", duration=5).survived
+    Args:
+        model: The array, with its `noise`.
+        state: A string that is stable without the noise.
+        duration: A run survives if it has no crossing within this many periods.
+        samples, seed: How many runs, and what picks their noise.
+        options: See `RunOptions`.
 
-    A run survives if no site's u crosses 0.4 within `duration` periods.
+    Limits: A crossing counts even if the site then falls back.
+
+    >>> survive(Model(4, noise=0.01), "0101", duration=2, samples=20).survived
+    0
     """
     require_model(model)
     runner = Runner(**options)
@@ -120,7 +149,18 @@ def lifetimes(
     random_starts: int | None = None,
     **options: Unpack[RunOptions],
 ) -> Lifetimes:
-    """`survive` for every stable state. `random_starts` is as in `find_states`."""
+    """`survive` for every stable state. A state's lifetime is the median time to the first crossing.
+
+    Args:
+        model, duration, samples, seed: As in `survive`, with `samples` runs for each state.
+        random_starts: As in `find_states`.
+        options: See `RunOptions`.
+
+    Limits: A lifetime longer than `duration` is given as inf.
+
+    >>> [each.state.bits for each in lifetimes(Model(4, noise=0.001), duration=1, samples=20)]
+    ['0011', '0101']
+    """
     quietly: RunOptions = {**options, "progress": None}
     found = find_states(model, random_starts=random_starts, seed=seed, **quietly)
     return Lifetimes(found, _survivals(found.states, duration, samples, seed, Runner(**options)))

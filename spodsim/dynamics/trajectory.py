@@ -30,7 +30,17 @@ _LEAD_IN = 0.25  # periods of a resting state that are shown before its first pu
 
 @dataclass(frozen=True)
 class Stimulus:
-    """A pulse and the sites, counted from 1, that receive it."""
+    """A pulse and the sites that receive it.
+
+    Args:
+        sites: Counted from 1.
+        pulse: What they receive.
+
+    Limits: The sites are checked only when it is given to a call that has a model.
+
+    >>> simulate(Model(), "0011011011", then=[Stimulus([4], Pulse())]).outcome
+    '0010011011'
+    """
 
     sites: tuple[int, ...]
     pulse: Pulse = Pulse()
@@ -55,21 +65,38 @@ class Event:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Trajectory(Result):
-    """One run. `u[frame, site - 1]` and `v` are sampled at `times`, which are in periods and uneven."""
+    """One run, from `simulate`. Times are in periods.
+
+    Attributes:
+        model, time_unit: The model, and its period.
+        times, u, v: `u[frame, site - 1]` and `v` are sampled at `times`.
+        passive: v of a chain's two end cells; no columns otherwise.
+        outcome: The string that it froze into, as that lies on the array, or else its regime.
+        events: For each pulse, its `stimulus`, `start` and `end`, and the outcomes `before` and `after` it.
+        initial: The string that it started from, or None.
+        starts_at_rest, carried_on: Whether it started at a fixed point; or from an earlier run or arrays.
+        ambiguous_sites: Those that froze between the knees of the cubic.
+        winding: The winding number of the travelling wave that it ends as; looked for under "auto" only.
+
+    Limits: `times` are uneven, so interpolate before a spectrum.
+
+    >>> [(event.before, event.after) for event in simulate(Model(), "0011011011", [4]).events]
+    [('0011011011', '0010011011')]
+    """
 
     model: Model
-    initial: str | None  # None unless it started from a string
+    initial: str | None
     starts_at_rest: bool
-    outcome: str  # as it lies on the array, not folded
-    ambiguous_sites: tuple[int, ...]  # those that froze between the knees of the cubic
+    outcome: str
+    ambiguous_sites: tuple[int, ...]
     events: tuple[Event, ...]
     time_unit: float
     times: Floats
     u: Floats
     v: Floats
-    passive: Floats  # v of a chain's two end cells; no columns on a ring
-    carried_on: bool = False  # from an earlier run, or from values of u and v
-    winding: int | None = None  # of the travelling wave that it ends as; looked for under "auto" only
+    passive: Floats
+    carried_on: bool = False
+    winding: int | None = None
 
     def records(self) -> list[dict[str, Any]]:
         """One row per pulse."""
@@ -112,22 +139,29 @@ def simulate(
     duration: float | None = None,
     **options: Unpack[RunOptions],
 ) -> Trajectory:
-    """Run from the bit string `state`, or from a random start; pulse `sites`, and `then` any more.
+    """Run from a bit string or a random start; pulse `sites`, and `then` any more.
 
-    A stable state starts at its exact fixed point, any other string at the nominal levels. Each
-    pulse waits until the array has come to rest, or for the time limit. With `relax_time`, the
-    first one instead hits the nominal levels (or the random start) after that many time units.
-    The record ends soon after the outcome is certain, or exactly `duration` periods after the last
-    pulse; the outcome is then still where the run is heading.
+    Each pulse waits until the array has come to rest, or for the time limit. A string pulsed at `sites` is the
+    very run that `transition_table` and `check_gate` judge with the same arguments; its noise begins with the pulse.
 
-    `state` may also be an earlier Trajectory, to carry on from its last frame under this model, or
-    arrays (u, v). Nodes of a graph are matched by name. Time starts again at 0. `relax_time=0` lets a
-    pulse hit such a start at once.
+    Args:
+        model: The array.
+        state: A string, which starts at its exact fixed point if it is stable and else at the nominal levels.
+            Or an earlier `Trajectory`, to carry on from its last frame, with a graph's nodes matched by name.
+            Or arrays (u, v). Or None, for a random start.
+        sites, pulse: Where the first pulse hits, and what it is.
+        then: Further pulses.
+        seed, starts: Pick the random start, as in `sample_basins`. Noise is drawn from `seed` and the start, so
+            a run that carries on gets new kicks.
+        relax_time: The first pulse hits the nominal levels, or the other start, after this many time units.
+        duration: The record ends exactly this many periods after the last pulse, and the outcome is still where
+            the run is heading. Otherwise it ends soon after the outcome is certain, or under noise at the time limit.
+        options: See `RunOptions`.
 
-    A string pulsed at `sites` is the very run that `transition_table` and `check_gate` judge with the
-    same arguments; its noise begins with the pulse. Noise is drawn from `seed` and the start, so a run
-    that carries on gets new kicks. It acts to the end of the record, which then lasts the time limit.
-    Past 10,000 sites only as many frames are kept as fit in 240 MB.
+    Limits: Past 10,000 sites only as many frames are kept as fit in 240 MB.
+
+    >>> simulate(Model(), "0011011011", sites=[4]).outcome
+    '0010011011'
     """
     require_model(model, pulse)
     runner = Runner(**options)

@@ -24,10 +24,22 @@ PAIR_COLUMNS = ["state", "sites", "outcome", "to"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TransitionTable(Result):
-    """The outcome of every (state, protocol) pair. A protocol is a set of pulsed sites.
+    """The outcome of each (state, protocol) pair, from `transition_table`. A protocol is a set of pulsed sites.
 
-    `labels[outcomes[i, j]]` is where `protocols[j]`, a mask of sites, takes `states[i]`. Labels
-    are strings as they lie on the array; `counts` and the methods fold a ring's rotations.
+    Attributes:
+        model, pulse, catalogue: The array, the pulse, and the `StateCatalogue`.
+        states, protocols, labels, outcomes: `labels[outcomes[i, j]]` is where `protocols[j]`, a mask of sites,
+            takes `states[i]`, as that lies on the array. `outcome` and `protocols_between` look pairs up.
+        counts: For each state, how many protocols end in each outcome, with a ring's rotations folded.
+            `to_networkx` makes a graph of them.
+        p_pert: The share of all pairs that end in each outcome.
+        sources, sinks: The states that no protocol reaches from elsewhere, and those that none moves.
+        exhaustive: Whether every state and every protocol is in it.
+
+    Limits: A sample cannot tell sources, nor a sample of protocols sinks; they are then empty.
+
+    >>> transition_table(Model()).counts["0010101011"]
+    {'0010101011': 639, '0010010101': 384}
     """
 
     model: Model

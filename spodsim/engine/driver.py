@@ -37,14 +37,30 @@ _REMOTE_CHUNKS = 8  # times larger, to outweigh the cost of sending them
 
 
 class RunOptions(TypedDict, total=False):
-    """Keyword arguments that every computing call takes. Only the first two can change a result."""
+    """The keyword arguments that every computing call takes.
 
-    method: str  # "fast", or "reference": RK4 at step 0.1 to the time limit, with no shortcut
-    time_limit: TimeLimit  # periods, or "auto": until the regime holds
-    threads: int | None  # None: every core
-    executor: Executor | None  # runs the chunks instead of local threads; `threads` is its width
-    progress: Progress | None  # called with (done, total) on the caller's thread
-    cancel: Flag | None  # such as a threading.Event; once set, the call raises Cancelled
+    Args:
+        method: "fast", or "reference": RK4 at step 0.1 to the time limit, with no shortcut (docs/engine.md).
+        time_limit: The periods that a run gets to decide its outcome, 10 by default; or "auto", which goes on
+            until its regime holds (docs/sweeps.md).
+        threads: How many compute; by default every core.
+        executor: Any `concurrent.futures.Executor`, in place of local threads. `threads` is then its width.
+        progress: Called with (done, total), on the caller's thread.
+        cancel: A `threading.Event`. Once it is set, the call raises `Cancelled`.
+
+    Limits: Only the first two can change a result. A run that is undecided at the time limit is "unsettled".
+
+    >>> options = RunOptions(method="reference", threads=1)
+    >>> simulate(Model(4), "0101", **options).outcome
+    '0101'
+    """
+
+    method: str
+    time_limit: TimeLimit
+    threads: int | None
+    executor: Executor | None
+    progress: Progress | None
+    cancel: Flag | None
 
 
 def core_count() -> int:

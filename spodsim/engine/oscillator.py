@@ -80,7 +80,16 @@ def limit_cycle(model: Model) -> Cycle | None:
 
 
 def time_unit(model: Model) -> float:
-    """The lone oscillator's period, or 1/epsilon where it has none."""
+    """The period of a lone oscillator, in the equations' time units. Pulse lengths and times are given in it.
+
+    Args:
+        model: Its coupling, offsets and noise play no part.
+
+    Limits: Where a lone unit does not oscillate, it is 1/epsilon.
+
+    >>> round(time_unit(Model()), 1)
+    944.1
+    """
     require_model(model)
     cycle = limit_cycle(model)
     return 1 / model.epsilon if cycle is None else cycle.period

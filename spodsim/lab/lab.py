@@ -47,14 +47,21 @@ class Display(Interdependent):
 
 
 class Lab(Interdependent):
-    """The settings of one experiment, named like the flags. It has no widgets in it.
+    """The settings of one experiment as Param parameters, for Panel apps and notebooks (docs/library.md).
 
-        lab = spodsim.Lab(n=8, dv=0.003)
-        pn.Column(pn.widgets.FloatInput.from_param(lab.param.dv), lab.view("network"))
+    They always fit together: a new `n` cuts or extends `state` and `sites`, and a value that does not fit raises a
+    ValueError, changes nothing and calls no watcher. `model` and `pulse` are what they add up to, and `view` draws
+    them. `from_link`, `to_link`, `from_file` and `to_file` read and write them.
 
-    The parameters always fit together: a new `n` cuts or extends `state` and `sites`, and a value
-    that does not fit raises a ValueError, changes nothing and calls no watcher. Settings that fit
-    only together go in one `lab.param.update`.
+    Args:
+        values: The keys of an experiment (docs/experiments.md), with _ for -: typed, as text, or as references.
+
+    Limits: Settings that fit only together go in one `lab.param.update`.
+
+    >>> lab = Lab(n=8, dv=0.003)
+    >>> lab.shape = "2x3"
+    >>> lab.model.topology, lab.n
+    ('square', 6)
     """
 
     _keys = tuple(key for key in KEYS if key not in DISPLAY_KEYS)

@@ -56,7 +56,20 @@ class GateRow:
 
 @dataclass(frozen=True, repr=False)
 class GateCheck(Result):
-    """A gate's rows with the pulse on (the control C = 1). With it off, a stable state stays as it is."""
+    """A gate's rows with the pulse on (the control C = 1), from `check_gate`. With it off, a state stays as it is.
+
+    Attributes:
+        model, pulse, gate, sites, channels: What was checked.
+        rows: For each `input`, the `wanted` output, the `outcomes` of the states that encode it, and those `obeying`.
+        worst_row: How many states obey on the row where fewest do. The gate is realised if this is not 0.
+        exact: Whether every input has a state, and every state obeys.
+        exhaustive, undecided: As in the `StateCatalogue` of its states.
+
+    Limits: Unless it is `exhaustive`, `exact` speaks only of the states that were found.
+
+    >>> [row.wanted for row in check_gate().rows]
+    ['00', '10', '01', '11']
+    """
 
     model: Model
     pulse: Pulse
@@ -65,7 +78,7 @@ class GateCheck(Result):
     channels: Channels
     rows: tuple[GateRow, ...]
     exhaustive: bool
-    undecided: int = 0  # as in the catalogue of its states
+    undecided: int = 0
 
     @property
     def worst_row(self) -> int:
@@ -152,11 +165,22 @@ def check_gate(
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> GateCheck:
-    """Pulse every stable state at `sites`, and compare its channels with the gate's truth table.
+    """Pulse every stable state, and compare its channels with a truth table. The defaults are the paper's Fredkin gate.
 
-    `gate` is fredkin, not, and, or, nand, nor, xor, half-adder, expressions such as "a and not b",
-    or a table such as "00>0, 01>1, 10>1, 11>0", of one or two inputs. Output i is read from
-    channel i. `random_starts` samples the states, as in `find_states`.
+    Args:
+        model, pulse, sites: The array, the pulse, and where it hits.
+        gate: fredkin, not, and, or, nand, nor, xor or half-adder; expressions such as "a and not b"; or a table
+            such as "00>0, 01>1, 10>1, 11>0".
+        channels: For each input an odd number of sites, read by majority. Output i is read from channel i.
+        relax_time, random_starts, seed: As in `transition_table`.
+        options: See `RunOptions`.
+
+    Limits: One or two inputs, and no more outputs than that; `check_program` takes four. Under noise each state
+    gets one run, so another seed may give another verdict.
+
+    >>> check = check_gate()
+    >>> check.worst_row, check.exact
+    (1, False)
     """
     require_model(model, pulse)
     runner = Runner(**options)

@@ -20,12 +20,24 @@ MOST_VISITS = 20_000
 
 @dataclass(frozen=True, repr=False)
 class Route(Result):
-    """`steps` is None if these pulses cannot do it; `reached` then holds every string they can reach."""
+    """The fewest pulses from one state to another, from `find_route`.
+
+    Attributes:
+        start, target: The two strings.
+        steps: Each `Stimulus` in turn, or None if these pulses cannot do it.
+        trajectory: The route played as one continuous run, or None.
+        reached: The strings that the search came to: if it failed, all that these pulses can reach.
+
+    Limits: Other routes may be as short.
+
+    >>> find_route(Model(), "0101010101", "0011011011", [Stimulus([4])]).steps is None
+    True
+    """
 
     start: str
     target: str
     steps: tuple[Stimulus, ...] | None
-    trajectory: Trajectory | None  # the route played as one continuous run
+    trajectory: Trajectory | None
     reached: tuple[str, ...]
 
     def records(self) -> list[dict[str, Any]]:
@@ -45,11 +57,21 @@ def find_route(
     any_rotation: bool = False,
     **options: Unpack[RunOptions],
 ) -> Route:
-    """Breadth-first search over states as they lie on the array, since pulses hit fixed sites.
+    """The fewest pulses from one state to another, by breadth-first search over states as they lie on the array.
 
-    On a ring the route ends at `target` in that very position, unless `any_rotation`. Each route
-    is played through before it is returned. A step that sits so near a threshold that it goes
-    otherwise in the continuous run is struck out, and the search goes on without it.
+    Args:
+        model: The array. Noise plays no part.
+        start, target: Two stable strings.
+        pulses: Those to choose from; each may be used again.
+        any_rotation: On a ring, accept the target in any position.
+        options: See `RunOptions`.
+
+    Limits: It stops at 20,000 states. Each route is played through, and a step that sits so near a threshold that
+    it goes otherwise in the continuous run is struck out.
+
+    >>> route = find_route(Model(), "0011011011", "0010011011", [Stimulus([3]), Stimulus([4])])
+    >>> [step.sites for step in route.steps]
+    [(4,)]
     """
     require_model(model)
     model, runner = model.noiseless, Runner(**options).silent()

@@ -40,16 +40,30 @@ class Realisation:
 
 @dataclass(frozen=True, repr=False)
 class GateSearch(Result):
-    """The best realisations, with rotated and mirrored copies left out. Empty if none exists."""
+    """The best realisations of a gate, from `search_gates`.
+
+    Attributes:
+        gate, tau: The gate, and the pulse's length in periods.
+        best: For each choice of channels, the `check` of its best protocol, and the `amplitude_range` and
+            `tau_range` over which that does as well. Empty if there is none.
+        tried, realising, exact: How many combinations of a protocol and channels were tried, how many have an
+            obeying state on every row, and in how many all states obey.
+        states, exhaustive: How many stable states there are, each rotation counted, and whether those are all.
+
+    Limits: `best` leaves out rotated and mirrored copies, which the counts include.
+
+    >>> search_gates(Model(4), Pulse(tau=0.02), "not", width=1).tried
+    60
+    """
 
     gate: str
-    tau: float  # the pulse's length in periods
+    tau: float
     best: tuple[Realisation, ...]
-    tried: int  # combinations of a protocol and channels
-    realising: int  # of those, how many have an obeying state on every row
+    tried: int
+    realising: int
     exact: int
-    states: int  # stable ones, each rotation counted
-    exhaustive: bool = True  # whether those are known to be all
+    states: int
+    exhaustive: bool = True
 
     @property
     def columns(self) -> list[str]:
@@ -87,10 +101,23 @@ def search_gates(
     relax_time: float | None = None,
     **options: Unpack[RunOptions],
 ) -> GateSearch:
-    """Try every protocol with every choice of distinct channels of `width` sites.
+    """Try every protocol with every choice of distinct channels, for a gate of one pulse.
 
-    Results are ranked by how many states obey on the worst row, then by how many obey in all
-    (so exact ones come first), then by the fewest pulsed sites.
+    Results are ranked by how many states obey on the worst row, then by how many obey in all (so exact ones come
+    first), then by the fewest pulsed sites.
+
+    Args:
+        model, pulse, gate, relax_time: As in `check_gate`. Noise plays no part.
+        width: The sites in each channel: 1, 3 or 5.
+        exact_only: List only those that every state obeys.
+        top: How many to list.
+        options: See `RunOptions`.
+
+    Limits: The work grows faster than 3^N, so N is at most 14. Only this one amplitude and tau are searched.
+
+    >>> found = search_gates(Model(6, "chain"), Pulse(tau=0.02), "not", width=1, top=1)
+    >>> found.best[0].check.worst_row > 0
+    True
     """
     require_model(model, pulse)
     model = model.noiseless

@@ -67,7 +67,15 @@ class Threshold:
 
 
 class Thresholds(Result, tuple[Threshold, Threshold]):
-    """The pair for A and for tau."""
+    """A pair from `weakest_pulse`: the threshold in amplitude, and that in tau.
+
+    Each has its `parameter`, the least `value` that switches the state, the `outcome` there, and the most `tried`.
+
+    Limits: `value` and `outcome` are None if nothing up to `tried` switches it.
+
+    >>> [each.parameter for each in weakest_pulse(Model(), "0011011011", [4])]
+    ['amplitude', 'tau']
+    """
 
     def records(self) -> list[dict[str, Any]]:
         return [asdict(threshold) for threshold in self]
@@ -85,7 +93,22 @@ def weakest_pulse(
     relax_time: float | None = None,
     **options: Unpack[RunOptions],
 ) -> Thresholds:
-    """The weakest amplitude (of the pulse's sign) and the shortest tau that change `state`, to 0.1%."""
+    """The weakest amplitude and the shortest tau that change a state, each with the other held, to 0.1%.
+
+    Args:
+        model: The array. Noise plays no part.
+        state, sites: A stable string, and where it is pulsed.
+        pulse: Gives the value that is held, and the amplitude's sign.
+        relax_time: As in `transition_table`.
+        options: See `RunOptions`.
+
+    Limits: It goes up in steps of 12% and then bisects, so it can miss a narrower window. A stronger pulse
+    need not give the same outcome.
+
+    >>> amplitude, tau = weakest_pulse(Model(), "0011011011", [4])
+    >>> amplitude.value < Pulse().amplitude, amplitude.outcome
+    (True, '0010011011')
+    """
     require_model(model, pulse)
     runner = Runner(**options)
     sites, pulse = checked_sites(model, sites), in_periods(model, pulse)

@@ -44,6 +44,14 @@ class Claim:
 
 
 class Claims(ResultList[Claim]):
+    """A list from `reproduce`. Each item has the `claim`, the values `paper` and `computed`, `agrees`, and a `note`.
+
+    Limits: The values are text. For numbers, use the call that the claim is about.
+
+    >>> list(reproduce(samples=200).to_pandas())
+    ['claim', 'paper', 'computed', 'agrees', 'note']
+    """
+
     def records(self) -> list[dict[str, Any]]:
         return [asdict(claim) for claim in self]
 
@@ -60,8 +68,16 @@ def reproduce(
 ) -> Claims:
     """Recompute the paper's claims at its own parameters.
 
-    The paper prints no values of P_pert. `published` names a CSV file of the authors' values,
-    with columns state and p_pert, to compare with; without it only their order is checked.
+    Args:
+        samples, seed: The random starts for the claims about basins.
+        published: A CSV file of the authors' values, with the columns state and p_pert, to compare with.
+        options: See `RunOptions`.
+
+    Limits: The paper prints no values of P_pert, so without `published` only their order is checked. With few
+    samples, a claim about basins may fail by chance.
+
+    >>> len(reproduce(samples=200))
+    14
     """
     runner = Runner(**options)
     values = None if published is None else _read_published(published)

@@ -33,8 +33,14 @@ def ring_class_count(n: int) -> int:
     return sum(ring_count(math.gcd(shift, n)) for shift in range(n)) // n
 
 
-class Tree(ResultList[list[str]]):
-    """The strings of each length."""
+class GeneratingTree(ResultList[list[str]]):
+    """A list from `generating_tree`, with the strings of each length.
+
+    Limits: They follow the paper's rule; no equation is solved.
+
+    >>> generating_tree(2)
+    [['0', '1'], ['00', '01', '10', '11']]
+    """
 
     def records(self) -> Iterator[dict[str, object]]:
         return ({"length": len(bits), "string": bits} for level in self for bits in level)
@@ -43,9 +49,18 @@ class Tree(ResultList[list[str]]):
         return f"{len(self)} levels, {sum(map(len, self)):,} strings"
 
 
-def generating_tree(depth: int) -> Tree:
-    """Level by level, the strings with no three like bits in a row."""
-    depth, levels = checked_count("depth", depth, 30), Tree([["0", "1"]])
+def generating_tree(depth: int) -> GeneratingTree:
+    """Level by level, the strings with no three like bits in a row.
+
+    Args:
+        depth: The length of the longest, at most 30.
+
+    Limits: The ends are free, so some of these strings break the rule on a ring or a chain.
+
+    >>> [len(level) for level in generating_tree(5)]
+    [2, 4, 6, 10, 16]
+    """
+    depth, levels = checked_count("depth", depth, 30), GeneratingTree([["0", "1"]])
     while len(levels) < depth:
         levels.append([bits + bit for bits in levels[-1] for bit in "01" if not bits.endswith(bit * 2)])
     return levels

@@ -35,10 +35,22 @@ from spodsim.paper import counting
 _MOST_VALUES = 10**8
 
 
-class Counts(ResultList[dict[str, Any]]):
-    """One row for each N. A count from the dynamics is None where that N was not simulated."""
+class StringCounts(ResultList[dict[str, Any]]):
+    """A list from `count_strings`, with a dict for each `n`.
 
-    undecided: tuple[int, ...] = ()  # each N at which the dynamics may have more states than were found
+    `chain`, `ring` and `classes` (a ring's strings up to rotation) count by the paper's rule, and `chain_found`,
+    `ring_found` and `classes_found` by the dynamics.
+
+    Attributes:
+        undecided: Each N at which the dynamics may have more states than were found.
+
+    Limits: A count by the dynamics is None where that N was not simulated.
+
+    >>> [row["ring_found"] for row in count_strings(Model(), up_to=5, simulate_up_to=4)]
+    [2, 6, 6, None]
+    """
+
+    undecided: tuple[int, ...] = ()
 
     def records(self) -> list[dict[str, Any]]:
         return self
@@ -49,14 +61,26 @@ class Counts(ResultList[dict[str, Any]]):
 
 def count_strings(
     model: Model, up_to: int = 40, simulate_up_to: int = 12, **options: Unpack[RunOptions]
-) -> Counts:
-    """For each N, the strings that the paper's rule allows, and those that are stable at the model's rates."""
+) -> StringCounts:
+    """For each N, count the strings that the paper's rule allows (no three like bits in a row), and the stable ones.
+
+    Args:
+        model: Only its alpha, k, epsilon, b and dv are used, on both rings and chains.
+        up_to: The largest N to count by the rule, at most 1,000.
+        simulate_up_to: The largest N to count by the dynamics, at most 20.
+        options: See `RunOptions`.
+
+    Limits: The rule knows no parameters, so the two counts can differ away from the paper's.
+
+    >>> count_strings(Model(), up_to=10, simulate_up_to=2)[-1]["classes"]
+    14
+    """
     require_model(model)
     runner = Runner(**options)
     if (up_to := checked_count("up_to", up_to, 1000)) < 2:
         raise InputError("up_to", "the smallest array has 2 sites; give a number from 2 to 1,000")
     simulated = min(up_to, checked_count("simulate_up_to", simulate_up_to, MOST_SITES_TO_ENUMERATE))
-    rows, rates = Counts(), rates_of(model)
+    rows, rates = StringCounts(), rates_of(model)
     for n in range(2, up_to + 1):
         rule = counting.chain_count(n), counting.ring_count(n), counting.ring_class_count(n)
         found: tuple[int | None, ...] = (None, None, None)
@@ -82,7 +106,19 @@ def defect_census(found: StateCatalogue) -> dict[tuple[int, int], int]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Levels(Result):
-    """The u and v of every site in the random starts that froze, one row per run."""
+    """Where sites froze, from `sample_levels`.
+
+    Attributes:
+        model, samples: The array, and the number of random starts.
+        u, v: A row for each start that froze, and a column for each site.
+        misread_by_v: The share of sites that the paper's threshold in v reads otherwise than the one in u.
+        ambiguous: The share of sites between the knees of the cubic.
+
+    Limits: There are no rows if nothing froze.
+
+    >>> sample_levels(Model(4), 20).ambiguous
+    0.0
+    """
 
     model: Model
     samples: int
@@ -125,7 +161,18 @@ class Levels(Result):
 def sample_levels(
     model: Model, samples: int = 1000, seed: int = 0, *, starts: str = "arc", **options: Unpack[RunOptions]
 ) -> Levels:
-    """Where sites freeze, over random starts: the distributions from which the paper takes its thresholds."""
+    """Where sites freeze, over random starts: the distributions from which the paper takes its thresholds.
+
+    Args:
+        model, samples, seed, starts: As in `sample_basins`.
+        options: See `RunOptions`.
+
+    Limits: Runs that do not freeze are left out. `samples` times N is at most 10⁸.
+
+    >>> u = sample_levels(Model(4), 20).u
+    >>> bool(u.min() < 0 and u.max() > 0.8)
+    True
+    """
     require_model(model)
     samples, seed = checked_count("samples", samples, _MOST_VALUES // model.n), checked_whole("seed", seed)
     runner, starts = Runner(**options), checked_choice("starts", starts, START_MODES)
@@ -143,14 +190,26 @@ def _frozen_u(plan: Plan, seed: int, starts: str, span: range) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Description(Result):
-    """One string, by the paper's rule and by the dynamics (Fig. 1d)."""
+class StringDescription(Result):
+    """One string by the paper's rule and by the dynamics (Fig. 1d), from `describe_string`.
+
+    Attributes:
+        model, bits: The array and the string.
+        frames: The unlike pairs of each of the two reading frames.
+        untiled: The sites that no such pair covers.
+        u: Its stable fixed point, or None.
+
+    Limits: The rule and the dynamics need not agree; only `u` tells whether it is stable.
+
+    >>> describe_string(Model(4), "0101").frames[0]
+    [(1, 2), (3, 4)]
+    """
 
     model: Model
     bits: str
-    frames: tuple[list[tuple[int, int]], ...]  # the unlike pairs of the two reading frames
+    frames: tuple[list[tuple[int, int]], ...]
     untiled: list[int]
-    u: Floats | None  # its stable fixed point, if it has one
+    u: Floats | None
 
     def records(self) -> list[dict[str, Any]]:
         """Per site: its tiles and, if the string is stable, the two terms of dv/dt that cancel there."""
@@ -174,12 +233,23 @@ class Description(Result):
         return f"{short(self.bits, 200)}, {'not stable' if self.u is None else 'stable'}"
 
 
-def describe_string(model: Model, state: Bits, **options: Unpack[RunOptions]) -> Description:
-    """How pairs tile `state`, which sites they miss, and whether it is in fact stable."""
+def describe_string(model: Model, state: Bits, **options: Unpack[RunOptions]) -> StringDescription:
+    """How pairs of unlike bits tile a string, which sites they miss, and whether it is in fact stable.
+
+    Args:
+        model, state: The array, and any string of its length.
+        options: See `RunOptions`.
+
+    Limits: Only on a ring or a chain.
+
+    >>> described = describe_string(Model(4), "0001")
+    >>> described.untiled, described.u
+    ([2], None)
+    """
     require_model(model)
     require_line(model, "tiling a string with pairs")
     state = patterns.checked_bits(model, state)
     point = state_of(model, state, Runner(**options))
     frames = tuple(patterns.tiles(state, model.is_ring, frame) for frame in (1, 2))
     untiled = patterns.untiled_sites(state, model.is_ring)
-    return Description(model, state, frames, untiled, None if point is None else point.u)
+    return StringDescription(model, state, frames, untiled, None if point is None else point.u)

@@ -28,18 +28,17 @@ def save_figure(figure: Any, path: str | os.PathLike[str]) -> None:
     """Write a figure as PNG, SVG, PDF or HTML, with its title and legend, in light colours.
 
     Args:
-        figure: what `result.plot()` returns, or a Bokeh layout of such figures. Its `width` and
-            `height` are the file's size, and a PNG has twice as many pixels each way.
-        path: the file, whose suffix chooses the format. One that exists is replaced.
+        figure: What `result.plot()` returns, or a Bokeh layout of such figures. Its `width` and `height` are the
+            file's size, and a PNG has twice as many pixels each way.
+        path: The file, whose suffix chooses the format. One that exists is replaced.
 
-    HTML keeps its hover and needs no internet. The others need the extra `figures` and a Chromium
-    or Chrome, which `SPODSIM_CHROMIUM` may name; without either, InputError gives the cure.
+    Limits: HTML keeps its hover and needs no internet. The others need the extra `figures` and a Chromium or
+    Chrome, which `SPODSIM_CHROMIUM` may name; without either, `InputError` gives the cure.
 
-    Example:
-        >>> import pathlib, tempfile
-        >>> import spodsim
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     spodsim.save_figure(spodsim.generating_tree(4).plot(), pathlib.Path(folder, "tree.html"))
+    >>> from pathlib import Path
+    >>> save_figure(generating_tree(4).plot(), "tree.html")
+    >>> Path("tree.html").exists()
+    True
     """
     path = _checked(path, "path")
     html, suffix = _as_html(figure), path.suffix.lower()

@@ -2,7 +2,7 @@
 
 import math
 
-from spodsim.paper.taxonomy import Counts
+from spodsim.paper.taxonomy import StringCounts
 from spodsim.plots import caveats
 from spodsim.plots.base import fill, span
 from spodsim.plots.holoviews_base import HoloViewsPlot, element
@@ -30,7 +30,7 @@ class StateCounts(HoloViewsPlot):
         )
         super().__init__(chain * ring * classes, "sites N", "number of strings", 400, logy=True)
 
-    def show(self, rows: Counts) -> None:
+    def show(self, rows: StringCounts) -> None:
         self.caveats = [caveats.UNDECIDED] if rows.undecided else []
         columns = [kind + end for kind in _MARKERS for end in ("", "_found")]
         for source, column in zip(self.sources, columns, strict=True):

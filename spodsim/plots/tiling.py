@@ -4,7 +4,7 @@ from bokeh.models import Arrow, NormalHead
 
 from spodsim.core import patterns
 from spodsim.engine.oscillator import relaxation_box
-from spodsim.paper.taxonomy import Description
+from spodsim.paper.taxonomy import StringDescription
 from spodsim.plots.base import BokehPlot, empty_source, fill, select, span
 from spodsim.plots.phase_plane import Nullclines
 from spodsim.plots.theme import BITS, BLUE, GREY, ORANGE, PINK, SKY
@@ -28,7 +28,7 @@ class TilingPlot(BokehPlot):
         self.write("x text", 16, y=0, color="ink", text_font_style="bold", source=self.cells)
         self.faults = self.draw("scatter", "x", y=-1, size=18, marker="triangle", color=ORANGE)
 
-    def show(self, found: Description) -> None:
+    def show(self, found: StringDescription) -> None:
         bits, tiles = found.bits, []
         for frame, y, colour in zip(found.frames, (1, -1), (SKY, PINK), strict=True):
             for a, b in frame:
@@ -59,7 +59,7 @@ class ForceBalance(Nullclines):
         self.pair = self.draw("scatter", "x y color", tip, size=20, line_color=GREY)
         self.write("x y text", 11, color="ink", source=self.pair)
 
-    def show(self, found: Description, site: int | None) -> None:
+    def show(self, found: StringDescription, site: int | None) -> None:
         """The pair that `site` is in; by default the first."""
         pairs = sorted(pair for frame in found.frames for pair in frame)
         self.site = site or (pairs[0][0] if pairs else 1)

@@ -27,7 +27,19 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def cluster(scheduler: str) -> Iterator[RunOptions]:
-    """Options that send a computation to the Dask scheduler at this address."""
+    """A context that gives the `RunOptions` which send a computation to Dask. The result is the local one.
+
+    Args:
+        scheduler: Its address, such as tcp://127.0.0.1:8786.
+
+    Limits: It needs the extra `cluster`, and this version of spodsim on every worker.
+
+    >>> from distributed import LocalCluster
+    >>> with LocalCluster(processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as workers:
+    ...     with cluster(workers.scheduler_address) as options:
+    ...         sample_basins(Model(4), 100, **options).samples
+    100
+    """
     scheduler = plain(scheduler)
     client = _connect(scheduler)
     with _quiet(client), _Guarded(client, scheduler) as executor:

@@ -48,12 +48,27 @@ class Branch:
 
 @dataclass(frozen=True, repr=False)
 class Continuation(Result):
+    """Where each state is stable along one parameter, from `continue_states`.
+
+    Attributes:
+        model, parameter, axis: The array, the parameter's name, and its values.
+        branches: For each stretch, its `state`, `lambda_max` at its `values`, and where it is `born` and `lost`.
+            Those two have a `value` and a `kind`: "hopf", "fold", "pitchfork", "threshold" (it stays stable, but
+            reads as another string) or "range" (the values end first).
+        exhaustive, sampled: Whether the list of states was complete at every value, or came from random starts.
+
+    Limits: Unstable branches are not followed.
+
+    >>> continue_states(Model(4), "dv=0.002:0.003:3").branches[0].lost.kind
+    'range'
+    """
+
     model: Model
     parameter: str
     branches: tuple[Branch, ...]
-    exhaustive: bool  # whether the list of states was, at every value
-    sampled: bool = False  # the states came from random starts
-    axis: Axis | None = None  # the values that were swept
+    exhaustive: bool
+    sampled: bool = False
+    axis: Axis | None = None
 
     def records(self) -> list[dict[str, Any]]:
         return [
@@ -81,10 +96,19 @@ class Continuation(Result):
 def continue_states(
     model: Model, vary: str, *, random_starts: int | None = None, seed: int = 0, **options: Unpack[RunOptions]
 ) -> Continuation:
-    """Continue every state that is stable at any value of `vary`, such as "dv=0.0005:0.004:24".
+    """Follow every state that is stable at any of a parameter's values, and locate its ends to a millionth.
 
-    Ends are located to a millionth. A state that is stable only between two neighbouring values
-    is missed: give more values.
+    Args:
+        model: The array. Noise plays no part.
+        vary: The parameter and its values, such as "dv=0.0005:0.004:24".
+        random_starts, seed: As in `find_states`.
+        options: See `RunOptions`.
+
+    Limits: A state that is stable only between two neighbouring values is missed: give more values.
+
+    >>> found = continue_states(Model(4), "dv=0.0002:0.002:4")
+    >>> sorted((branch.state, branch.born.kind) for branch in found.branches)
+    [('0011', 'hopf'), ('0101', 'hopf')]
     """
     require_model(model)
     axes = parse_axes(vary)

@@ -20,9 +20,18 @@ from spodsim.sweeps.result import Sweep
 def sweep(
     settings: Mapping[str, Any], *, checkpoint: str | Path | None = None, **options: Unpack[RunOptions]
 ) -> Sweep:
-    """Sweep one or two parameters. `settings` has the keys of an experiment file, `vary` among them.
+    """Measure basins, states, transitions or a gate over a grid of one or two parameters (docs/sweeps.md).
 
-    With `checkpoint`, finished points are kept in that file and a later call carries on from it.
+    Args:
+        settings: The keys of an experiment file, with `vary` among them and perhaps `measure`.
+        checkpoint: Finished points are kept in this file, and a later call carries on from it.
+        options: See `RunOptions`.
+
+    Limits: What happens between two values is not seen. The checkpoint of another experiment is refused.
+
+    >>> found = sweep({"n": 4, "vary": ["dv=0.001:0.004:3", "b=0.15,0.16"], "samples": 16})
+    >>> len(found.points)
+    6
     """
     if not isinstance(settings, Mapping):
         raise InputError(

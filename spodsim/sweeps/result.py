@@ -33,7 +33,19 @@ def description(experiment: Experiment) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Result):
-    """The points computed so far, by their number in the grid. The last axis changes fastest."""
+    """The points of a grid, from `sweep`.
+
+    Attributes:
+        experiment: The settings that decide it.
+        points: Each has its `parameters`, its `counts` by outcome, `figures` such as the number of states, and
+            `waves` as in `Basins`. The last axis changes fastest.
+        done: The same, by their number in the grid.
+
+    Limits: A point keeps counts, and not the runs behind them.
+
+    >>> [point.parameters for point in sweep({"n": 4, "vary": "dv=0.001,0.002", "samples": 16}).points]
+    [{'dv': 0.001}, {'dv': 0.002}]
+    """
 
     experiment: Experiment
     done: dict[int, Point]

@@ -43,14 +43,22 @@ def check_program(
     most_work: float = math.inf,
     **options: Unpack[RunOptions],
 ) -> Program:
-    """Play `sequence` on every stable state, and compare the outputs with `gate` of the inputs.
+    """Play a sequence of pulses on every stable state, and compare the outputs with a function of the inputs.
 
-        check_program(Model(topology="chain"), "fredkin", "5-8,10 tau=0.01", [[1, 4, 6], [7, 9, 10]])
+    Each state gets one continuous run in which every pulse waits for rest, and one more at each corner of the margin.
 
-    Each state gets one continuous run in which every pulse waits for rest, and one more at each
-    corner of the `margin`. A step takes from `pulse` what it does not set itself. Channels that
-    are left out are the single sites on which most states obey. `ranges=False` and `margin=0` each
-    make it quicker. A job of more than `most_work` site-steps is refused before it is begun.
+    Args:
+        model, gate, outputs, margin, ranges, most_work: As in `compile_program`. `margin=0` skips the corners.
+        sequence: Text such as "2,4; -5-8 tau=0.02", a list of `Stimulus`, or a program's `steps`.
+        channels: Each input's sites. Left out, they are the single sites on which most states obey.
+        pulse: A step takes from it what it does not set itself.
+        options: See `RunOptions`.
+
+    Limits: N is at most 20, and there are at most 32 steps. Inside the margin only the corners are tried.
+
+    >>> chain = Model(topology="chain")
+    >>> check_program(chain, "fredkin", "5-8,10 tau=0.01", [[1, 4, 6], [7, 9, 10]], margin=0).exact
+    False
     """
     require_model(model, pulse)
     model, runner = model.noiseless, Runner(**options)

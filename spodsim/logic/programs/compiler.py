@@ -49,16 +49,24 @@ def compile_program(
 ) -> Compilation:
     """Search for pulses after which, from every stable state, `outputs` read `gate` of what `channels` read.
 
-        compile_program(Model(topology="chain"), "a xor b, a and b", [[3], [8]]).program.sequence
+    Args:
+        model: The array. Noise plays no part.
+        gate: A name, a truth table or expressions, of up to four inputs and four outputs (docs/programs.md).
+        channels: For each input an odd number of sites, read by majority. Left out, they are chosen.
+        outputs: The same for each output. Left out, output i is read from channel i.
+        amplitude, lengths, both_signs: A pulse may hit any sites, with this amplitude (or its negative too), for
+            one of these lengths in periods.
+        margin: The program stays right with A and tau off by this share.
+        beam, seed: The candidates that are kept at each length, and what breaks ties between them.
+        ranges: Also find how far A and tau can move.
+        most_work: A job of more site-steps is refused before it is begun.
+        options: See `RunOptions`.
 
-    `gate` is a name, a truth table or expressions, of up to four bits. Output i is read from
-    channel i unless `outputs` says otherwise; channels that are left out are chosen. A pulse may
-    hit any sites, with `amplitude` (or its negative too) for one of `lengths`, in periods. The
-    program stays right with A and tau off by the share `margin`.
+    Limits: The beam can miss a program. N is at most 14, and 12 at the defaults.
 
-    The search keeps the best `beam` candidates at each length, and `seed` breaks ties, so it can
-    miss a program: only the statuses "shortest" and "impossible" are proved, and only for these
-    channels, pulses and margin. A job of more than `most_work` site-steps is refused before it is begun.
+    >>> result = compile_program(Model(5, "chain"), "not", [[3]], ranges=False)
+    >>> result.status, result.program.exact
+    ('shortest', True)
     """
     require_model(model)
     model = model.noiseless

@@ -31,7 +31,18 @@ _TRIALS_PER_CHUNK = 64
 
 @dataclass(frozen=True, repr=False)
 class ErrorRates(Result):
-    """How many of `samples` trials gave a wrong output, by ("noise" or "mismatch", its value)."""
+    """How often a program fails, from `error_rates`.
+
+    Attributes:
+        gate, samples, wait: The function, the trials at each level, and the periods between pulses.
+        errors: The trials with a wrong output, by ("noise" or "mismatch", its value).
+
+    Limits: No error in the sample is not a rate of 0; `to_pandas()` has the 95% intervals.
+
+    >>> program = compile_program(Model(5, "chain"), "not", [[3]], ranges=False).program
+    >>> len(error_rates(program, [1e-6, 1e-3], [0.01], samples=10).to_pandas())
+    3
+    """
 
     gate: str
     samples: int
@@ -62,11 +73,21 @@ def error_rates(
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> ErrorRates:
-    """Play `program` at each level of `noise`, and then at each level of `mismatch`.
+    """Play a program at each level of noise, and then at each level of mismatch, and count the wrong outputs.
 
-    A trial takes one of the program's states at random, and its own noise or its own further
-    offsets. It waits `wait` periods before the first pulse and after each, and then the output
-    channels are read as they stand. An input that does not hold until it is used is an error too.
+    Args:
+        program: From `check_program`, or a compilation's.
+        noise, mismatch: The levels.
+        samples, seed: The trials at each level. Each takes one of the program's states at random, and its own
+            noise or its own further offsets.
+        wait: The periods before the first pulse and after each. Then the outputs are read as they stand.
+        options: See `RunOptions`.
+
+    Limits: An input that does not hold until it is used is an error too, so the rates depend on `wait`.
+
+    >>> program = compile_program(Model(5, "chain"), "not", [[3]], ranges=False).program
+    >>> error_rates(program, noise=[1e-6], mismatch=[], samples=10).errors
+    {('noise', 1e-06): 0}
     """
     if not isinstance(program, Program):
         cure = "pass the result of check_program, or the .program of compile_program"

@@ -25,10 +25,30 @@ def percent(share: float) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Program(Result):
-    """A sequence of pulses, and what it does to every stable state in one continuous run from each."""
+    """A sequence of pulses, and what it does to every stable state in one continuous run from each.
+
+    Attributes:
+        model, pulse, gate, margin, channels, outputs: As in `check_program`; the pulse's tau is in periods.
+        input_names, output_names: One for each channel, and for each output.
+        steps, sequence, stimuli: The pulses; the same as text; and as `simulate` takes them for `then`.
+        rows: As in `GateCheck`.
+        paths: For each start: itself, and then its outcome after each step.
+        exact, robust, verdict: Whether every state obeys; whether also at the margin's corners; and that in words.
+        fragile: The states that obey, but not at every corner.
+        amplitude_range, tau_range: The least and greatest factor on every step's A, or tau, up to which it stays
+            exact. None if it is not exact, or they were not asked for.
+        doubt: Why the list of states may be incomplete, or None.
+        work: Site-steps, counted as if no run stopped early.
+
+    Limits: It is exact without noise, and for this model's offsets. `error_rates` tries others.
+
+    >>> program = check_program(Model(), "not", "4", [[4]], margin=0)
+    >>> program.paths["0011011011"], program.exact
+    (('0011011011', '0010011011'), False)
+    """
 
     model: Model
-    pulse: Pulse  # its tau is in periods; a step takes from it what it does not set itself
+    pulse: Pulse
     gate: str
     input_names: tuple[str, ...]
     output_names: tuple[str, ...]
@@ -36,15 +56,13 @@ class Program(Result):
     outputs: Channels
     steps: tuple[PulseStep, ...]
     rows: tuple[GateRow, ...]
-    paths: Paths  # for each start: itself, then its outcome after each step
+    paths: Paths
     margin: float
-    fragile: tuple[str, ...]  # states that obey, but not at every corner of the margin
-    # The least and greatest factor on every step's A, or tau, up to which it stays exact.
-    # None if it is not exact, or they were not asked for.
+    fragile: tuple[str, ...]
     amplitude_range: Range | None
     tau_range: Range | None
-    doubt: str | None  # why the list of states may be incomplete
-    work: float  # site-steps, if no run stopped early
+    doubt: str | None
+    work: float
 
     @property
     def sequence(self) -> str:
@@ -134,16 +152,30 @@ def _moves(factors: Range) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Compilation(Result):
-    """The answer of a search. Its claims are about these channels, the allowed pulses and the margin."""
+    """The answer of `compile_program`.
+
+    Attributes:
+        gate, channels, outputs: The function, and where it is read.
+        status: "shortest" or "impossible", which are proved; or "found" or "not found", which are not.
+        found, program: Whether there is a `Program`, and that or None.
+        at_least: The pulses that any program is proved to need; 0 where nothing is proved.
+        verdict: The status in words, with what to try.
+        work: Site-steps in the tables, counted as if no run stopped early.
+
+    Limits: A proof is about these channels, the allowed pulses and the margin, and nothing wider.
+
+    >>> compile_program(Model(4, "chain"), "not", [[2]], lengths=[0.001], ranges=False).status
+    'impossible'
+    """
 
     gate: str
     channels: Channels
     outputs: Channels
     status: Status
     program: Program | None
-    at_least: int  # pulses that any program is proved to need; 0 where nothing is proved
-    verdict: str  # the status in words, with what to try
-    work: float  # site-steps in the tables, if no run stopped early
+    at_least: int
+    verdict: str
+    work: float
 
     @property
     def found(self) -> bool:
