@@ -277,11 +277,11 @@ class Lab(Interdependent):
 
     def view(self, name: str) -> Any:
         """A Panel object that follows the Lab. `name` is a link's `view`, such as "network" or "live"."""
+        from spodsim.lab.living_view import LivingView
         from spodsim.lab.views import ResultView
 
-        return ResultView(
-            self, BY_VIEW[checked_choice("view", name, [each for each in BY_VIEW if each != "live"])]
-        )
+        kind = LivingView if checked_choice("view", name, BY_VIEW) == "live" else ResultView
+        return kind(self, BY_VIEW[name])
 
     def __panel__(self) -> Any:
         from spodsim.lab.overview import overview

@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 
+import numpy as np
 import pytest
 
 import spodsim
@@ -85,6 +86,28 @@ def test_one_protocol_has_its_own_edges_everywhere(more, shared):
             if spodsim.simulate(spodsim.Model(), state, [4]).outcome != state
         ]
         assert len(edges["start"]) == 2
+
+
+def test_the_living_array_of_a_lab_is_the_run_that_simulate_gives_and_can_be_poked():
+    lab = spodsim.Lab(state="0011011011")
+    view = lab.view("live")
+    sites = figures_in(view)[0].select_one({"name": "sites"})
+
+    def reading():
+        return "".join("1" if u > 0.4 else "0" for u in sites.data["u"])
+
+    assert reading() == "0011011011" and "Frozen: 0011011011" in view[-1].object
+    np.testing.assert_allclose(sites.data["u"], spodsim.find_states(lab.model)["0011011011"].u, atol=1e-6)
+    sites.selected.indices = [3]
+    assert reading() == spodsim.simulate(lab.model, "0011011011", [4]).outcome == "0010011011"
+    lab.dv = 0.0001
+    assert "Frozen" not in view[-1].object
+    lab.param.update(topology="square", shape=(2, 3))
+    assert len(sites.data["u"]) == 6
+    lab.param.update(shape=(14, 14), epsilon=1e-5)
+    assert "raise ε" in view[-1].object
+    with pytest.raises(spodsim.InputError, match=r"^sites: "):
+        view.poke([500])
 
 
 def test_a_notebooks_refusal_offers_what_would_mend_it():

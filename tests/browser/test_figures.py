@@ -12,7 +12,9 @@ from PIL import Image
 
 import spodsim
 from spodsim import InputError
+from spodsim.plots.defect_wheel import DefectWheel
 from spodsim.plots.files import check_figure_path
+from spodsim.plots.outcome_bands import OutcomeBands
 from tests.browser.test_own_apps import PLOTS, wait_for_title
 from tests.serving import BIN
 
@@ -77,6 +79,8 @@ def test_a_notebook_that_nbconvert_runs_shows_its_figures_and_saves_one(visitor,
         "spodsim.save_figure(figure, 'tree.pdf')",
         "from bokeh.io import save, show\nshow(figure)\nsave(figure, 'tree.html', 'inline', 'Tree')",
         "figure",
+        "lab = spodsim.Lab(n=6, state='011011')\nview = lab.view('bands')\nlab.n = 4\nview",
+        "import panel as pn\npn.Column(lab.view('live'), lab.view('wheel'))",
     ]
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
     nbformat.write(notebook, tmp_path / "run.ipynb")
@@ -88,6 +92,9 @@ def test_a_notebook_that_nbconvert_runs_shows_its_figures_and_saves_one(visitor,
     visit.page.goto((tmp_path / "run.html").as_uri())
     visit.page.wait_for_function(f"() => {PLOTS}.filter((view) => view.bbox.width === 960).length === 3")
     assert wait_for_title(visit.page, "Growing the allowed strings").json_value() == 3
+    for title in ("The living array", OutcomeBands.title, DefectWheel.title):
+        assert wait_for_title(visit.page, title).json_value() == 1
+    assert visit.page.get_by_text("Computing…").count() == 0
     visit.errors.clear()  # nbconvert's page asks the internet for scripts, and figures need none of them
 
 

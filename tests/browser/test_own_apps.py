@@ -36,6 +36,18 @@ def click_node(page, name):
     page.mouse.click(*page.evaluate(script, name))
 
 
+def click_site(page, site):
+    script = f"""async (site) => {{
+      const plot = {PLOTS}.find((view) => view.model.title.text === "The living array")
+      const {{x, y}} = plot.model.renderers.find((each) => each.data_source.name === "sites").data_source.data
+      plot.el.scrollIntoView({{block: "center"}})
+      await new Promise((resolve) => setTimeout(resolve, 500))
+      const box = plot.el.getBoundingClientRect()
+      return [box.x + plot.frame.x_scale.compute(x[site - 1]), box.y + plot.frame.y_scale.compute(y[site - 1])]
+    }}"""
+    page.mouse.click(*page.evaluate(script, site))
+
+
 def test_the_readmes_own_app(visitor, tmp_path):
     examples = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
     (tmp_path / "app.py").write_text(next(code for code in examples if "servable" in code))
@@ -54,11 +66,25 @@ def test_the_readmes_own_app(visitor, tmp_path):
         assert faults(server) == []
 
 
+def test_a_strangers_app_has_a_living_array_that_can_be_pulsed(visitor, tmp_path):
+    (tmp_path / "app.py").write_text(
+        'import spodsim\nspodsim.Lab(state="0011011011").view("live").servable()'
+    )
+    with serve(app=str(tmp_path / "app.py")) as server:
+        page = visitor().page
+        page.goto(server.url)
+        expect(page.get_by_text("Frozen: 0011011011")).to_be_visible(timeout=60_000)
+        click_site(page, 4)
+        expect(page.get_by_text("Frozen: 0010011011")).to_be_visible()
+        page.goto("about:blank")
+        assert faults(server) == []
+
+
 def test_the_tour_in_jupyterlab(visitor, tmp_path):
     tour = ROOT / "docs/tour.ipynb"
     assert not any(cell.get("outputs") for cell in json.loads(tour.read_text())["cells"])
     shutil.copy(tour, tmp_path)
-    port, visit = free_port(), visitor(viewport={"width": 1366, "height": 3600})
+    port, visit = free_port(), visitor(viewport={"width": 1366, "height": 6000})
     flags = [
         "--no-browser",
         "--allow-root",
@@ -79,13 +105,16 @@ def test_the_tour_in_jupyterlab(visitor, tmp_path):
         page.evaluate("() => void jupyterapp.commands.execute('notebook:run-all-cells')")
         expect(page.get_by_text("http://localhost:5006/app?version=1")).to_be_visible(timeout=120_000)
         expect(page.get_by_text("2,000 starts")).to_be_visible()
-        wait_for_title(page, "Distance from the knee")
+        wait_for_title(page, "Global stability")
         click_node(page, "0101010101")
         wait_for_title(page, "0101010101 → 0101010101")
         page.get_by_role("textbox", name="Dᵥ coupling").fill("0.0001")
         page.keyboard.press("Tab")
         wait_for_title(page, "0101010101 → [a-z]")
         assert wait_for_title(page, "0011011011 → 0010011011").json_value() == 1  # the plain result stays
+        expect(page.get_by_text("Frozen: 0011011011")).to_be_visible()
+        click_site(page, 4)
+        expect(page.get_by_text("Frozen: 0010011011")).to_be_visible()
         expect(page.get_by_text("Computing…")).to_have_count(0, timeout=60_000)
         expect(page.locator(".jp-RenderedText[data-mime-type*=stderr]")).to_have_count(0)
         page.goto("about:blank")
