@@ -85,7 +85,7 @@ class SweepView(AxisView, AnimatedView[Any]):
                     " Only the solid cells are computed; the hatched ones borrow a tint, which may be wrong."
                 )
         elif sweep.measure != "gate":
-            reading += " A column is split by outcome, and a state keeps its shade all along."
+            reading += " Each solid band is one state, in a shade of its own; hover names it. Hatched runs never froze."
             if not all(point.counts for point in sweep.done.values()):
                 reading += " A blank column has no stable state to show."
         return {

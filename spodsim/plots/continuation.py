@@ -26,7 +26,7 @@ def _drawn(found: Continuation) -> tuple[list[str], list[str]]:
 
 
 class StabilityRanges(StateRows, SweepPlot):
-    title = "Where each state is stable"
+    title, most_height = "Where each state is stable", 470
 
     def __init__(self) -> None:
         super().__init__("")

@@ -15,7 +15,7 @@ from spodsim.plots.holoviews_base import HoloViewsPlot, element
 from spodsim.plots.state_scatter import LABELS, StateDots
 from spodsim.plots.theme import BLUE, CLASS_LEGEND, GREY, LAMBDA_MAX, marker_of
 
-_PREDICTORS = {"fold_margin": "the margin", "lambda_max": LAMBDA_MAX, "energy": "energy"}
+_PREDICTORS = {"fold_margin": "knee distance", "lambda_max": LAMBDA_MAX, "energy": "energy"}
 _CURVE_POINTS = 120
 
 
@@ -45,7 +45,11 @@ class LifetimeScatter(StateDots):
     """Each state's median lifetime, on a logarithmic axis, against one of its properties."""
 
     def __init__(self, predictor: str) -> None:
-        super().__init__(LABELS[predictor], "lifetime (periods)", "log")
+        super().__init__(
+            "knee distance (in u)" if predictor == "fold_margin" else LABELS[predictor],
+            "lifetime (periods)",
+            "log",
+        )
         self.predictor, self.title = predictor, f"Against {_PREDICTORS[predictor]}"
         label_decades(self.y_axis, 1, 3)
 

@@ -1,5 +1,6 @@
 """Plots with one row per state."""
 
+import math
 from collections.abc import Sequence
 
 from spodsim.core.model import Model
@@ -12,6 +13,7 @@ class StateRows(BokehPlot):
     """A plot with one row per state, with the state drawn beside it."""
 
     MOST = 80
+    most_height = math.inf  # in pixels: rows that would need more lose their labels, and hover names them
 
     def __init__(self, x_label: str) -> None:
         super().__init__(x_label, None, 400)
@@ -23,7 +25,11 @@ class StateRows(BokehPlot):
         shape = LabelShape.of(model)
         width = round(max((shape.size(name)[0] for name in names), default=0))
         row_height = round(shape.size()[1]) + (11 if len(names) <= 16 or shape.columns else 3)
-        self.figure.update(height=80 + row_height * len(names), min_border_left=width + 14)
-        self.state_labels.show(((name, 0, row, -width - 8) for row, name in enumerate(names)), shape)
+        height = 80 + row_height * len(names)
+        labelled = names if height <= self.most_height else ()
+        self.figure.update(
+            height=min(height, self.most_height), min_border_left=width + 14 if labelled else 14
+        )
+        self.state_labels.show(((name, 0, row, -width - 8) for row, name in enumerate(labelled)), shape)
         chosen = [row for row, name in enumerate(names) if name == selected]
         fill(self.highlight, ({"y0": row - 0.5, "y1": row + 0.5} for row in chosen))

@@ -16,22 +16,23 @@ from spodsim.sweeps.measures import Point
 from spodsim.sweeps.result import Sweep
 
 _MOST_BANDS = 40  # per point; the rest are drawn as one
-_MOST_NAMED = 6
+_MOST_NAMED = 3
 _OTHERS = "other patterns"
 _STRIPES: Row = {"hatch_pattern": "/", "hatch_color": "white", "hatch_alpha": 0.7, "hatch_scale": 8}
 
 
 def _outcome_legend(sweep: Sweep) -> list[LegendEntry]:
-    """The largest states by name, the rest by class, and the regimes."""
+    """The states by name or, if they are many, by class; and the regimes. Hover names every band."""
     areas: dict[str, float] = defaultdict(float)
     for point in sweep.points:
         total = sum(point.counts.values())
         for outcome, count in with_waves(point).items():
             areas[outcome] += count / total
     strings = sorted((x for x in areas if kind_of(x) == "frozen pattern"), key=lambda x: -areas[x])
-    legend = [("■", shade_of(bits), patterns.short(bits)) for bits in strings[:_MOST_NAMED]]
-    if len(strings) > _MOST_NAMED:
-        legend += [("■", colour, f"shades: {label}") for label, colour in CLASS_COLOURS.items()]
+    if len(strings) <= _MOST_NAMED:
+        legend = [("■", shade_of(bits), patterns.short(bits)) for bits in strings]
+    else:
+        legend = legend_of(CLASS_COLOURS)
     regimes = set(map(kind_of, areas)) - {"frozen pattern"}
     for kind, colour in REGIME_COLOURS.items():
         if kind in regimes:

@@ -43,16 +43,17 @@ _CLASSES = {
 CLASS_LEGEND = (("◆", BLUE, "more 1s"), ("●", ORANGE, "equal 1s and 0s"), ("■", GREEN, "fewer 1s"))
 CLASS_COLOURS = {label: colour for _, colour, label in CLASS_LEGEND}
 GATE_COLOURS = {"exact": GREEN, "holds for chosen states": BLUE, "does not hold": PALE}
+# They differ in lightness too, so that no two merge for a reader who lacks red or green cones.
 REGIME_COLOURS = {
     "frozen pattern": "#3a5aa8",
     "uniform rest": "#8c6d46",
-    "synchronous": YELLOW,
-    "antiphase": PINK,
-    "chimera": "#a78bfa",
-    "oscillating": AMBER,
+    "synchronous": "#f5ee7a",
+    "antiphase": "#c2608f",
+    "chimera": "#5e1650",
+    "oscillating": "#d98a00",
     "travelling wave": SKY,
-    "unsettled": PALE,
-    "diverged": "#444444",
+    "unsettled": "#d3d7de",
+    "diverged": "#111111",
 }
 
 

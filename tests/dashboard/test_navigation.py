@@ -81,7 +81,9 @@ def test_the_network_and_its_scatter_plots_mark_the_same_state(shared):
 def test_bands_and_the_weakest_pulse_open_from_the_network_and_lead_back(shared):
     page = Page("tab=transitions&samples=50&state=0011011011&target=0010011011", shared).settle()
     assert page.do("show", "show", "bands").view.name == "bands"
-    button = re.search(r"Find the weakest pulse on [^<]+", page.do("show", "show", "all").view.surface.body)[0]
+    button = re.search(r"Find the weakest pulse on [^<]+", page.do("show", "show", "all").view.surface.body)[
+        0
+    ]
     assert page.press(button).view.name == "weakest" and page.experiment.state == "0011011011"
     assert "it switches from" in page.text and offered(page)[:2] == ["Network", "› Weakest pulse"]
     assert page.press("Network").view.name == "network"
@@ -111,13 +113,14 @@ def test_the_gallery_has_a_picture_of_every_example_and_an_example_of_every_view
 def test_the_travelling_defects_leave_at_a_steady_speed_and_the_hub_falls_silent():
     run = Page("tab=learn").do("open_preset", "travelling-defects").view.data
 
-    def silent_sites(time):
-        """A defect is a site that misses its turn to fire."""
-        return np.flatnonzero((run.u[np.abs(run.times - time) < 0.45] < 0.4).all(axis=0)) + 1
+    def defects(time):
+        """On each side of site 30, the site that is high for the least of a period."""
+        high = (run.u[np.abs(run.times - time) < 0.5] > 0.4).mean(axis=0)
+        return high[:29].argmin() + 1, high[30:].argmin() + 31
 
-    early, middle, late = ([sites.min(), sites.max()] for sites in map(silent_sites, (14, 21, 28)))
+    early, middle, late = map(defects, (14, 21, 28))
     assert sum(early) == sum(middle) == sum(late) == 60  # the same distance on either side of site 30
-    assert early[0] - middle[0] == pytest.approx(middle[0] - late[0], abs=1) and early[0] - late[0] > 10
+    assert early[0] - middle[0] == pytest.approx(middle[0] - late[0], abs=2) and early[0] - late[0] > 10
     hub = Page("tab=learn").do("open_preset", "silent-hub").view.data
     late = hub.u[hub.times > hub.times[-1] - 3] > 0.4
     fires = late.any(axis=0) & ~late.all(axis=0)

@@ -82,8 +82,10 @@ def check_what_is_drawn(page):
             "Nothing freezes|No stable state|No random start|None exists|no route|switches it|No state",
             page.text,
         )
-    for glyphs in map(data_of, figures):
-        assert any(len(column) for glyph in glyphs for column in glyph.values())
+    for plot in (plot for plots in view.drawn.values() for plot in plots):
+        glyphs = data_of(plot.figure)
+        has_data = any(len(column) for glyph in glyphs for column in glyph.values())
+        assert has_data == ("(0 of " not in plot.heading)  # a state with no high site has no fold margin
         for glyph in glyphs:
             assert all(len(image) == n and np.isfinite(image).all() for image in glyph.get("image", ()))
             strings = [name for name in glyph.get("name", ()) if re.fullmatch("[01]+", name)]

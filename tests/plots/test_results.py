@@ -5,16 +5,19 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from bokeh.core.property.vectorization import Field
 from bokeh.embed import file_html
 from bokeh.models import CustomJS, GlyphRenderer, HoverTool, Legend, LogScale, Plot
+from scipy.spatial.distance import pdist
 
 import spodsim
 from spodsim import InputError, Model, Pulse, Stimulus
 from spodsim.analyses.charts import CHARTS
 from spodsim.plots.sweep_base import SweepAxis
 from spodsim.plots.sweep_map import SweepMap, map_rows
+from spodsim.plots.theme import REGIME_COLOURS
 
 RING, CHAIN, COLD = Model(6), Model(6, "chain"), Model(6, dv=0)
 BOTH_SIGNS = [Stimulus((1, 3, 5)), Stimulus((2, 4, 6), Pulse(-8e-4, 0.02))]
@@ -145,7 +148,7 @@ def test_a_sweep_hatches_the_starts_that_do_not_freeze():
 
 def test_where_nothing_freezes_a_plot_says_so():
     texts = [file_html(figure, "cdn") for result in results_of(COLD) for figure in figures_of(result)]
-    assert sum("Nothing freezes" in text for text in texts) == 7
+    assert sum("Nothing freezes" in text for text in texts) == 8
     assert sum("No random start froze" in text for text in texts) == 1  # the levels, which are a sample
 
 
@@ -212,3 +215,27 @@ def test_a_pulse_that_takes_inhibitor_has_its_own_colour_and_legend(kind):
         if "start" in each.data_source.data
     }
     assert colours == (legend["pulse that takes v"], legend["pulse that adds v"]) and len(set(colours)) == 2
+
+
+# Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
+VISION = {
+    "usual": np.eye(3),
+    "deuteranopia": [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
+    "protanopia": [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
+}
+
+
+@pytest.mark.parametrize("vision", VISION)
+def test_no_two_regimes_look_alike(vision):
+    rgb = np.array([list(bytes.fromhex(colour[1:])) for colour in REGIME_COLOURS.values()]) / 255
+    seen = (((rgb + 0.055) / 1.055) ** 2.4 @ np.transpose(VISION[vision])).clip(0, 1)
+    to_xyz = np.array(
+        [[0.434, 0.376, 0.190], [0.213, 0.715, 0.072], [0.018, 0.109, 0.873]]
+    )  # white is 1, 1, 1
+    x, y, z = np.cbrt(seen @ to_xyz.T).T
+    assert pdist(np.column_stack([116 * y, 500 * (x - y), 200 * (y - z)])).min() > 20  # in CIELAB
+
+
+def test_a_lattices_continuation_fits_a_screen():
+    found = spodsim.continue_states(Model(topology="hex", shape=(3, 3)), "dv=0.001,0.002")
+    assert len(found.branches) > 12 and found.plot().children[0].height < 620
