@@ -2,21 +2,42 @@
 
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from functools import partial
+from itertools import islice, takewhile
+from statistics import fmean
+from typing import NamedTuple
 
+from spodsim import InputError, Program, notes
 from spodsim.analyses.basins import basin_estimates
-from spodsim.analyses.budget import period_cost, refuse_beyond
+from spodsim.analyses.budget import period_cost, refuse_beyond, run_cost
 from spodsim.analyses.job import Job
 from spodsim.analyses.lifetimes import survival
 from spodsim.analyses.programs import checked_program
 from spodsim.analyses.trajectory import trajectory
 from spodsim.core import patterns
+from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import counted
-from spodsim.experiments.experiment import Experiment
+from spodsim.dynamics.states import state_of
+from spodsim.experiments.experiment import Experiment, spelt
+from spodsim.logic.gates import read_channels
+from spodsim.logic.programs.moves import CENTRE
+from spodsim.logic.programs.playing import hop
 
-_RUNS = 1000
+from .nearby import changes_of
 
-Verdict = tuple[bool, str]  # whether the goal is met, and what the simulator found
+_RUNS, _RUNS_NEARBY = 1000, 32
+_MOST_CHANGES = 160
+
+
+class Finding(NamedTuple):
+    met: bool
+    words: str  # what the simulator found
+    # Given other settings, 1 if the goal lies at them or on the way to them, and otherwise how near they come.
+    nearness: Callable[[Experiment], float] | None = None
+    runs: int = 1  # that each such try costs
 
 
 @dataclass(frozen=True)
@@ -28,77 +49,198 @@ class Goal:
     pulses: int | None = None
     sites: int | None = None  # in one pulse
 
-    def judge(self, setup: Experiment, tried: Experiment, job: Job) -> Verdict:
+    def judge(self, setup: Experiment, tried: Experiment, job: Job) -> tuple[bool, str]:
         """Only the goal's keys are taken from the student, so that another problem cannot be solved instead."""
-        return JUDGES[self.kind](self, setup.updated({key: tried.text(key) for key in self.keys}), job)
+        e = setup.updated({key: tried.text(key) for key in self.keys})
+        if fault := self._broken_rule(e):
+            return False, fault
+        found = JUDGES[self.kind](self, e, job)
+        return found.met, found.words if found.met else f"{found.words} {self._way(e, found, job)}".strip()
 
     def is_reached_by(self, outcome: str) -> bool:
         return self.outcome in (outcome, _regime(outcome))
+
+    def _broken_rule(self, e: Experiment) -> str:
+        pulses = [step.sites for step in e.sequence] + ([e.sites] if e.sites and self.kind == "reach" else [])
+        if self.kind == "program" and not pulses:
+            return "There is no program of your own. Press Start again, and edit that one."
+        if self.kind in ("reach", "program") and self.pulses and len(pulses) > self.pulses:
+            return f"That is {len(pulses)} pulses. Use at most {self.pulses}."
+        if self.kind != "reach":
+            return ""
+        if self.sites and (most := max(map(len, pulses), default=0)) > self.sites:
+            return f"One pulse touches {most} sites. Take some out, to leave at most {self.sites}."
+        if self.pulses and any(each.pulse != e.pulse for each in e.stimuli(e.sequence)):
+            return "Choose only the sites, and leave each pulse’s strength and length alone."
+        return ""
+
+    def _way(self, e: Experiment, found: Finding, job: Job) -> str:
+        """Which way to go: that of the smallest change that meets the goal, or else of the one that comes nearest."""
+        if found.nearness is None:
+            return ""
+        affordable = min(_MOST_CHANGES, int(job.budget.max_work / (found.runs * run_cost(e))))
+        best, way = min(found.nearness(e), 0.99), ""
+        for words, settings in islice(changes_of(e, self.keys), max(2, affordable)):
+            with suppress(InputError):  # those settings do not fit together, or cost too much
+                other = e.updated(settings)
+                if not self._broken_rule(other) and (nearness := found.nearness(other)) > best:
+                    best, way = nearness, words
+            if best == 1:
+                return f"{way[0].upper()}{way[1:]}."
+        return (
+            f"To come nearer, {way}."
+            if way
+            else "No one change that was tried comes nearer: start again, another way."
+        )
+
+
+def is_one_site(e: Experiment) -> bool:
+    """An array has at least two sites. Uncoupled twins move as one, so a lesson's phase plane shows one."""
+    is_alike = e.state in ("00", "11") and not (e.noise or e.mismatch or e.offsets or e.sites or e.sequence)
+    return is_alike and not e.dv and e.plot == "phases"
 
 
 def _regime(outcome: str) -> str:
     return "frozen" if patterns.is_bits(outcome) else outcome
 
 
-def _outcome(e: Experiment, job: Job) -> str:
-    return trajectory(e, job).outcome
-
-
-def _reach(goal: Goal, e: Experiment, job: Job) -> Verdict:
-    pulses = [sites for sites in (e.sites, *(step.sites for step in e.sequence)) if sites]
-    if goal.pulses and len(pulses) > goal.pulses:
-        return False, f"That is {len(pulses)} pulses. Use at most {goal.pulses}."
-    if goal.sites and any(len(sites) > goal.sites for sites in pulses):
-        return False, f"A pulse may touch at most {counted(goal.sites, 'site')}."
-    if goal.pulses and any(each.pulse != e.pulse for each in e.stimuli(e.sequence)):
-        return False, "Choose only the sites, and leave each pulse’s strength and length alone."
-    outcome = _outcome(e, job)
-    met = goal.is_reached_by(outcome)
-    return met, f"The outcome is {outcome}{'' if met else f', not {goal.outcome}'}."
-
-
-def _edge(goal: Goal, e: Experiment, job: Job) -> Verdict:
-    """A value is within a share of an edge if the outcome changes between these two others."""
-    key = goal.keys[0]
-    values = [getattr(e, key) / (1 + sign * goal.within) for sign in (1, -1)]
-    below, above = (_outcome(e.updated({key: value}), job) for value in values)
-    if goal.is_reached_by(below) != goal.is_reached_by(above):
-        return True, f"At {values[0]:.3g} the outcome is {below}, and at {values[1]:.3g} it is {above}."
-    negation = "" if goal.is_reached_by(below) else "not "
-    return False, f"The outcome is {negation}{goal.outcome} on both sides of {getattr(e, key):g}."
-
-
-def _commonest(goal: Goal, e: Experiment, job: Job) -> Verdict:
-    *_, basins = basin_estimates(replace(e, samples=e.point_samples or e.samples), job)
-    regimes: Counter[str] = Counter()
-    for outcome, count in basins.counts.items():
-        regimes[outcome if outcome == goal.outcome else _regime(outcome)] += count
-    ((regime, count),) = regimes.most_common(1)
+def _told(e: Experiment, outcome: str) -> str:
+    """What a run with this outcome does."""
+    if is_one_site(e):
+        return {"00": "the site rests at low u", "11": "the site rests at high u"}.get(
+            outcome, "the site keeps firing"
+        )
+    if patterns.is_bits(outcome):
+        return f"the array freezes as {patterns.short(outcome)}"
     return (
-        regime == goal.outcome,
-        f"The commonest outcome is {regime}: {count} of {basins.samples} random starts.",
+        "the array is still changing at the time limit" if outcome == "unsettled" else notes.MEANINGS[outcome]
     )
 
 
-def _half_life(goal: Goal, e: Experiment, job: Job) -> Verdict:
-    duration = e.survival_time
-    work = _RUNS * duration * period_cost(e)
-    refuse_beyond(job.budget.max_work, work, "duration", "shorten it in the lesson's file")
-    found = survival(e, job, _RUNS)
-    met = abs(found.survived / _RUNS - 0.5) <= goal.within
-    return met, f"{found.survived:,} of {_RUNS:,} runs last {duration:g} periods."
+def _reach(goal: Goal, e: Experiment, job: Job) -> Finding:
+    def nearness(other: Experiment) -> float:
+        outcome = trajectory(other, job).outcome
+        wrong = _unlike(outcome, goal.outcome)
+        return 1 - len(wrong) / other.n if wrong else goal.is_reached_by(outcome)
+
+    run = trajectory(e, job)
+    words = [f"In this run {_told(e, run.outcome)}."]
+    if goal.is_reached_by(run.outcome):
+        return Finding(True, words[0])
+    for number, event in enumerate(run.events, 1):
+        if patterns.is_bits(event.before) and event.before == event.after:
+            words.append(f"{f'Pulse {number}' if run.events[1:] else 'The pulse'} flips nothing.")
+    wrong = _unlike(run.outcome, goal.outcome)
+    for bit in "01":
+        if sites := [site for site in wrong if goal.outcome[site - 1] == bit]:
+            words.append(
+                f"{patterns.short(notes.sites_in_words(sites), 40).capitalize()} should end as {bit}."
+            )
+    if not wrong:
+        words.append(f"It should end {'as ' * patterns.is_bits(goal.outcome)}{patterns.short(goal.outcome)}.")
+    return Finding(False, " ".join(words), nearness, 10 * (1 + len(run.events)))
 
 
-def _program(goal: Goal, e: Experiment, job: Job) -> Verdict:
-    if not e.sequence:
-        return False, "There is no program of your own. Press Start again, and edit that one."
-    if goal.pulses and len(e.sequence) > goal.pulses:
-        return False, f"That is {len(e.sequence)} pulses. Use at most {goal.pulses}."
+def _unlike(outcome: str, wanted: str) -> list[int]:
+    if not (patterns.is_bits(outcome) and patterns.is_bits(wanted) and len(outcome) == len(wanted)):
+        return []
+    return [site for site, (a, b) in enumerate(zip(outcome, wanted, strict=True), 1) if a != b]
+
+
+def _edge(goal: Goal, e: Experiment, job: Job) -> Finding:
+    """A value is within a share of an edge if the outcome changes between these two others."""
+
+    def nearness(other: Experiment) -> float:
+        return goal.is_reached_by(trajectory(other, job).outcome) != goal.is_reached_by(below)
+
+    key = goal.keys[0]
+    name = (key in PARAMETERS and PARAMETERS[key].symbol) or spelt(key)
+    low, high = sorted(getattr(e, key) / (1 + sign * goal.within) for sign in (1, -1))
+    below, above = (trajectory(e.updated({key: value}), job).outcome for value in (low, high))
+    met = goal.is_reached_by(below) != goal.is_reached_by(above)
+    words = f"At {name} = {low:.3g} {_told(e, below)}"
+    if high != low:
+        words += f", and at {high:.3g} {'too' if _told(e, below) == _told(e, above) else _told(e, above)}"
+    return Finding(met, f"{words}." if met else f"{words}, so the edge is not here.", nearness, 10)
+
+
+def _commonest(goal: Goal, e: Experiment, job: Job) -> Finding:
+    def tally(other: Experiment, samples: int) -> Counter[str]:
+        *_, basins = basin_estimates(replace(other, samples=samples), job)
+        regimes: Counter[str] = Counter()
+        for outcome, count in basins.counts.items():
+            regimes[outcome if outcome == goal.outcome else _regime(outcome)] += count
+        return regimes
+
+    def nearness(other: Experiment) -> float:
+        regimes = tally(other, min(samples, _RUNS_NEARBY))
+        return regimes[goal.outcome] / max(regimes.values())
+
+    regimes = tally(e, samples := e.point_samples or e.samples)
+    ((regime, count),) = regimes.most_common(1)
+    words = f"The commonest outcome is {regime}: {count:,} of {regimes.total():,} random starts."
+    if regime != goal.outcome:
+        words += (
+            f" The one you want, {patterns.short(goal.outcome)}, takes {regimes[goal.outcome] or 'none'}."
+        )
+    return Finding(regime == goal.outcome, words, nearness, _RUNS_NEARBY)
+
+
+def _half_life(goal: Goal, e: Experiment, job: Job) -> Finding:
+    def lasting(other: Experiment, runs: int) -> int:
+        work = runs * other.survival_time * period_cost(other)
+        refuse_beyond(job.budget.max_work, work, "duration", "shorten it in the lesson's file")
+        return survival(other, job, runs).survived
+
+    def nearness(other: Experiment) -> float:
+        """A few runs rule most settings out, but could point the wrong way."""
+        return all((lasting(other, runs) > runs / 2) != (excess > 0) for runs in (_RUNS_NEARBY, _RUNS))
+
+    survived = lasting(e, _RUNS)
+    excess = survived / _RUNS - 0.5
+    words = f"{survived:,} of {_RUNS:,} runs last {e.survival_time:g} periods"
+    if abs(excess) <= goal.within:
+        return Finding(True, f"{words}.")
+    return Finding(False, f"{words}, which is too {'many' if excess > 0 else 'few'}.", nearness, _RUNS_NEARBY)
+
+
+def _program(goal: Goal, e: Experiment, job: Job) -> Finding:
     program = checked_program(e, job, most_work=job.budget.max_work, margin=0, ranges=False)
-    return program.exact, f"It is right for {program.obeying} of {counted(len(program.paths), 'state')}."
+    words = f"It is right for {program.obeying} of {counted(len(program.paths), 'state')}."
+    if program.exact:
+        return Finding(True, words)
+    if not all(row.outcomes for row in program.rows):
+        return Finding(False, program.verdict)
+    row = min(program.rows, key=lambda row: len(row.obeying) / len(row.outcomes))
+    end = next(end for start, end in row.outcomes.items() if start not in row.obeying)
+    given = ", ".join(f"{name} = {bit}" for name, bit in zip(program.input_names, row.input, strict=True))
+    outputs = zip(program.output_names, read_channels(end, program.outputs) or "", row.wanted, strict=False)
+    faults = [
+        f"{name} can end as {bit}, not {wanted}" for name, bit, wanted in outputs if wanted not in (bit, "x")
+    ]
+    words += f" With {given}, {' and '.join(faults) or _told(e, end)}."
+    return Finding(False, words, partial(_share_obeying, program, job), len(program.paths))
 
 
-JUDGES: dict[str, Callable[[Goal, Experiment, Job], Verdict]] = {
+def _share_obeying(program: Program, job: Job, other: Experiment) -> float:
+    """Under the other's pulses. Only the strings that meet the first changed pulse are run, which is far quicker."""
+    stimuli = other.stimuli(other.sequence)
+    kept = len(list(takewhile(lambda pair: pair[0] == pair[1], zip(stimuli, program.stimuli, strict=False))))
+    strings = {path[kept] for path in program.paths.values() if patterns.is_bits(path[kept])}
+    states = [state for bits in sorted(strings) if (state := state_of(program.model, bits, job.runner))]
+    ends = {bits: path[-1] for bits, path in hop(states, stimuli[kept:], CENTRE, job.runner).items()}
+    reads = {
+        start: read_channels(ends.get(path[kept], "unsettled"), program.outputs)
+        for start, path in program.paths.items()
+    }
+    return fmean(
+        fnmatchcase(reads[start] or "", row.wanted.replace("x", "?"))
+        for row in program.rows
+        for start in row.outcomes
+    )
+
+
+JUDGES: dict[str, Callable[[Goal, Experiment, Job], Finding]] = {
     "reach": _reach,
     "edge": _edge,
     "commonest": _commonest,

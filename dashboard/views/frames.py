@@ -15,6 +15,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.logic.gates import Channels, read_channels
 from spodsim.plots.cell_positions import links_of, places_of
 
+from ..lessons.goals import is_one_site
 from ..markup import render
 from ..wire import Shot
 
@@ -42,6 +43,10 @@ class FrameDescriber:
         self.steps: dict[Stretch, int] = {}  # of a program: how many pulses have fallen by then
         self._hint: tuple[object, Stimulus | bool | None] = None, None
 
+    @property
+    def _shows_one_site(self) -> bool:
+        return bool(self.experiment.lesson) and is_one_site(self.experiment)
+
     def shot(self, block: Block) -> Shot:
         stretch, doing = block.stretch, block.doing
         pulse = stretch.stimulus if doing == "pulsed" else None
@@ -61,7 +66,7 @@ class FrameDescriber:
             "hinted": invites,
             "could_freeze": hint is True,
         }
-        words = render("animation", "doing", context)
+        words = render("animation", "one_site" if self._shows_one_site else "doing", context)
         if self.readout:
             step, reads = self.steps.get(stretch, 0), read_channels(doing, self.readout.output_channels)
             lamps = {
@@ -110,6 +115,7 @@ class FrameDescriber:
         u, room = np.linspace(u_low - 0.12, u_high + 0.12, 60), 0.3 * (v_high - v_low)
         return {
             "n": model.n,
+            "single": self._shows_one_site,
             "places": places_of(model).round(3).tolist(),
             "links": links_of(model) if model.n <= _MOST_LINKED else [],
             "columns": model.shape[1] if model.shape else 0,

@@ -323,10 +323,10 @@ function phases(sheet, player, now) {
     Object.assign(pen, {fillStyle: FILLS[level], strokeStyle: look.edge, lineWidth: 1})
     pen.fill()
     pen.stroke()
-    if (n > 24) continue
+    if (n > 24 || scene.single) continue
     write(pen, site + 1, x, y + 0.5, level > 140 ? "#14213d" : "#ffffff", "center", "10px system-ui, sans-serif")
   }
-  sheet.about = (x, y) => aboutSite(now, [...v.keys()].findLast((site) => Math.hypot(box.x(values[site]) - x, box.y(v[site]) - y) < 9) ?? null)
+  sheet.about = (x, y) => aboutSite(now, [...v.keys()].slice(0, scene.single ? 1 : n).findLast((site) => Math.hypot(box.x(values[site]) - x, box.y(v[site]) - y) < 9) ?? null)
 }
 
 function path(sheet, player) {
