@@ -34,6 +34,8 @@ class Classroom:
         self._works: defaultdict[tuple[str | None, int], Work] = defaultdict(Work)
         self._check: Ticket | None = None
         self._fresh_start = False
+        self.has_run = False  # whether Run has been pressed on what this step asks about
+        self.is_too_soon = False  # whether Try it has been pressed here before a prediction
 
     @property
     def step(self) -> Step | None:
@@ -52,7 +54,7 @@ class Classroom:
             return dict.fromkeys(("lesson", "step", "work", "following"))
         work, lessons = self._work, catalogue()[0]
         work.query = to_query(replace(e, embed=False))
-        if not work.done and (work.looked or step.is_tried_in(e)):
+        if not work.done and (work.looked or (step.is_tried_in(e) and (self.has_run or not step.needs_run))):
             work.done = bool(work.prediction)
             work.looked |= not work.done
         following = list(lessons)[list(lessons).index(e.lesson or "") + 1 :]
@@ -140,7 +142,7 @@ class Classroom:
     def _enter(self, experiment: Experiment, lesson: str | None, step: int) -> None:
         self.stop_checking()
         self._load(replace(experiment, lesson=lesson, step=step))
-        self._fresh_start = True
+        self._fresh_start, self.has_run, self.is_too_soon = True, False, False
         self._redraw()
 
     def _load(self, experiment: Experiment) -> None:
@@ -160,9 +162,19 @@ class Classroom:
         """Change only what the step asks about, so that the student's other settings stay."""
         if (step := self.step) is None or step.goal:
             return None
+        if step.choices and not (self._work.prediction or self._work.done):
+            self.is_too_soon = True
+            self._redraw()
+            return None
         self._load(self.session.experiment.updated(step.change))
-        self._work.done = True
+        self._work.done = self.has_run = True
         return step
+
+    def ran(self) -> None:
+        """Setting a console's switches shows nothing yet: the try is the run."""
+        if step := self.step:
+            self.has_run = step.is_tried_in(self.session.experiment)
+            self._redraw()
 
     def poked(self, sites: Any) -> None:
         """A tap on the living array is the same try as choosing those sites."""

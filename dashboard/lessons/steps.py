@@ -42,13 +42,17 @@ class Step:
         return self.goal.keys if self.goal else differing(self.setup, self.tried, KEYS)
 
     @property
+    def needs_run(self) -> bool:
+        return self.setup.shown_view in ("gate", "programs") and self.setup.plot in (None, "console")
+
+    @property
     def changes(self) -> list[str]:
         """What Try it changes, in words."""
         tried = self.tried
         return [
             f"{spoken(self.setup, key)} → {tried.text(key) or 'none'}"
             for key in differing(self.setup, tried)
-            if key != "inputs"
+            if key not in ("inputs", "sequence") or key in self.controls
         ]
 
     def is_tried_in(self, e: Experiment) -> bool:

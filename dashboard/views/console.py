@@ -81,6 +81,7 @@ class ConsoleView(AnimatedView[Data]):
     @action
     def run(self) -> None:
         self._play(0, len(self.circuit.stimuli) if self.circuit else 0)
+        self.classroom.ran()
 
     @action
     def step(self) -> None:
@@ -88,6 +89,8 @@ class ConsoleView(AnimatedView[Data]):
         pulses = len(self.circuit.stimuli) if self.circuit else 0
         after = self._given % max(1, pulses)
         self._play(after, min(after + 1, pulses))
+        if self._given == pulses:
+            self.classroom.ran()
 
     @action
     def go_to_step(self, number: int) -> None:

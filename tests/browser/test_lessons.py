@@ -12,11 +12,13 @@ from tests.test_stored import STORED
 
 pytestmark = pytest.mark.browser
 
-OUT_OF_SIGHT = """() => [...document.querySelectorAll("[data-alone], .knobs :is(input, button), .moves button")]
+OUT_OF_SIGHT = """() =>
+  [...document.querySelectorAll("[data-alone], #own-words, .knobs :is(input, button), .moves button")]
   .filter((part) => part.checkVisibility())
   .filter((part) => {
     const {left, top, right, bottom} = part.getBoundingClientRect()
-    return left < 0 || top < 0 || right > innerWidth || bottom > innerHeight
+    const covered = !part.contains(document.elementFromPoint((left + right) / 2, bottom - 4))
+    return left < 0 || top < 0 || right > innerWidth || bottom > innerHeight || (part.id && covered)
   }).map((part) => part.outerHTML.slice(0, 80))"""
 
 
@@ -29,11 +31,58 @@ def test_every_step_has_its_plot_and_controls_in_sight_on_a_projector_and_a_phon
     page = visit("tab=learn", reduced_motion="reduce")
     for name, lesson in catalogue()[0].items():
         for number in range(1, len(lesson.steps) + 1):
+            finished = json.dumps({"work": {"done": True, "prediction": 1, "checks": 1}})
+            page.page.evaluate(
+                "(kept) => localStorage.setItem(...kept)", [f"spodsim-lesson/{name}/{number}", finished]
+            )
+        for number in range(1, len(lesson.steps) + 1):
             go_to(page, name, number)
+            expect(page.page.locator("#own-words")).to_be_visible()
             for width, height in ((1366, 768), (390, 844)):
                 page.page.set_viewport_size({"width": width, "height": height})
                 assert page.page.locator("[data-alone]").bounding_box()["height"] > 230, (name, number)
                 assert page.page.evaluate(OUT_OF_SIGHT) == [], (name, number, width)
+                assert page.page.locator(".reading").bounding_box()["height"] > 120, (name, number, width)
+            page.page.set_viewport_size({"width": 683, "height": 384})  # 200% zoom
+            text, plot = (page.page.locator(part).bounding_box() for part in (".lesson", "[data-alone]"))
+            assert text["x"] + text["width"] <= plot["x"] and min(text["height"], plot["height"]) > 230
+            assert max(box["y"] + box["height"] for box in (text, plot)) <= 384, (name, number)
+
+
+def test_the_prediction_comes_first_and_the_verdict_waits_for_the_lamps(visit):
+    page = visit("lesson=7-build-an-adder")
+    page.button("Try it").click()
+    expect(page.page.get_by_text("Choose your prediction first")).to_be_in_viewport()
+    page.button("Carry 1, sum 0").click()
+    for switch in ("Input a", "Input b"):
+        page.after(page.page.get_by_role("switch", name=switch).click)
+    expect(page.page.locator(".explain")).to_have_count(0)
+    page.button("Run").click()
+    verdict = page.page.get_by_text("As you predicted")
+    expect(verdict).to_be_attached()
+    expect(verdict).to_be_hidden()
+    expect(page.page.locator(".lamps")).to_contain_text("1 + 1 = 10", timeout=60_000)
+    expect(verdict).to_be_visible()
+
+
+def test_finish_names_the_empty_boxes_and_a_printed_lesson_has_every_word(visit):
+    page, words = visit("lesson=2-a-frozen-pair"), "A line.\n" * 30 + "The last line."
+    page.button("They fall into step").click()
+    page.click("Try it").button("My work").click()
+    tally = page.page.locator("[data-tally]")
+    expect(tally).to_have_text(
+        "You have finished 0 of 3 steps. Still to answer: steps 2, 3. “In your own words” is empty in step 1."
+    )
+    assert "was left empty" in page.download(page.button("Download my work")).decode()
+    page.button("Stay here").click()
+    page.page.get_by_label("In your own words").fill(words)
+    page.button("My work").click()
+    expect(tally).to_have_text("You have finished 1 of 3 steps. Still to answer: steps 2, 3.")
+    page.button("Stay here").click()
+    page.page.emulate_media(media="print")
+    assert words in page.page.locator(".lesson").inner_text()
+    cut = "(parts) => parts.filter((part) => part.scrollHeight > part.clientHeight + 1).length"
+    assert page.page.locator("#main, .lesson, .reading, .printed-words").evaluate_all(cut) == 0
 
 
 def test_work_survives_a_reload_and_is_handed_in_as_text(visit, visitor, tmp_path):

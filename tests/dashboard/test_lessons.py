@@ -107,6 +107,26 @@ GOALS = [
     (name, number) for name in LESSONS for number, step in enumerate(LESSONS[name].steps, 1) if step.goal
 ]
 
+# How the verdict ends at the step's own settings, and at its wrong ones.
+WAYS = {
+    ("1", 3): (
+        "keeps firing, and at 0.168 too, so the edge is not here. Raise b.",
+        "rests at high u, and at 0.379 too, so the edge is not here. Lower b.",
+    ),
+    ("2", 2): ("Raise Dᵥ.", "Lower Dᵥ."),
+    ("3", 3): ("Site 2 should end as 0. Raise Dᵥ.", "Raise Dᵥ."),
+    ("4", 2): ("The pulse flips nothing. Site 4 should end as 1. Make A negative.", "Lower A."),
+    ("4", 4): (
+        "add a site to pulse 1.",
+        "Pulse 2 flips nothing. Site 4 should end as 0. Give pulse 2 before pulse 1.",
+    ),
+    ("5", 3): ("Raise A.", "Lower A."),
+    ("6", 3): ("Raise τ.", "Lower τ."),
+    ("7", 3): ("With a = 0, b = 0, carry can end as 1, not 0. Add a site to pulse 3.", "pulse 3."),
+    ("8", 1): ("chimera, takes none. Lower Dᵥ and lower b.", "Lower Dᵥ and lower b."),
+    ("9", 3): ("too few. Lower σ.", "too many. Raise σ."),
+}
+
 
 def card(page):
     return text_of(page.frame["guide"])
@@ -122,7 +142,8 @@ def test_a_goal_can_be_met_and_a_wrong_try_fails(name, number):
             page.step()
         return card(page.settle())
 
-    assert "Not yet" in check({}) and "Not yet" in check(step.expect["wrong"])
+    for settings, way in zip(({}, step.expect["wrong"]), WAYS[name[0], number], strict=True):
+        assert "Not yet" in check(settings) and page.classroom.context()["work"].verdict.endswith(way)
     assert "Hint 1" not in card(page) and "Hint 1" in card(page.do("hint"))
     assert "Goal met" in check(step.expect["right"])
     shared = Page(page.query[1:])
@@ -142,6 +163,63 @@ def test_a_goal_is_not_met_by_changing_the_problem():
     assert "Not yet" in card(page.settle()) and "You also set" in card(page)
 
 
+@pytest.mark.parametrize(
+    ("setup", "controls", "goal", "way"),
+    [
+        (
+            'n = 4, state = "0011", topology = "chain"',
+            '["topology"]',
+            'kind = "reach", outcome = "0011"',
+            "Choose Ring.",
+        ),
+        (
+            'n = 2, state = "00"',
+            '["state"]',
+            'kind = "reach"',
+            "It should end frozen. Flip site 1 of the start.",
+        ),
+        ('n = 2, state = "01"', '["dv"]', 'kind = "reach", outcome = "synchronous"', "Lower Dᵥ."),
+        ('n = 2, state = "01"', '["tau"]', 'kind = "edge"', "comes nearer: start again, another way."),
+        ('n = 2, state = "01", dv = 0', '["dv"]', 'kind = "edge"', "Raise Dᵥ."),
+        (
+            'state = "0010011011", sites = "4", tau = 0',
+            '["amplitude", "tau"]',
+            'kind = "reach", outcome = "0011011011"',
+            "Make A negative and raise τ.",
+        ),
+    ],
+)
+def test_a_lecturers_goal_says_which_way_to_go(tmp_path, monkeypatch, setup, controls, goal, way):
+    monkeypatch.setenv("SPODSIM_LESSONS", str(tmp_path))
+    words = "".join(f'{key} = "Words."\n' for key in ("title", "text", "question", "explain"))
+    step = f'{words}setup = {{ {setup}, view = "heatmap" }}\ncontrols = {controls}\ngoal = {{ {goal} }}'
+    (tmp_path / "mine.toml").write_text(f'title = "Mine"\nsummary = "Short."\n[[step]]\n{step}')
+    page = Page("lesson=mine").do("check_goal")
+    while page.classroom.checking:
+        page.step()
+    assert "Not yet" in card(page.settle()) and way in card(page)
+
+
+def test_try_it_asks_for_the_prediction_first():
+    page = Page("lesson=2-a-frozen-pair").do("try_it")
+    assert page.experiment.dv == 0 and "Choose your prediction first" in card(page)
+    assert "prediction first" not in card(page.do("predict", 3))
+    assert "As you predicted" in card(page.do("try_it")) and "after trying" not in card(page)
+
+
+def test_setting_the_switches_gives_no_verdict_until_run():
+    page = Page("lesson=6-a-logic-gate").settle().do("predict", 2).do("run").do("set_switches", "10")
+    assert "you predicted" not in card(page)
+    assert "As you predicted" in card(page.do("run"))
+
+
+def test_the_first_lesson_shows_one_site():
+    page = Page("lesson=1-one-oscillator&step=2").do("predict", 2)
+    shots = page.shots() + page.do("try_it").watch()
+    assert shots[0]["scene"]["single"] and not any("sites" in shot["text"] for shot in shots)
+    assert shots[-1]["text"] == "At rest: the site has stopped at low u."
+
+
 def test_doing_it_by_hand_counts():
     page = Page("lesson=2-a-frozen-pair").do("predict", 3)
     assert "oscillator death" not in card(page)
@@ -149,7 +227,7 @@ def test_doing_it_by_hand_counts():
 
 
 def test_try_it_keeps_the_students_other_changes_and_warns_before_it_replaces_one():
-    page = Page("lesson=2-a-frozen-pair").set(b=0.2, dv=0.0004)
+    page = Page("lesson=2-a-frozen-pair").do("predict", 1).set(b=0.2, dv=0.0004)
     assert "Try it will replace your Dᵥ 0.0004" in card(page)
     page.do("try_it")
     assert (page.experiment.b, page.experiment.dv) == (0.2, 0.002)

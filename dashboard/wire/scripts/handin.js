@@ -4,7 +4,8 @@ const POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 const STYLE = `body { max-width: 46em; margin: 2em auto; padding: 0 1em; font: 16px/1.5 system-ui, sans-serif; color: #1b2330; }
 section { border-top: 1px solid #d5dae2; break-inside: avoid; } figure { margin: 1em 0; } img { max-width: 100%; max-height: 420px; }
 blockquote { margin: 1em 0; padding: 0.5em 1em; background: #e6effb; white-space: pre-wrap; overflow-wrap: anywhere; }
-td { padding: 0 0.5em; text-align: center; } .tag { font-weight: 700; } .tag::after { content: ":"; } figcaption, .soft { color: #525d6e; }`
+td { padding: 0 0.5em; text-align: center; } .tag { font-weight: 700; } .tag::after { content: ":"; } figcaption, .soft { color: #525d6e; }
+@media print { body { margin: 0; } blockquote { border-left: 3px solid #525d6e; } a::after { content: ": " attr(href); font-size: 70%; overflow-wrap: anywhere; } }`
 
 function handedIn(title, student, pages) {
   const sheet = document.implementation.createHTMLDocument(`${title}: ${student || "my work"}`)
@@ -24,7 +25,8 @@ function handedIn(title, student, pages) {
     add(section, "h2", {textContent: `${i + 1}. ${title ?? "Not opened"}`})
     for (const innerHTML of answers ?? []) add(section, "p", {innerHTML}) // the lesson's own markup, which the server has cleaned
     if (title && !work?.done) add(section, "p", {textContent: "Not finished."})
-    if (words) add(section, "blockquote", {textContent: words})
+    if (words?.trim()) add(section, "blockquote", {textContent: words})
+    else if (work?.done) add(section, "p", {textContent: "“In your own words” was left empty."})
     const figure = add(section, "figure")
     if (image) add(figure, "img", {src: image, alt: caption})
     const table = rows && add(figure, "table")

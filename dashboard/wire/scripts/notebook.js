@@ -72,24 +72,40 @@ function keepFigure() {
   capturing = Promise.all([capturing, kept])
 }
 
+// A text box prints only the lines that it shows.
+const printWords = (box) => (box.nextElementSibling.textContent = box.value)
+
 // A new step is read from its top, and a new hint or verdict is brought into sight.
 function showNews(lesson) {
   const [reading, news] = [lesson.querySelector(".reading"), lesson.querySelector(".replies")]
   const latest = news.lastElementChild
   if (place !== here()) {
     lesson.querySelector("textarea").value = read(here()).words ?? ""
-    reading.scrollTop = 0
+    printWords(lesson.querySelector("textarea"))
+    reading.scrollTop = lesson.scrollTop = 0
   } else if (latest && replies !== news.textContent) {
-    const bottom = latest.offsetTop + latest.offsetHeight + 4 - reading.clientHeight
-    reading.scrollTop = Math.min(latest.offsetTop, Math.max(reading.scrollTop, bottom))
+    const pane = reading.scrollHeight > reading.clientHeight ? reading : lesson
+    const {top, bottom} = latest.getBoundingClientRect()
+    const edges = pane.getBoundingClientRect()
+    pane.scrollTop += Math.min(top - edges.top, Math.max(0, bottom + 4 - edges.bottom))
   }
   ;[place, replies] = [here(), news.textContent]
 }
 
+// The numbers of the steps that are not answered, and of those that are, but without the student's own words.
+function lacking(lesson, count) {
+  const steps = Array.from({length: count}, (_, i) => ({number: i + 1, ...read(keyOf(lesson, i + 1))}))
+  const where = (test) => steps.filter(test).map(({number}) => number)
+  return [where(({work}) => !work?.done), where(({work, words}) => work?.done && !words?.trim())]
+}
+
 function tally() {
-  const done = everyKey().filter((key) => read(key).work?.done).length
+  const {lessonName, count} = card().dataset
+  const [open, wordless] = lacking(lessonName, count)
+  const listed = (words, numbers) => (numbers.length ? ` ${words} step${numbers[1] ? "s" : ""} ${numbers.join(", ")}.` : "")
+  const left = listed("Still to answer:", open) + listed("“In your own words” is empty in", wordless)
   const lost = pages.size ? " This browser will not keep all of it, so save it before you go." : ""
-  card().querySelector("[data-tally]").textContent = `You have done ${done} of ${card().dataset.count} steps.${lost}`
+  card().querySelector("[data-tally]").textContent = `You have finished ${count - open.length - wordless.length} of ${count} steps.${left}${lost}`
 }
 
 spodsim.notebook = {
@@ -119,8 +135,8 @@ spodsim.notebook = {
   showProgress() {
     for (const line of document.querySelectorAll("[data-progress]")) {
       const {progress, count} = line.dataset
-      const done = Array.from({length: count}, (_, i) => read(keyOf(progress, i + 1))).filter(({work}) => work?.done).length
-      line.textContent = done ? `✓ ${done} of ${count} done` : ""
+      const [open, wordless] = lacking(progress, count).map((numbers) => numbers.length)
+      line.textContent = open < count ? `✓ ${count - open} of ${count} done${wordless ? `, ${wordless} without your own words` : ""}` : ""
     }
   },
 
@@ -156,7 +172,7 @@ spodsim.notebook = {
 
 Object.assign(spodsim.client, {
   keepFigure,
-  ownWords: (box) => write(here(), {words: box.value}),
+  ownWords: (box) => write(here(), {words: printWords(box)}),
   finish() {
     keepFigure()
     tally()
