@@ -141,8 +141,9 @@ class Heatmap(BokehPlot):
             {"start": e.start, "end": e.end, "site": site, "size": size, "colour": pulse_colour(e.stimulus)}
             for e in run.events
             for site in e.stimulus.sites
+            if site - 1 in sites
         ]
-        fill(self.pulses, (pulse for pulse in pulses if pulse["site"] - 1 in sites))
+        fill(self.pulses, pulses)
         self.mapper.low, self.mapper.high = extent(run, variable)
         self.bar.title = "inhibitor v" if variable == "v" else "activator u"
         self.x_axis.axis_label = f"time ({unit_of(run)})"
