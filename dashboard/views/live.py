@@ -75,20 +75,11 @@ class LivingView(AnimatedView[None]):
         self._running = self._running and replace(
             self._running, amplitude=experiment.amplitude, tau=experiment.tau
         )
-        if (
-            (step := self.classroom.step)
-            and step.goal
-            and "sites" in step.asked
-            and experiment.state
-            and experiment.sites
-        ):
+        step = self.classroom.step
+        if step and step.goal and "sites" in step.asked and experiment.state and experiment.sites:
             # A goal judges this pulse on the step's state, and not on what is left of it.
-            self._previewed = None
-            self.preview(
-                experiment,
-                experiment.state,
-                [Stimulus(experiment.sites, experiment.pulse), *experiment.stimuli(experiment.sequence)],
-            )
+            self._previewed, first = None, Stimulus(experiment.sites, experiment.pulse)
+            self.preview(experiment, experiment.state, [first, *experiment.stimuli(experiment.sequence)])
             return
         # The browser waits for an answer, so a site that has just gone is left out, and not refused.
         self.animation.change(experiment, tuple(sorted(set(range(1, experiment.n + 1)).intersection(sites))))

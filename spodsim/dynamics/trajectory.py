@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -194,6 +195,7 @@ def simulate(
     is_tabled = is_tabled and (duration or 0) <= runner.periods
 
     def recorded(task: Task) -> Trajectory:
+        @lru_cache(maxsize=1)
         def plan_for(pulse: Pulse | None) -> Plan:
             return runner.plan(model, pulse, task, carried, seed)
 
@@ -241,7 +243,8 @@ def _tabled_outcome(
     model: Model, start: Floats, stimulus: Stimulus, relax_time: float | None, runner: Runner
 ) -> str:
     plan, vector = runner.plan(model, stimulus.pulse, "exact"), start.copy()
-    hold(plan, vector, relax_time or 0)
+    if relax_time:
+        hold(plan, vector, relax_time)
     return pulse_batch(plan, vector, patterns.site_mask(model.n, stimulus.sites)[None])[0][0]
 
 

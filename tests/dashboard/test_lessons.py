@@ -283,3 +283,26 @@ def test_a_lecturer_adds_a_lesson_by_writing_a_file(tmp_path, monkeypatch):
 def test_saved_work_that_is_opened_as_an_experiment_is_sent_to_the_right_button():
     page = Page("tab=learn&dv=0.003").upload("open_file", b'{\n "spodsim_work": 1, "steps": []}')
     assert "Open saved work" in page.frame["guide"] and page.experiment.dv == 0.003
+
+
+def test_a_tap_that_a_goal_will_judge_plays_the_run_that_it_judges(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPODSIM_LESSONS", str(tmp_path))
+    (tmp_path / "tap.toml").write_text("""
+        version = 1
+        title = "Tap"
+        summary = "One goal."
+        [[step]]
+        title = "Flip it"
+        text = "Tap a site."
+        setup = { view = "live", state = "0011011011", noise = 0.0003 }
+        controls = ["sites"]
+        question = "Reach 0010011011."
+        goal = { kind = "reach", outcome = "0010011011" }
+        explain = "Done."
+    """)
+    page = Page("lesson=tap")
+    for site in (7, 4):
+        page.shots()
+        last = page.do("poke", [site]).watch()[-1]
+        run = spodsim.simulate(page.experiment.model, "0011011011", [site])
+        assert last["final"] and last["values"][-1][:10] == pytest.approx(run.u[-1], abs=1e-6)
