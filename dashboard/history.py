@@ -35,6 +35,10 @@ class History:
             self._future, self._drag = [], (moved, now)
         self._now = experiment
 
+    def amend(self, experiment: Experiment) -> None:
+        """What follows from the last change is part of it."""
+        self._now = experiment
+
     def undo(self) -> Experiment:
         if self._past:
             self._future.append(self._now)

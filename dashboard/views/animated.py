@@ -19,7 +19,7 @@ _LEAD_IN = 0.3  # periods
 
 
 class AnimatedView(View[Data]):
-    invites: ClassVar[bool] = False  # whether the array takes pokes, and suggests some
+    invites: ClassVar[bool] = False  # whether the array takes pulses, and suggests some
     plays_pairs: ClassVar[bool] = True  # whether its pulse is to be the run that a table or a goal judges
 
     def __init__(self, name: str, session: Session, connection: Link, classroom: Classroom) -> None:

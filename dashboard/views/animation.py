@@ -8,9 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from spodsim import Cancelled, InputError, Model, Stimulus
+import numpy as np
+
+from spodsim import Cancelled, InputError, Model, Pulse, Stimulus
+from spodsim.analyses import live_hints
 from spodsim.analyses.live import afford_living
 from spodsim.analyses.live_replay import to_python
+from spodsim.core import patterns
 from spodsim.core.parameters import Parameter
 from spodsim.dynamics.living import FRAMES_PER_PERIOD, Fresh, LivingRun, thinning
 from spodsim.engine.compiling import compiler
@@ -54,7 +58,8 @@ class Animation:
         self.view, self.connection = view, connection
         self.reel = Reel(view.name, REWIND)
         self.frame = 0  # the one that was showing at the visitor's last move
-        self._orders: deque[Order] = deque()
+        self.turn = 0  # counts the changes, so that frames from before the last can be told
+        self._orders: deque[tuple[Order, int]] = deque()
         self._lock, self._working = threading.Lock(), False
         # The rest is the worker's alone.
         self._begin_again(None)
@@ -73,6 +78,7 @@ class Animation:
         self, experiment: Experiment, fresh: Fresh, model: Model, planned: Sequence[PlannedChange] = ()
     ) -> None:
         """Start afresh from the frame that was showing. What went before can still be rewound to."""
+        self.turn += 1
         self._order(partial(self._change, experiment, self.frame, model, None, fresh, planned))
 
     def play(
@@ -91,27 +97,29 @@ class Animation:
             self._change(experiment, 0, lead_in, None, fresh, planned)
             self._describer.steps[self._run.blocks[0].stretch] = step
 
-        self.frame = 0
+        self.frame, self.turn = 0, self.turn + 1
         self._order(start)
 
-    def change(self, experiment: Experiment, sites: tuple[int, ...] = ()) -> None:
-        """Go on from the frame that was showing, under `experiment`, and with a pulse if there are `sites`."""
-        frame = self.frame
+    def change(self, experiment: Experiment, sites: tuple[int, ...] = (), pulse: Pulse | None = None) -> None:
+        """Go on from the frame that was showing, under `experiment`, and with a pulse if there are `sites`.
+
+        With no `pulse`, one is chosen that flips them.
+        """
+        frame, model = self.frame, experiment.model
 
         def branch() -> None:
-            if self._run.blocks:
-                self._change(
-                    experiment, frame, experiment.model, Stimulus(sites, experiment.pulse) if sites else None
-                )
-            else:  # the start was refused
-                self._change(
-                    experiment,
-                    frame,
-                    experiment.model,
-                    None,
-                    Fresh(experiment.state, experiment.seed, experiment.starts),
-                )
+            if not self._run.blocks:  # the start was refused
+                fresh = Fresh(experiment.state, experiment.seed, experiment.starts)
+                return self._change(experiment, frame, model, None, fresh)
+            stimulus = Stimulus(sites, pulse or experiment.pulse) if sites else None
+            block = self._run.block_at(frame)
+            # An array that keeps firing has no string to change.
+            if sites and not pulse and block.stretch.model == model and block.doing not in patterns.REGIMES:
+                vector = block.vectors[np.clip(frame - block.first, 0, len(block.vectors) - 1)]
+                stimulus = live_hints.tap(model, vector, sites, experiment.pulse, block.stretch.runner)
+            self._change(experiment, frame, model, stimulus)
 
+        self.turn += 1
         self._order(branch)
 
     def more(self, frame: object) -> None:
@@ -136,7 +144,7 @@ class Animation:
 
     def _order(self, order: Order) -> None:
         with self._lock:
-            self._orders.append(order)
+            self._orders.append((order, self.turn))
             idle, self._working = not self._working, True
         if idle:
             try:
@@ -153,11 +161,11 @@ class Animation:
                 if not self._orders:
                     self._working = False
                     return
-                order = self._orders.popleft()
+                order, turn = self._orders.popleft()
             try:
                 with Runner(cancel=ticket).watching(), compiler.telling(self._say_compiling):
                     order()
-                    news = partial(self.reel.add, self._new_shots())
+                    news = partial(self.reel.add, self._new_shots(turn))
             except Cancelled:
                 return  # the visitor has left
             except InputError as problem:
@@ -214,8 +222,8 @@ class Animation:
         if not self._planned:
             run.extend(frame)
 
-    def _new_shots(self) -> list[Shot]:
-        shots = [self._describer.shot(block) for block in self._run.blocks if block.last > self._sent]
+    def _new_shots(self, turn: int) -> list[Shot]:
+        shots = [self._describer.shot(block, turn) for block in self._run.blocks if block.last > self._sent]
         self._sent = self._run.last
         return shots
 

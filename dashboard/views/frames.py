@@ -19,7 +19,7 @@ from ..lessons.goals import is_one_site
 from ..markup import render
 from ..wire import Shot
 
-_MOST_WITH_HINTS = 256  # sites: on more, trying pokes would hold the frames up
+MOST_WITH_HINTS = 256  # sites: on more, trying pulses would hold the frames up
 _MOST_LINKED = 1000  # sites: between more, no link would be seen
 
 
@@ -47,13 +47,14 @@ class FrameDescriber:
     def _shows_one_site(self) -> bool:
         return bool(self.experiment.lesson) and is_one_site(self.experiment)
 
-    def shot(self, block: Block) -> Shot:
+    def shot(self, block: Block, turn: int) -> Shot:
         stretch, doing = block.stretch, block.doing
         pulse = stretch.stimulus if doing == "pulsed" else None
         invites = self.view.invites and not self.experiment.lesson  # a hint would give a lesson's answer away
-        invites = invites and stretch.model.n <= _MOST_WITH_HINTS
-        hint = self._hint_for(block) if invites and doing not in ("pulsed", "diverged") else None
-        poke = hint if isinstance(hint, Stimulus) else None
+        tries = invites and stretch.model.n <= MOST_WITH_HINTS
+        flipped, jumped = self._effect(block)
+        hint = self._hint_for(block, flipped == []) if tries and doing not in ("pulsed", "diverged") else None
+        offer = hint if isinstance(hint, Stimulus) else None
         context = {
             "view": self.view,
             "experiment": self.experiment,
@@ -61,10 +62,12 @@ class FrameDescriber:
             "stretch": stretch,
             "intro": stretch.model != self.experiment.model,
             "just_pulsed": stretch.stimulus and block.steps[0] * block.plan.step < block.plan.unit,
-            "flipped": self._flipped(block),
-            "poke": poke,
-            "hinted": invites,
+            "flipped": flipped,
+            "jumped": jumped,
+            "offer": offer,
+            "tried": tries,
             "could_freeze": hint is True,
+            "turn": turn,
         }
         words = render("animation", "one_site" if self._shows_one_site else "doing", context)
         if self.readout:
@@ -85,28 +88,41 @@ class FrameDescriber:
             final=block.final,
             frozen=patterns.is_bits(doing),
             words=words,
-            invited=poke.sites[0] if poke and poke.pulse == self.experiment.pulse else None,
+            hint=render("animation", "hint", context) if invites else "",
+            invited=offer.sites if offer else (),
         )
 
-    def _hint_for(self, block: Block) -> Stimulus | bool | None:
-        model, pulse, frozen = block.stretch.model, self.experiment.pulse, patterns.is_bits(block.doing)
-        key = model, pulse, frozen and block.doing
-        # A run that has only just frozen may not yet give way to the pulse that it does at rest.
-        provisional = frozen and block.final and getattr(self._hint[1], "pulse", None) != pulse
-        if frozen and (key != self._hint[0] or provisional):
-            self._hint = key, live_hints.telling_poke(model, block.vectors[0], pulse, block.stretch.runner)
+    def _hint_for(self, block: Block, held: bool) -> Stimulus | bool | None:
+        stretch, pulse, frozen = block.stretch, self.experiment.pulse, patterns.is_bits(block.doing)
+        model, vector, last = (
+            stretch.model,
+            block.vectors[0],
+            stretch.stimulus.sites if stretch.stimulus else (),
+        )
+        key = model, pulse, frozen and (block.doing, last, held)
+        # A run that has only just frozen may not yet give way to any pulse as it does at rest.
+        if frozen and (key != self._hint[0] or (block.final and not self._hint[1])):
+            again = (
+                live_hints.flipping_pulse(model, [vector], [last], pulse, stretch.runner) if held else None
+            )
+            self._hint = key, again or live_hints.next_pulse(model, vector, pulse, stretch.runner, last)
         elif key != self._hint[0]:
             self._hint = key, live_hints.could_freeze(model)
         return self._hint[1]
 
-    def _flipped(self, block: Block) -> list[int] | None:
-        """The sites that the stretch's pulse has changed, if it took one frozen string to another."""
-        earlier, now = self.run.block_at(block.stretch.first), block.doing
-        if not block.stretch.stimulus or earlier.stretch is block.stretch or len(earlier.doing) != len(now):
-            return None
+    def _effect(self, block: Block) -> tuple[list[int] | None, bool]:
+        """Of a pulse between two frozen strings: the sites that it has changed, and whether any site jumped."""
+        stretch = block.stretch
+        earlier, now = self.run.block_at(stretch.first), block.doing
+        if not stretch.stimulus or earlier.stretch is stretch or len(earlier.doing) != len(now):
+            return None, False
         if not (patterns.is_bits(earlier.doing) and patterns.is_bits(now)):
-            return None
-        return [site for site, (a, b) in enumerate(zip(earlier.doing, now, strict=True), 1) if a != b]
+            return None, False
+        u = np.concatenate(
+            [each.vectors[:, : len(now)] for each in self.run.blocks if each.stretch is stretch]
+        )
+        flipped = [site for site, (a, b) in enumerate(zip(earlier.doing, now, strict=True), 1) if a != b]
+        return flipped, len(np.unique(u > U_THRESHOLD, axis=0)) > 1
 
     def _scene(self, stretch: Stretch) -> dict[str, Any]:
         """All that the browser needs to draw a model. It knows none of the equations."""

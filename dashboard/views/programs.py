@@ -1,6 +1,6 @@
 """Run a program, and edit it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,7 +27,16 @@ class ProgramsView(ConsoleView[FoundProgram]):
 
     def controls(self, experiment: Experiment) -> dict[str, Any]:
         names = {name: name.replace("-", " ") if len(name) > 4 else name.upper() for name in FUNCTIONS}
-        return {"named": names | {"fredkin": "swap (Fredkin)"}, "experiment": with_example(experiment)}
+        is_other_array = experiment.model != Experiment().model and not (
+            experiment.sequence or experiment.lesson
+        )
+        named = names | {"fredkin": "swap (Fredkin)"}
+        return {"named": named, "experiment": with_example(experiment), "is_other_array": is_other_array}
+
+    def used_keys(self, experiment: Experiment) -> Collection[str]:
+        """A search takes its own lengths, and so does a step that names one."""
+        is_used = any(step.tau is None for step in with_example(experiment).sequence)
+        return [key for key in super().used_keys(experiment) if is_used or key not in ("tau", "pulse_time")]
 
     def body(self, experiment: Experiment, data: FoundProgram) -> dict[str, Any]:
         self.show_circuit(with_example(experiment), _circuit(data.program) if data.program else None)

@@ -24,7 +24,8 @@ class Shot:
     final: bool
     frozen: bool
     words: str  # HTML
-    invited: int | None  # a site
+    hint: str  # HTML: what to try next
+    invited: tuple[int, ...]  # the sites that the hint would pulse
 
 
 class Reel:

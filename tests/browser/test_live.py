@@ -1,4 +1,5 @@
 import itertools
+import math
 import re
 import signal
 
@@ -16,8 +17,8 @@ def words(visit):
     return visit.page.locator("[data-words]")
 
 
-def droplet(visit, site):
-    """Where a droplet is on the screen, found as a visitor would: by what hovering says."""
+def place(visit, site):
+    """Where a site is on the screen, found as a visitor would: by what hovering says."""
     canvas = visit.page.locator("canvas[data-paint=array]")
     canvas.scroll_into_view_if_needed()
     script = """(canvas, site) => {
@@ -38,29 +39,78 @@ def messages_of(visit):
     return lambda: visit.page.evaluate("sent")
 
 
-def test_a_newcomer_watches_it_freeze_pokes_it_and_takes_the_string_away(visit):
+def test_the_first_minute(visit):
     page = visit()
+    shown = page.page.locator("[data-doing]")
     assert page.page.evaluate("main.scrollHeight - main.clientHeight") <= 24  # all on one screen
-    page.page.get_by_role("button", name="Poke site").click()
-    expect(words(page)).to_contain_text("flipped.")
-    bits = page.page.locator("[data-doing]").get_attribute("data-doing")
-    assert page.click("Take it to Space and time").outcome == bits
+    offer = page.page.get_by_role("button", name="Pulse site")
+    offer.focus()
+    first, top = shown.get_attribute("data-doing"), page.page.locator(".scenes").bounding_box()["y"]
+    page.page.keyboard.press("Enter")
+    expect(words(page)).to_contain_text("flipped")
+    expect(offer).to_be_focused()
+    second = shown.get_attribute("data-doing")
+    assert page.page.locator(".scenes").bounding_box()["y"] == top
+    page.page.wait_for_url(f"**state={second}*")
+    expect(page.click("Undo").button("Undo")).to_be_disabled()
+    expect(shown).to_have_attribute("data-doing", first)
+    page.click("Redo").page.reload()
+    expect(shown).to_have_attribute("data-doing", second)
+    assert page.settle().click("Space and time").outcome == second
+
+    page.button("Compute").click()
+    expect(page.view).to_contain_text("Exact on all 122 states", timeout=60_000)
+    expect(shown).to_have_attribute("data-doing", second)
+    assert page.download(page.button("Save the array as PNG")).startswith(b"\x89PNG")
+    page.click("Simulate")
+    assert all(each in page.page.url for each in ("topology=ring", "tau=0.0053", f"state={second}"))
 
 
-def test_pokes_by_mouse_touch_and_keyboard(visit):
+def test_a_phones_parameters_leave_the_array_in_sight_and_a_projector_enlarges_it(visit):
+    page = visit("view=live&state=0011011011")
+    canvas = page.page.locator("canvas[data-paint=array]")
+    small = min(canvas.bounding_box()[side] for side in ("width", "height"))
+    page.click("Fill the screen with the array")
+    assert min(canvas.bounding_box()[side] for side in ("width", "height")) > 1.5 * small
+    phone = visit("view=live&state=0011011011", viewport={"width": 390, "height": 844})
+    phone.button("Parameters").click()
+    expect(phone.page.locator("canvas[data-paint=array]")).to_be_in_viewport(ratio=0.99)
+
+
+@pytest.mark.parametrize("array", ["topology=chain", "shape=3x4&topology=hex"])
+def test_no_name_of_a_channel_covers_a_site(visit, array):
+    page = visit(f"tab=logic&view=gate&{array}")
+    page.page.wait_for_function("() => spodsim.stage.painted")
+    script = """() => {
+      const paint = spodsim.paintLabels
+      const seen = new Promise((done) => {
+        spodsim.paintLabels = (sheet, scene) => (paint(sheet, scene), done(sheet.layout))
+      })
+      spodsim.stage.wake()
+      return seen
+    }"""
+    layout = page.page.evaluate(script)
+    assert len(layout["labels"]) == 6
+    for label, centre in itertools.product(layout["labels"], layout["centres"]):
+        apart = (max(0, abs(centre[i] - label["at"][i]) - label["half"][i]) for i in (0, 1))
+        assert math.hypot(*apart) > layout["radius"]
+
+
+def test_pulses_by_mouse_touch_and_keyboard(visit):
     page = visit("view=live&state=0011011011", has_touch=True)
     expect(words(page)).to_contain_text("Frozen")
-    page.page.touchscreen.tap(*droplet(page, 4))
+    page.page.touchscreen.tap(*place(page, 4))
     expect(words(page)).to_contain_text("Site 4 flipped")
+    page.page.wait_for_url("**state=0010011011*")
     page.click("− take v").type("tau", "0.02")
     page.page.locator("canvas[data-paint=array]").focus()
     for key in ("ArrowRight", "ArrowRight", "ArrowRight", "Enter"):
         page.page.keyboard.press(key)
     expect(page.page.locator("[data-doing='0011011011']")).to_contain_text("Site 4 flipped")
-    start, end = droplet(page, 6), droplet(page, 8)
+    start, end = place(page, 6), place(page, 8)
     page.page.mouse.move(*start)
     page.page.mouse.down()
-    page.page.mouse.move(*droplet(page, 7))
+    page.page.mouse.move(*place(page, 7))
     page.page.mouse.move(*end)
     page.page.mouse.up()
     page.page.wait_for_function(
@@ -87,7 +137,7 @@ def test_it_starts_paused_for_reduced_motion_and_a_paused_array_asks_for_nothing
 def test_a_clip_is_saved_as_webm(visit):
     page = visit("view=live&dv=0.0003")
     page.page.wait_for_function(f"() => {PLAYER}.frame > 0")
-    page.button("Record a clip").click()
+    page.button("Clip").click()
     page.page.wait_for_function(
         f"(from) => {PLAYER}.frame > from + 70", arg=page.page.evaluate(f"{PLAYER}.frame")
     )

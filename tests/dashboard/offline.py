@@ -65,7 +65,10 @@ class Page(Shell):
             shot["values"] = np.frombuffer(base64.b64decode(shot["values"]), "<f4").reshape(
                 len(shot["times"]), -1
             )
-            shot["last"], shot["text"] = shot["first"] + len(shot["times"]) - 1, text_of(shot["words"])
+            shot["last"], shot["text"] = (
+                shot["first"] + len(shot["times"]) - 1,
+                text_of(shot["words"] + shot["hint"]),
+            )
         return shots
 
     def watch(self, periods=30):
@@ -74,6 +77,11 @@ class Page(Shell):
         while not shots[-1]["final"] and shots[-1]["times"][-1] < shots[0]["times"][0] + periods:
             shots += self.do("more", shots[-1]["last"]).shots()
         return shots
+
+    def take_hint(self, shot, mark="button"):
+        """Send what the shot's hint would: by its button, or with `mark` "i" on being shown."""
+        found = re.search(f'<{mark} [^>]*data-action="(\\w+)" data-arguments="([^"]*)"', shot["hint"])
+        return self.send(action=found[1], arguments=json.loads(html.unescape(found[2])), frame=shot["last"])
 
     def send(self, **message):
         self.channel.receive(message)

@@ -36,8 +36,58 @@ def test_a_newcomer_sees_oscillation_freeze_within_ten_seconds_and_the_invited_p
     )
     assert invitation["first"] / 48 < 8 and (np.diff(before, axis=0).sum(axis=0) >= 3).all()
     for frame in (shots[-1]["last"], invitation["first"]):  # late, and then at once
-        after = page.send(action="poke", arguments=[[invitation["invited"]]], frame=frame).watch()
+        after = page.send(action="poke", arguments=[invitation["invited"]], frame=frame).watch()
         assert reading(after[-1]) != reading(invitation) and "flipped." in after[-1]["text"]
+
+
+def rested(page):
+    """The last shot, once the browser has shown it."""
+    last = page.watch(60)[-1]
+    page.take_hint(last, "i")
+    return last
+
+
+@pytest.mark.parametrize("query", ["", "view=live&topology=chain&n=7&dv=0.003&state=0110010"])
+def test_every_tap_makes_a_site_jump_and_most_change_the_string(shared, query):
+    page = Page(query, shared)
+    first, n, changed = rested(page), page.experiment.n, 0
+    for site in range(1, n + 1):
+        shots = page.send(action="poke", arguments=[[site]], frame=first["last"]).watch(9)
+        assert len(np.unique(np.concatenate([shot["values"][:, :n] for shot in shots]) > 0.4, axis=0)) > 1
+        assert "<button" in shots[-1]["hint"] and "Watch" not in shots[-1]["hint"]
+        changed += reading(shots[-1], n) != reading(first, n)
+    assert changed > n / 2
+
+
+@pytest.mark.parametrize("pulse", ["tau=0.001", "amplitude=0", "amplitude=-0.0008", "pulse-time=2"])
+def test_a_pulse_that_the_visitor_set_is_given_and_the_offer_after_it_changes_no_setting(shared, pulse):
+    page = Page(f"view=live&state=0011011011&{pulse}", shared)
+    before = page.experiment
+    held = page.send(action="poke", arguments=[[4]], frame=rested(page)["last"]).watch()[-1]
+    assert "Site 4 held" in held["text"] and "Pulse site 4" in held["text"] and "this once" in held["text"]
+    flipped = rested(page.take_hint(held))
+    assert reading(flipped) != before.state and page.experiment == before.updated({"state": reading(flipped)})
+
+
+def test_the_frozen_string_joins_the_experiment_and_undo_holds_only_the_visitors_steps(shared):
+    page = Page("", shared)
+    first = rested(page)
+    assert page.experiment.state == reading(first) and not page.session.history.can_undo
+    assert page.shots() == []  # it was not started again
+    second = rested(page.take_hint(first))
+    assert reading(Page(page.query[1:], shared).shots()[0]) == reading(second) != reading(first)
+    assert reading(rested(page.send(action="undo", arguments=[], frame=second["last"]))) == reading(first)
+    assert page.take_hint(second, "i").experiment.state == reading(first)  # a frame that was shown late
+    assert not page.session.history.can_undo and page.do("redo").experiment.state == reading(second)
+
+
+@pytest.mark.parametrize("change", [{"shape": "3x4"}, {"seed": 3}, {"dv": 0.0001}])
+def test_a_string_that_the_array_no_longer_holds_is_dropped_and_undo_brings_it_back(shared, change):
+    page = Page("", shared)
+    first = rested(page)
+    last = page.send(set=change, frame=first["last"]).watch(8)[-1]
+    assert (page.take_hint(last, "i") if "dv" in change else page).experiment.state is None
+    assert reading(rested(page.do("undo"))) == reading(first) and not page.session.history.can_undo
 
 
 def test_a_move_branches_from_the_frame_that_was_showing_and_no_time_is_skipped(shared):
@@ -88,7 +138,11 @@ def test_the_way_down_is_not_the_way_up(shared):
 def test_a_resting_array_is_sent_nothing_more(shared):
     page = Page("view=live&state=0101010101", shared)
     last = page.watch()[-1]
-    assert last["final"] and "sturdy" in last["text"] and page.do("more", last["last"]).shots() == []
+    assert (
+        last["final"]
+        and "No pulse that was tried" in last["text"]
+        and page.do("more", last["last"]).shots() == []
+    )
 
 
 def test_a_run_that_diverges_says_so_and_scramble_recovers(shared, monkeypatch):

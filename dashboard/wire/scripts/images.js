@@ -117,6 +117,8 @@ function svgWith(text, about, {width, height, ratio, dpi}) {
   return new Blob([new XMLSerializer().serializeToString(svg)], {type: "image/svg+xml"})
 }
 
+spodsim.images = {chosenSize, lettering, pngWith}
+
 let drawing = Promise.resolve() // one at a time, since each borrows the screen's resolution
 
 spodsim.imageOf = (figure, format, size) => {

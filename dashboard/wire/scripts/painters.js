@@ -62,7 +62,7 @@ function axes({pen, width, height, look}, [xLow, xHigh, xLabel, xTicks], [yLow, 
 const labelled = (values) => values.map((value) => [value, minus(value)])
 
 function layOut({width, height}, {places, tags, columns}) {
-  const margin = tags.length ? 62 : columns ? 24 : 16
+  const margin = tags.length ? 44 : columns ? 24 : 16
   const [xs, ys] = [0, 1].map((axis) => places.map((place) => place[axis]))
   const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)]
   const scale = Math.min((width - margin) / (right - left + 0.9), (height - margin) / (bottom - top + 0.9), 130)
@@ -179,25 +179,17 @@ function array(sheet, player, now) {
     write(pen, cell + 1, x, y + 0.5, level > 140 ? "#14213d" : "#ffffff", "center", `600 ${Math.max(9, Math.min(17, 0.8 * radius))}px system-ui, sans-serif`)
     if (scene.names.length && !scene.tags.length) write(pen, scene.names[cell], x, y + own + 9, look.ink)
   })
-  scene.tags.forEach(([site, name, isOutput], i) => {
-    if (site > scene.n) return
-    const [x, y] = centres[site - 1]
-    const before = scene.tags.slice(0, i).filter((tag) => tag[0] === site && tag[2] === isOutput).length
-    const away = radius + 14 + 13 * before
-    ring(site - 1, isOutput ? 6 : 2.5, isOutput ? look.good : look.accent, 2.5)
-    write(pen, name, x, y + (isOutput ? away + 2 : -away), isOutput ? look.good : look.accent, "center", "700 13px system-ui, sans-serif")
-  })
+  for (const [site, , isOutput] of scene.tags) ring(site - 1, isOutput ? 5 : 2, isOutput ? look.good : look.accent, 2.5)
+  if (scene.tags.length) spodsim.paintLabels(sheet, scene)
   const flash = player.lastPulse(FLASH_FRAMES * player.pace)
   if (flash) {
     pen.globalAlpha = 1 - flash.age / player.pace / FLASH_FRAMES
     for (const site of flash.shot.pulsed) ring(site - 1, 3 + flash.age / 4, flash.shot.adds ? ADDS : TAKES, roomy ? 6 : 3)
     pen.globalAlpha = 1
   }
-  if (shot.invited) {
-    pen.setLineDash([6, 4])
-    ring(shot.invited - 1, 6, look.accent, 3)
-    pen.setLineDash([])
-  }
+  pen.setLineDash([6, 4])
+  for (const site of shot.invited) ring(site - 1, 6, look.accent, 3)
+  pen.setLineDash([])
   for (const site of player.marked) ring(site, 3, ADDS, 3)
   if (sheet.canvas.matches(":focus-visible")) ring(player.cursor, 9, CHOSEN, 2.5)
   write(pen, `Dᵥ = ${scene.dv}`, 2, 9, look.soft, "left")

@@ -1,7 +1,6 @@
 // Ties a player to the element marked data-stage: its canvases, buttons, pointer and keys.
 
 const LONGEST_TICK = 0.1 // seconds: after a hidden tab or a hiccup, the clock goes on from where it stood
-const LONGEST_CLIP_MS = 30000
 const REWIND_FRAMES = 144
 const PLAYING = ["poke", "poke_typed", "replay", "run", "step"] // actions that ask to see something move
 const KEPT = "spodsim-frame"
@@ -11,7 +10,7 @@ const STARTING = '<p class="result">Starting…</p>'
 const players = new Map()
 const sheets = new WeakMap()
 const resized = new ResizeObserver(() => spodsim.stage.wake())
-let [element, player, look, before, clip] = [null, null, null, null, null]
+let [element, player, look, before] = [null, null, null, null]
 let scheduled = false
 
 const playerOf = (name) => players.get(name) ?? players.set(name, new spodsim.Player()).get(name)
@@ -52,13 +51,14 @@ function paint(now) {
     spodsim.painters[sheet.canvas.dataset.paint](sheet, player, now)
   }
   spodsim.stage.painted = now.shot
-  clip?.paint()
+  spodsim.clip?.paint()
 }
 
 function showControls(now) {
   const words = element.querySelector("[data-words]")
   const html = player.problem ?? (player.late ? (now ? LATE : STARTING) : (now?.shot.words ?? ""))
   if (words.html !== html) spodsim.patch(words, (words.html = html))
+  spodsim.showHint(element, now?.shot.hint ?? "")
   const step = words.querySelector("[data-step]")?.dataset.step
   for (const row of element.querySelectorAll("[data-row]")) row.classList.toggle("selected", row.dataset.row === step)
   const [pause, label] = [element.querySelector("[data-client=pause]"), player.paused ? "Play" : "Pause"]
@@ -77,7 +77,7 @@ function loop(time) {
   if (now) paint(now)
   showControls(now)
   before = time
-  if (!player.idle || clip) spodsim.stage.wake()
+  if (!player.idle || spodsim.clip) spodsim.stage.wake()
   else before = null
 }
 
@@ -132,40 +132,6 @@ function listenForPokes(canvas) {
   })
 }
 
-// The array, its past and the phase plane on one 16:9 canvas, with the line that says what is happening.
-function record(button) {
-  const mimeType = ["video/webm", "video/mp4"].find((type) => window.MediaRecorder?.isTypeSupported(type))
-  if (!mimeType) return void (button.textContent = "This browser cannot record")
-  const canvas = Object.assign(document.createElement("canvas"), {width: 1280, height: 720})
-  const pen = canvas.getContext("2d")
-  const boxes = {array: [10, 44, 360, 424], history: [380, 44, 464, 190], phases: [380, 240, 464, 230]}
-  const parts = Object.entries(boxes).map(([kind, [x, y, width, height]]) => ({kind, x, y, sheet: {canvas, pen, width, height}}))
-  const recorder = new MediaRecorder(canvas.captureStream(30), {mimeType, videoBitsPerSecond: 4e6})
-  const chunks = []
-  const timer = setTimeout(() => recorder.stop(), LONGEST_CLIP_MS)
-  recorder.ondataavailable = ({data}) => chunks.push(data)
-  recorder.onstop = () => {
-    clearTimeout(timer)
-    clip = null
-    button.textContent = "Record a clip"
-    spodsim.save(`spodsim-living-array.${mimeType.slice(6)}`, new Blob(chunks, {type: mimeType}))
-  }
-  const paintClip = () => {
-    pen.setTransform(1.5, 0, 0, 1.5, 0, 0)
-    Object.assign(pen, {fillStyle: look.card, font: "18px system-ui, sans-serif", textAlign: "left", textBaseline: "middle"})
-    pen.fillRect(0, 0, canvas.width, canvas.height)
-    pen.fillStyle = look.ink
-    pen.fillText(element.querySelector("[data-words] .result")?.textContent.replace(/\s+/g, " ").trim() ?? "", 12, 22)
-    for (const {kind, x, y, sheet} of parts) {
-      pen.setTransform(1.5, 0, 0, 1.5, 1.5 * x, 1.5 * y)
-      spodsim.painters[kind](Object.assign(sheet, {look}), player, player.now())
-    }
-  }
-  clip = {paint: paintClip, stop: () => recorder.stop()}
-  button.textContent = "Stop and save"
-  recorder.start()
-}
-
 const andWake = (handler) => (control) => {
   handler(control)
   spodsim.stage.wake()
@@ -176,7 +142,6 @@ Object.assign(spodsim.client, {
   rewind: andWake(() => player.seek(player.frame - Math.round(REWIND_FRAMES * player.pace))),
   seek: andWake((slider) => player.seek(Math.round(player.first + slider.valueAsNumber * (Math.floor(player.furthest) - player.first)))),
   speed: andWake((list) => (player.speed = Number(list.value))),
-  record: andWake((button) => (clip ? clip.stop() : record(button))),
 })
 
 // The frame survives the reload that follows a lost connection.
@@ -193,6 +158,7 @@ function kept(value) {
 
 spodsim.stage = {
   get player() { return player },
+  get look() { return look },
 
   wake() {
     if (!scheduled && element) requestAnimationFrame(loop)
@@ -203,7 +169,7 @@ spodsim.stage = {
   attach() {
     const found = document.querySelector("[data-stage]")
     if (found !== element || (found && playerOf(found.dataset.stage) !== player)) {
-      clip?.stop()
+      spodsim.clip?.stop()
       resized.disconnect()
       ;[element, player, before] = [found, found && playerOf(found.dataset.stage), null]
       for (const canvas of found?.querySelectorAll("canvas") ?? []) if (sheets.has(canvas)) resized.observe(canvas)

@@ -1,0 +1,17 @@
+// What to try next on a living array, and what its frames have to tell the server once they are shown.
+
+/** @type {WeakMap<Element, string>} */
+const shown = new WeakMap()
+
+spodsim.showHint = (stage, html) => {
+  const hint = stage.querySelector("[data-hint]")
+  if (!hint || shown.get(hint) === html) return
+  shown.set(hint, html)
+  spodsim.patch(hint, html)
+  const tells = hint.querySelector("[data-tells]")
+  if (tells instanceof HTMLElement) spodsim.send({action: tells.dataset.action, arguments: JSON.parse(tells.dataset.arguments ?? "[]")})
+}
+
+// On a narrow screen the parameters open below the view, and take the room where the array was.
+new MutationObserver(() => document.querySelector("[data-paint=array]")?.scrollIntoView({block: "nearest"}))
+  .observe(document.documentElement, {attributeFilter: ["data-sidebar"]})
