@@ -45,7 +45,10 @@ def example_settings(experiment: Experiment) -> dict[str, Any]:
     if e.example != "adder" or e.gate != Experiment.gate or e.channels or e.outputs:
         return {}
     # No pulse parts a ring's two alternating states as a half adder must.
-    settings = {"gate": "half-adder" if e.topology != "ring" else carried.gate, "sequence": ()}
+    settings: dict[str, Any] = {
+        "gate": "half-adder" if e.topology != "ring" else carried.gate,
+        "sequence": (),
+    }
     if (e.topology, e.n) == (carried.topology, carried.n):
         settings |= {"channels": carried.channels, "outputs": carried.outputs}
     return {**settings, "amplitude": abs(e.amplitude)}

@@ -37,7 +37,7 @@ def test_a_newcomer_sees_oscillation_freeze_within_ten_seconds_and_the_invited_p
     assert invitation["first"] / 48 < 8 and (np.diff(before, axis=0).sum(axis=0) >= 3).all()
     for frame in (shots[-1]["last"], invitation["first"]):  # late, and then at once
         after = page.send(action="poke", arguments=[invitation["invited"]], frame=frame).watch()
-        assert reading(after[-1]) != reading(invitation) and "flipped." in after[-1]["text"]
+        assert reading(after[-1]) != reading(invitation) and "Site 1 flipped" in after[-1]["text"]
 
 
 def rested(page):
