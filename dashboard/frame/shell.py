@@ -17,14 +17,14 @@ from ..markup import render
 from ..session import Session
 from ..views import open_view
 from ..views.base import View
-from ..wire import Link, Screen, action
+from ..wire import Connection, Screen, action
 from . import navigation
 from .sidebar import field, is_unusual
 from .stamp import stamp_of
 
 
 class Shell:
-    def __init__(self, session: Session, connection: Link) -> None:
+    def __init__(self, session: Session, connection: Connection) -> None:
         self.session, self.connection, self.lab = session, connection, session.lab
         self.views: dict[str, View[Any]] = {}  # each is built when first opened
         self.view: View[Any] | None = None
@@ -98,7 +98,7 @@ class Shell:
         return Screen(
             self.view.name,
             self.view.plots,
-            self.view.reel,
+            self.view.frame_queue,
             parts,
             self.query,
             surface.shown,

@@ -14,7 +14,7 @@ from spodsim.lab.lab import Lab
 from ..jobs.server import shared
 from ..jobs.sockets import make_room_for_sockets
 from ..session import Session
-from ..wire import Connection, hang_up_after_files, keep_query_at_root, open_document, show_failure
+from ..wire import BokehConnection, hang_up_after_files, keep_query_at_root, open_document, show_failure
 from .shell import Shell
 
 log = logging.getLogger(__name__)
@@ -58,7 +58,7 @@ def serve_visitor(lab: Lab | None = None) -> None:
 def _build_page(lab: Lab) -> None:
     arguments = pn.state.session_args.items()
     link = [(name, value.decode(errors="replace")) for name, values in arguments for value in values]
-    connection = Connection(shared(), pn.state.curdoc)
+    connection = BokehConnection(shared(), pn.state.curdoc)
     shell = Shell(Session(lab, shared().limits, link), connection)
     connection.attach(shell)
     open_document(connection, _styles(), _stops(controls_of(lab)), shell.close)

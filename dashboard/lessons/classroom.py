@@ -18,7 +18,7 @@ from spodsim.experiments.presets import presets
 from ..jobs.job import SharedJob
 from ..jobs.pool import Ticket
 from ..session import Session, message, message_with_key
-from ..wire import Link, action
+from ..wire import Connection, action
 from .files import catalogue
 from .steps import Step
 from .work import Work
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 class Classroom:
-    def __init__(self, session: Session, connection: Link, redraw: Callable[[], None]) -> None:
+    def __init__(self, session: Session, connection: Connection, redraw: Callable[[], None]) -> None:
         self.session, self.connection, self._redraw = session, connection, redraw
         self.before = ""  # the experiment from before the lesson, as the query of a link
         self.recalled: set[str] = set()  # the lessons whose work the browser has handed back

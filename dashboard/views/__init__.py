@@ -6,7 +6,7 @@ from spodsim.analyses.base import BY_VIEW
 
 from ..lessons.classroom import Classroom
 from ..session import Session
-from ..wire import Link
+from ..wire import Connection
 from .axes import ContinuationView
 from .base import View
 from .gate import GateView
@@ -38,5 +38,5 @@ def label_of(name: str) -> str:
     return _MENU_LABELS.get(name) or BY_VIEW[name].label
 
 
-def open_view(name: str, session: Session, connection: Link, classroom: Classroom) -> View[Any]:
+def open_view(name: str, session: Session, connection: Connection, classroom: Classroom) -> View[Any]:
     return _CLASSES.get(name, View)(name, session, connection, classroom)

@@ -10,7 +10,7 @@ from spodsim.experiments.experiment import Experiment
 
 from ..lessons.classroom import Classroom
 from ..session import Session
-from ..wire import Link, action
+from ..wire import Connection, action
 from .animation import Animation, PlannedChange
 from .base import View
 from .frames import Readout
@@ -22,10 +22,10 @@ class AnimatedView(View[Data]):
     invites: ClassVar[bool] = False  # whether the array takes pulses, and suggests some
     plays_pairs: ClassVar[bool] = True  # whether its pulse is to be the run that a table or a goal judges
 
-    def __init__(self, name: str, session: Session, connection: Link, classroom: Classroom) -> None:
+    def __init__(self, name: str, session: Session, connection: Connection, classroom: Classroom) -> None:
         super().__init__(name, session, connection, classroom)
         self.animation = Animation(self, connection)
-        self.reel = self.animation.reel
+        self.frame_queue = self.animation.frame_queue
         self._previewed: object = None
 
     def preview(

@@ -25,7 +25,7 @@ from spodsim.logic.programs.errors import WAIT
 from ..jobs.pool import Ticket
 from ..markup import render
 from ..session import message
-from ..wire import Link, Reel, Shot
+from ..wire import Connection, FrameBatch, FrameQueue
 from .frames import FrameDescriber, Readout
 
 log = logging.getLogger(__name__)
@@ -54,9 +54,9 @@ class PlannedChange:
 class Animation:
     """Orders come from the event loop, and one worker at a time carries them out in turn."""
 
-    def __init__(self, view: Any, connection: Link) -> None:
+    def __init__(self, view: Any, connection: Connection) -> None:
         self.view, self.connection = view, connection
-        self.reel = Reel(view.name, REWIND)
+        self.frame_queue = FrameQueue(view.name, REWIND)
         self.frame = 0  # the one that was showing at the visitor's last move
         self.turn = 0  # counts the changes, so that frames from before the last can be told
         self._orders: deque[tuple[Order, int]] = deque()
@@ -151,7 +151,7 @@ class Animation:
                 self.connection.shared.pool.submit(self.connection.visitor, self._work)
             except InputError as problem:  # the orders stay, and the browser asks again
                 self._working = False
-                self.reel.tell(self._problem(message(problem)), stop=False)
+                self.frame_queue.report(self._problem(message(problem)), stop=False)
 
     # On the worker
 
@@ -169,15 +169,19 @@ class Animation:
             except Cancelled:
                 return  # the visitor has left
             except InputError as problem:
-                news = partial(self.reel.tell, self._problem(message(problem)))
+                news = partial(self.frame_queue.report, self._problem(message(problem)))
             except Exception:
                 log.exception("A living array failed")
-                news = partial(self.reel.tell, self._problem("This failed, and the server has logged why."))
+                news = partial(
+                    self.frame_queue.report, self._problem("This failed, and the server has logged why.")
+                )
             self.connection.post(news)
 
     def _say_compiling(self) -> None:
         """An array at rest would otherwise ignore a first move to a lattice, or to noise, for some seconds."""
-        self.connection.post(partial(self.reel.tell, render("animation", "compiling", {}), stop=False))
+        self.connection.post(
+            partial(self.frame_queue.report, render("animation", "compiling", {}), stop=False)
+        )
 
     def _change(
         self,
@@ -225,7 +229,7 @@ class Animation:
     def _new_shots(self, turn: int) -> list[Shot]:
         shots = [self._describer.shot(block, turn) for block in self._run.blocks if block.last > self._sent]
         self._sent = self._run.last
-        return shots
+        return batches
 
     def _problem(self, text: str) -> str:
         return render("animation", "problem", {"text": text})

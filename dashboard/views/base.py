@@ -23,7 +23,7 @@ from ..jobs.pool import Ticket
 from ..lessons.classroom import Classroom
 from ..markup import has_template, render
 from ..session import Session, message
-from ..wire import Link, Reel, action, own_plot
+from ..wire import Connection, FrameQueue, action, own_plot
 
 log = logging.getLogger(__name__)
 _STALE_AFTER = 0.15  # seconds: a quicker result replaces the old one with no flicker between
@@ -75,7 +75,7 @@ class View(Generic[Data]):
     runs_when_hidden: ClassVar[bool] = False
     takes_large_lattices: ClassVar[bool] = False
 
-    def __init__(self, name: str, session: Session, connection: Link, classroom: Classroom) -> None:
+    def __init__(self, name: str, session: Session, connection: Connection, classroom: Classroom) -> None:
         self.name, self.session, self.connection, self.classroom = name, session, connection, classroom
         self.analysis: Analysis[Data] = BY_VIEW.get(name, Analysis())
         self.data: Data | None = None
@@ -91,7 +91,7 @@ class View(Generic[Data]):
         self._generation = 0
         self.plots: list[Plot] = []
         self.drawn: dict[str, Sequence[Plot]] = {}  # those that each chart has filled for this result
-        self.reel: Reel | None = None  # the frames of its living array
+        self.frame_queue: FrameQueue | None = None  # the frames of its living array
         self.charts: dict[str, Any] = {
             key: chart(self._own_plot) for key, chart in self.analysis.charts.items() if chart.on_page
         }

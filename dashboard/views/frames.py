@@ -17,7 +17,7 @@ from spodsim.plots.cell_positions import links_of, places_of
 
 from ..lessons.goals import is_one_site
 from ..markup import render
-from ..wire import Shot
+from ..wire import FrameBatch
 
 MOST_WITH_HINTS = 256  # sites: on more, trying pulses would hold the frames up
 _MOST_LINKED = 1000  # sites: between more, no link would be seen
@@ -78,7 +78,7 @@ class FrameDescriber:
                 "reads": reads if step == self.readout.pulses and stretch.verdict in (None, doing) else None,
             }
             words = render("console", "lamps", lamps) + words
-        return Shot(
+        return FrameBatch(
             first=block.first,
             times=block.times,
             values=block.vectors,

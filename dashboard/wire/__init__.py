@@ -9,20 +9,20 @@ The rest of the page hands over a `Screen`, declares its actions, and uses the n
 
 from .actions import action, does, edits, sets
 from .channel import Channel, Page, Screen
-from .connection import Connection, Link
+from .connection import BokehConnection, Connection
 from .document import open_document, show_failure
+from .frame_queue import FrameBatch, FrameQueue
 from .mirror import own_plot, slot_of
-from .reel import Reel, Shot
 from .routes import hang_up_after_files, keep_query_at_root
 
 __all__ = [
+    "BokehConnection",
     "Channel",
     "Connection",
-    "Link",
+    "FrameBatch",
+    "FrameQueue",
     "Page",
-    "Reel",
     "Screen",
-    "Shot",
     "action",
     "does",
     "edits",

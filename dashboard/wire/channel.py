@@ -11,8 +11,8 @@ from spodsim.core.errors import InputError
 from spodsim.plots.base import Plot
 
 from .actions import actions_of
+from .frame_queue import FrameQueue
 from .mirror import copy_of
-from .reel import Reel
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Screen:
 
     view: str
     plots: Sequence[Plot]  # from `own_plot`, in the order of their slots
-    reel: Reel | None
+    frame_queue: FrameQueue | None
     parts: Mapping[str, str]  # HTML, by the data-part of its element in page.html
     query: str  # the experiment, for the address bar
     shown: str  # the experiment that is shown in full
@@ -97,6 +97,6 @@ class Channel:
             news["blueprints"] = f"[{','.join(copy.blueprint.json for copy in copies)}]"
         if events := [event for copy in copies for event in copy.take_changes(everything)]:
             news["events"] = f"[{','.join(events)}]"
-        if screen.reel and (packets := screen.reel.take()):
+        if screen.frame_queue and (packets := screen.frame_queue.take()):
             news["reel"] = f"[{','.join(packets)}]"
         return news

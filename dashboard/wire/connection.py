@@ -19,7 +19,7 @@ from .channel import Channel, Page
 log = logging.getLogger(__name__)
 
 
-class Link(Protocol):
+class Connection(Protocol):
     """What the page needs of a connection."""
 
     shared: Shared
@@ -44,7 +44,7 @@ class Wire(JSComponent):
             self._process_event(event)
 
 
-class Connection:
+class BokehConnection:
     """All changes to a page pass through one queue, since Bokeh keeps no order among its callbacks."""
 
     def __init__(self, shared: Shared, document: Document) -> None:

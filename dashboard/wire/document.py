@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 import panel as pn
 
-from .connection import Connection
+from .connection import BokehConnection
 
 _HERE = Path(__file__).parent
 _SCRIPTS = (
@@ -48,7 +48,9 @@ def show_failure(problem: str) -> None:
     pn.state.curdoc.template_variables["problem"] = problem
 
 
-def open_document(connection: Connection, styles: str, stops: str, on_leaving: Callable[[], None]) -> None:
+def open_document(
+    connection: BokehConnection, styles: str, stops: str, on_leaving: Callable[[], None]
+) -> None:
     """`stops` is JSON: each slider's values, by its key."""
 
     def close(session_context: object) -> None:

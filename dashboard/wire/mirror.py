@@ -61,7 +61,7 @@ class Blueprint(Generic[Kind]):
         self.json = _encoded(self.plot.figure)
 
 
-class Copy(Generic[Kind]):
+class PlotCopy(Generic[Kind]):
     """One visitor's plot."""
 
     def __init__(self, blueprint: Blueprint[Kind], slot: int) -> None:
@@ -104,9 +104,9 @@ class Mirror:
     """
 
     _model: Model
-    _copy: Copy[Any]
+    _copy: PlotCopy[Any]
 
-    def __init__(self, model: Model, copy: Copy[Any]) -> None:
+    def __init__(self, model: Model, copy: PlotCopy[Any]) -> None:
         vars(self).update(_model=model, _copy=copy)
 
     def __getattr__(self, name: str) -> Any:
@@ -129,10 +129,10 @@ def own_plot(view: str, slot: int, build: Callable[[], Kind]) -> Kind:
     """A plot that one visitor can show things in. `build` is called once for each view and slot."""
     if (view, slot) not in _BLUEPRINTS:
         _BLUEPRINTS[view, slot] = Blueprint(build)
-    return Copy(_BLUEPRINTS[view, slot], slot).plot
+    return PlotCopy(_BLUEPRINTS[view, slot], slot).plot
 
 
-def copy_of(plot: Plot) -> Copy[Any]:
+def copy_of(plot: Plot) -> PlotCopy[Any]:
     return plot.figure._copy
 
 

@@ -12,7 +12,7 @@ from spodsim.core.model import Floats
 
 
 @dataclass(frozen=True)
-class Shot:
+class FrameBatch:
     """Consecutive frames. They replace any that the browser has from `first` on."""
 
     first: int
@@ -28,20 +28,20 @@ class Shot:
     invited: tuple[int, ...]  # the sites that the hint would pulse
 
 
-class Reel:
+class FrameQueue:
     def __init__(self, name: str, rewind: int) -> None:
         self._head = {"name": name, "rewind": rewind}
         self._unsent: list[str] = []
 
-    def add(self, shots: Sequence[Shot]) -> None:
-        """Also with no shots, since the browser waits for an answer to whatever it asks."""
+    def add(self, batches: Sequence[FrameBatch]) -> None:
+        """Also with no batches, since the browser waits for an answer to whatever it asks."""
         encoded = [
-            {**vars(shot), "times": _packed(shot.times, "<f8"), "values": _packed(shot.values, "<f4")}
-            for shot in shots
+            {**vars(batch), "times": _packed(batch.times, "<f8"), "values": _packed(batch.values, "<f4")}
+            for batch in batches
         ]
         self._unsent.append(json.dumps({**self._head, "shots": encoded}, separators=(",", ":")))
 
-    def tell(self, problem: str, stop: bool = True) -> None:
+    def report(self, problem: str, stop: bool = True) -> None:
         """HTML that stands in place of the words. Unless `stop`, the browser asks again in a moment."""
         self._unsent.append(json.dumps({**self._head, "shots": [], "problem": problem, "stop": stop}))
 
