@@ -15,7 +15,7 @@ from ..jobs.server import shared
 from ..jobs.sockets import make_room_for_sockets
 from ..session import Session
 from ..wire import BokehConnection, hang_up_after_files, keep_query_at_root, open_document, show_failure
-from .shell import Shell
+from .page import VisitorPage
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +59,7 @@ def _build_page(lab: Lab) -> None:
     arguments = pn.state.session_args.items()
     link = [(name, value.decode(errors="replace")) for name, values in arguments for value in values]
     connection = BokehConnection(shared(), pn.state.curdoc)
-    shell = Shell(Session(lab, shared().limits, link), connection)
-    connection.attach(shell)
-    open_document(connection, _styles(), _stops(controls_of(lab)), shell.close)
-    shell.refresh_soon()  # once the page has been sent, and while the browser loads it
+    page = VisitorPage(Session(lab, shared().limits, link), connection)
+    connection.attach(page)
+    open_document(connection, _styles(), _stops(controls_of(lab)), page.close)
+    page.refresh_soon()  # once the page has been sent, and while the browser loads it

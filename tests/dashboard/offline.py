@@ -1,4 +1,4 @@
-"""The real shell and views without a server or browser. The test's thread plays the event loop."""
+"""The real page and views without a server or browser. The test's thread plays the event loop."""
 
 import base64
 import html
@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl
 
 import numpy as np
 
-from dashboard.frame.shell import Shell
+from dashboard.frame.page import VisitorPage
 from dashboard.jobs.limits import Limits
 from dashboard.jobs.pool import Visitor
 from dashboard.jobs.server import Shared
@@ -35,7 +35,7 @@ class Loop:
         self.posted.put(callback)
 
 
-class Page(Shell):
+class Page(VisitorPage):
     def __init__(self, query="tab=simulate", shared=None, lab=None, **limits):
         shared = shared or Shared.start(Limits(**limits))
         session = Session(lab or Lab(), shared.limits, parse_qsl(query, keep_blank_values=True))

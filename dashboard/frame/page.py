@@ -19,11 +19,11 @@ from ..views import open_view
 from ..views.base import View
 from ..wire import Connection, Screen, action
 from . import navigation
+from .figure_settings import figure_settings_of
 from .sidebar import field, is_unusual
-from .stamp import stamp_of
 
 
-class Shell:
+class VisitorPage:
     def __init__(self, session: Session, connection: Connection) -> None:
         self.session, self.connection, self.lab = session, connection, session.lab
         self.views: dict[str, View[Any]] = {}  # each is built when first opened
@@ -63,7 +63,7 @@ class Shell:
     def _render_frame(self) -> None:
         session, e = self.session, self.session.experiment
         context = {
-            "shell": self,
+            "page": self,
             "e": e,
             "mistakes": session.mistakes,
             "notices": session.notices,
@@ -74,7 +74,7 @@ class Shell:
             "placed": self._placed,
             "field": field,
             "is_unusual": is_unusual,
-            "stamp": stamp_of(e, self.view.analysis.keys if self.view else ()),
+            "figure_settings": figure_settings_of(e, self.view.analysis.keys if self.view else ()),
             **self.classroom.context(),
         }
         self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}

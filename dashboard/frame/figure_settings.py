@@ -12,12 +12,12 @@ _ALWAYS_IN_NAME = ("topology", "n", "dv")
 _LONGEST_NAME = 120
 
 
-class Stamp(NamedTuple):
+class FigureSettings(NamedTuple):
     text: str
     file: str
 
 
-def stamp_of(e: Experiment, depends: Collection[str]) -> Stamp:
+def figure_settings_of(e: Experiment, depends: Collection[str]) -> FigureSettings:
     """The text has all that a link spells out and the view depends on. The name leaves out most defaults."""
     written, varied = e.written_keys(), [axis.name for axis in e.vary] if "vary" in depends else []
     keys = [key for key in KEYS if key in depends and key in written and key not in varied]
@@ -27,4 +27,6 @@ def stamp_of(e: Experiment, depends: Collection[str]) -> Stamp:
         texts.append(value if key == "topology" else f"{symbol or spelt(key)} = {short(value, 60)}")
         if key in _ALWAYS_IN_NAME or getattr(e, key) != getattr(Experiment, key):
             words.append(value if key == "topology" else spelt(key) + value[:24])
-    return Stamp(", ".join(texts), re.sub(r"[^\w.-]+", "+", "_".join(words), flags=re.ASCII)[:_LONGEST_NAME])
+    return FigureSettings(
+        ", ".join(texts), re.sub(r"[^\w.-]+", "+", "_".join(words), flags=re.ASCII)[:_LONGEST_NAME]
+    )
