@@ -61,24 +61,24 @@ class VisitorPage:
         self._render_frame()
 
     def _render_frame(self) -> None:
-        session, e = self.session, self.session.experiment
+        session, experiment = self.session, self.session.experiment
         context = {
             "page": self,
-            "e": e,
+            "experiment": experiment,
             "mistakes": session.mistakes,
             "notices": session.notices,
-            "places": navigation.places(e),
-            "views": navigation.views(e, session.limits.max_sites),
-            "used": self.view.used_keys(e) if self.view else (),
+            "places": navigation.places(experiment),
+            "views": navigation.views(experiment, session.limits.max_sites),
+            "used": self.view.used_keys(experiment) if self.view else (),
             "controls": self._controls,
             "placed": self._placed,
             "field": field,
             "is_unusual": is_unusual,
-            "figure_settings": figure_settings_of(e, self.view.analysis.keys if self.view else ()),
+            "figure_settings": figure_settings_of(experiment, self.view.analysis.keys if self.view else ()),
             **self.classroom.context(),
         }
         self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}
-        self.query = to_query(e)
+        self.query = to_query(experiment)
 
     def close(self) -> None:
         self.classroom.stop_checking()

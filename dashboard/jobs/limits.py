@@ -25,15 +25,17 @@ class Limits(Budget):
     max_upload_mb: int = 5
     cache_mb: int = 128
 
-    def refusal(self, e: Experiment) -> InputError | None:
+    def refusal(self, experiment: Experiment) -> InputError | None:
         """Why the page cannot take an array of this size, if it cannot."""
         cure = "use the shell or the library for more"
-        if e.shape and e.n > (most := max(self.max_sites, self.max_lattice_sites)):
+        if experiment.shape and experiment.n > (most := max(self.max_sites, self.max_lattice_sites)):
             return InputError("shape", f"the page takes lattices of up to {most:,} sites; {cure}")
-        if e.edges and (e.n > self.max_sites or len(e.edges.edges) > self.max_edges):
+        if experiment.edges and (
+            experiment.n > self.max_sites or len(experiment.edges.edges) > self.max_edges
+        ):
             limits = f"{self.max_sites} sites and {self.max_edges:,} edges"
             return InputError("edges", f"the page takes graphs of up to {limits}; {cure}")
-        if not e.shape and e.n > self.max_sites:
+        if not experiment.shape and experiment.n > self.max_sites:
             return InputError("n", f"the page takes 2 to {self.max_sites} sites; {cure}")
         return None
 

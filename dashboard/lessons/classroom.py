@@ -20,7 +20,7 @@ from ..jobs.pool import Ticket
 from ..session import Session, message, message_with_key
 from ..wire import Connection, action
 from .files import catalogue
-from .steps import Step
+from .steps import LessonStep
 from .work import Work
 
 log = logging.getLogger(__name__)
@@ -38,10 +38,10 @@ class Classroom:
         self.is_too_soon = False  # whether Try it has been pressed here before a prediction
 
     @property
-    def step(self) -> Step | None:
-        e = self.session.experiment
-        lesson = catalogue()[0].get(e.lesson) if e.lesson else None
-        return lesson.steps[e.step - 1] if lesson and e.step <= len(lesson.steps) else None
+    def step(self) -> LessonStep | None:
+        experiment = self.session.experiment
+        lesson = catalogue()[0].get(experiment.lesson) if experiment.lesson else None
+        return lesson.steps[experiment.step - 1] if lesson and experiment.step <= len(lesson.steps) else None
 
     @property
     def _work(self) -> Work:
@@ -49,45 +49,57 @@ class Classroom:
 
     def context(self) -> dict[str, Any]:
         """For the lesson's card. It also notes what the student has done by hand."""
-        e, step = self.session.experiment, self.step
+        experiment, step = self.session.experiment, self.step
         if step is None:
             return dict.fromkeys(("lesson", "step", "work", "following"))
         work, lessons = self._work, catalogue()[0]
-        work.query = to_query(replace(e, embed=False))
-        if not work.done and (work.looked or (step.is_tried_in(e) and (self.has_run or not step.needs_run))):
+        work.query = to_query(replace(experiment, embed=False))
+        if not work.done and (
+            work.looked or (step.is_tried_in(experiment) and (self.has_run or not step.needs_run))
+        ):
             work.done = bool(work.prediction)
             work.looked |= not work.done
-        following = list(lessons)[list(lessons).index(e.lesson or "") + 1 :]
-        return {"lesson": lessons[e.lesson or ""], "step": step, "work": work, "following": following[:1]}
+        following = list(lessons)[list(lessons).index(experiment.lesson or "") + 1 :]
+        return {
+            "lesson": lessons[experiment.lesson or ""],
+            "step": step,
+            "work": work,
+            "following": following[:1],
+        }
 
     # Coming and going
 
     def resume(self) -> None:
         """A link opens its step as yet unanswered. One that names nothing else gets the step's set-up."""
-        e, notices, step = self.session.experiment, self.session.notices, self.step
+        experiment, notices, step = self.session.experiment, self.session.notices, self.step
         try:
             if step and not self.session.bare:
-                self._load(step.unanswered(e))
-            elif e.lesson:
-                self.go_to(e.lesson, e.step)
+                self._load(step.unanswered(experiment))
+            elif experiment.lesson:
+                self.go_to(experiment.lesson, experiment.step)
             self.session.notices = notices
         except InputError as problem:
             notice = f"Left out of the link: {message_with_key(problem)}"
-            self.session.load(replace(e, lesson=None, step=1), [*notices, notice])
+            self.session.load(replace(experiment, lesson=None, step=1), [*notices, notice])
 
     @action
     def recall(self, lesson: object, records: object, before: object) -> None:
         """The browser hands back what it has kept of this lesson, step by step."""
-        e, step = self.session.experiment, self.step
-        if step is None or lesson != e.lesson or lesson in self.recalled or not isinstance(records, list):
+        experiment, step = self.session.experiment, self.step
+        if (
+            step is None
+            or lesson != experiment.lesson
+            or lesson in self.recalled
+            or not isinstance(records, list)
+        ):
             return
         self.recalled.add(str(lesson))
         self.before = self.before or (before if isinstance(before, str) else "")
         for number, record in enumerate(records[: len(catalogue()[0][str(lesson)].steps)], 1):
             if record:
-                self._works[e.lesson, number] = Work.recalled(record)
-        if self._work.query and self._work.query != to_query(replace(e, embed=False)):
-            self._enter(self._opened(self._work.query, step.setup), e.lesson, e.step)
+                self._works[experiment.lesson, number] = Work.recalled(record)
+        if self._work.query and self._work.query != to_query(replace(experiment, embed=False)):
+            self._enter(self._opened(self._work.query, step.setup), experiment.lesson, experiment.step)
         self._redraw()
 
     @action
@@ -100,12 +112,12 @@ class Classroom:
 
     @action
     def go_to(self, lesson: object, number: object) -> None:
-        name, lessons, e = str(lesson), catalogue()[0], self.session.experiment
+        name, lessons, experiment = str(lesson), catalogue()[0], self.session.experiment
         if name not in lessons:
             raise InputError("lesson", f"there is none called {name[:80]!r}; choose one under Learn")
         step = checked_count("step", number, len(lessons[name].steps))
-        if not e.lesson:
-            self.before = to_query(replace(e, embed=False))
+        if not experiment.lesson:
+            self.before = to_query(replace(experiment, embed=False))
         self._enter(
             self._opened(self._works[name, step].query, lessons[name].steps[step - 1].setup), name, step
         )
@@ -158,7 +170,7 @@ class Classroom:
             self._work.prediction = checked_count("choice", choice, len(step.choices))
             self._redraw()
 
-    def try_it(self) -> Step | None:
+    def try_it(self) -> LessonStep | None:
         """Change only what the step asks about, so that the student's other settings stay."""
         if (step := self.step) is None or step.goal:
             return None
@@ -185,14 +197,14 @@ class Classroom:
     @action
     def pick_site(self, key: object, site: int) -> None:
         """In the card's row of cells: flip a bit of the start, or pulse a site first or second, or not."""
-        e = self.session.experiment
-        (site,) = patterns.checked_sites(e.model, [site])
+        experiment = self.session.experiment
+        (site,) = patterns.checked_sites(experiment.model, [site])
         if key == "state":
-            self.session.change({"state": patterns.flipped(e.state or "0" * e.n, site)})
+            self.session.change({"state": patterns.flipped(experiment.state or "0" * experiment.n, site)})
         elif key == "sites":
-            self.session.change({"sites": sorted({*e.sites} ^ {site})})
+            self.session.change({"sites": sorted({*experiment.sites} ^ {site})})
         else:
-            sites = sorted({*(e.sequence[0].sites if e.sequence else ())} ^ {site})
+            sites = sorted({*(experiment.sequence[0].sites if experiment.sequence else ())} ^ {site})
             self.session.change({"sequence": ",".join(map(str, sites))})
 
     @action
@@ -220,25 +232,25 @@ class Classroom:
             self._check.cancel()
             self._check = None
 
-    def _judge(self, step: Step, e: Experiment, work: Work, ticket: Ticket) -> None:
+    def _judge(self, step: LessonStep, experiment: Experiment, work: Work, ticket: Ticket) -> None:
         """On a worker thread."""
         assert step.goal
         job = SharedJob(self.connection.shared, ticket, step.setup, lambda done, total: None)
         try:
-            met, verdict = step.goal.judge(step.setup, e, job)
+            met, verdict = step.goal.judge(step.setup, experiment, job)
         except Cancelled:
             return
         except InputError as problem:
             met, verdict = False, f"{message(problem)}."
         except Exception:
-            log.exception("Checking a goal failed at %s", to_query(e))
+            log.exception("Checking a goal failed at %s", to_query(experiment))
             met, verdict = False, "The check failed, and the server has logged why."
 
         def note() -> None:
             if ticket is self._check:
                 self._check = None
                 work.checks, work.done, work.verdict = work.checks + 1, met, verdict
-                work.judged = to_query(replace(e, lesson=None, step=1, embed=False))
+                work.judged = to_query(replace(experiment, lesson=None, step=1, embed=False))
                 self._redraw()
 
         self.connection.post(note)

@@ -15,9 +15,9 @@ from spodsim.experiments.files import DATA, MOST_BYTES, read_toml
 from spodsim.lab.controls import controls_of
 
 from ..session import message_with_key
-from .goals import JUDGES, Goal
+from .goals import JUDGES, LessonGoal
 from .prose import as_html
-from .steps import Step, differing
+from .steps import LessonStep, differing
 
 _STEP_KEYS = {
     "title": str, "text": str, "question": str, "choices": list, "answer": int, "explain": str,
@@ -40,7 +40,7 @@ _MOST_CONTROLS = 2
 class Lesson:
     title: str
     summary: str
-    steps: tuple[Step, ...]
+    steps: tuple[LessonStep, ...]
 
 
 def _checked(table: dict[str, Any], kinds: dict[str, type], optional: tuple[str, ...]) -> None:
@@ -63,10 +63,10 @@ def _controls(table: dict[str, Any], setup: Experiment) -> tuple[str, ...]:
     return tuple(checked_choice("controls", name, [*known, "sequence"]) for name in names)
 
 
-def _goal(table: dict[str, Any], setup: Experiment, controls: tuple[str, ...]) -> Goal:
+def _goal(table: dict[str, Any], setup: Experiment, controls: tuple[str, ...]) -> LessonGoal:
     _checked(table, _GOAL_KEYS, optional=tuple(_GOAL_KEYS)[1:])
     kind = checked_choice("kind", table["kind"], JUDGES)
-    goal = Goal(keys=("sequence",) if kind == "program" else controls, **table)
+    goal = LessonGoal(keys=("sequence",) if kind == "program" else controls, **table)
     if not goal.keys:
         raise InputError("controls", 'a goal needs something to change; name it, as in ["dv"]')
     if kind == "edge" and not (len(controls) == 1 and isinstance(getattr(setup, controls[0]), float)):
@@ -80,7 +80,7 @@ def _goal(table: dict[str, Any], setup: Experiment, controls: tuple[str, ...]) -
     return goal
 
 
-def _step(table: object) -> Step:
+def _step(table: object) -> LessonStep:
     if not isinstance(table, dict):
         raise InputError("step", "it is not a table; begin each step with [[step]]")
     has_goal = "goal" in table
@@ -90,7 +90,7 @@ def _step(table: object) -> Step:
     setup = Experiment().updated(table["setup"])
     setup.updated(table.get("try", {}))  # so that a bad value is found now
     controls = _controls(table, setup)
-    return Step(
+    return LessonStep(
         title=table["title"],
         text=as_html(table["text"]),
         question=as_html(table["question"], inline=True),

@@ -41,7 +41,7 @@ class Finding(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Goal:
+class LessonGoal:
     kind: str
     keys: tuple[str, ...]  # the settings that are the student's to choose
     outcome: str = "frozen"  # or a string, or a regime
@@ -51,17 +51,22 @@ class Goal:
 
     def judge(self, setup: Experiment, tried: Experiment, job: Job) -> tuple[bool, str]:
         """Only the goal's keys are taken from the student, so that another problem cannot be solved instead."""
-        e = setup.updated({key: tried.text(key) for key in self.keys})
-        if fault := self._broken_rule(e):
+        experiment = setup.updated({key: tried.text(key) for key in self.keys})
+        if fault := self._broken_rule(experiment):
             return False, fault
-        found = JUDGES[self.kind](self, e, job)
-        return found.met, found.words if found.met else f"{found.words} {self._way(e, found, job)}".strip()
+        found = JUDGES[self.kind](self, experiment, job)
+        return (
+            found.met,
+            found.words if found.met else f"{found.words} {self._way(experiment, found, job)}".strip(),
+        )
 
     def is_reached_by(self, outcome: str) -> bool:
         return self.outcome in (outcome, _regime(outcome))
 
-    def _broken_rule(self, e: Experiment) -> str:
-        pulses = [step.sites for step in e.sequence] + ([e.sites] if e.sites and self.kind == "reach" else [])
+    def _broken_rule(self, experiment: Experiment) -> str:
+        pulses = [step.sites for step in experiment.sequence] + (
+            [experiment.sites] if experiment.sites and self.kind == "reach" else []
+        )
         if self.kind == "program" and not pulses:
             return "There is no program of your own. Press Start again, and edit that one."
         if self.kind in ("reach", "program") and self.pulses and len(pulses) > self.pulses:
@@ -70,19 +75,21 @@ class Goal:
             return ""
         if self.sites and (most := max(map(len, pulses), default=0)) > self.sites:
             return f"One pulse touches {most} sites. Take some out, to leave at most {self.sites}."
-        if self.pulses and any(each.pulse != e.pulse for each in e.stimuli(e.sequence)):
+        if self.pulses and any(
+            each.pulse != experiment.pulse for each in experiment.stimuli(experiment.sequence)
+        ):
             return "Choose only the sites, and leave each pulse’s strength and length alone."
         return ""
 
-    def _way(self, e: Experiment, found: Finding, job: Job) -> str:
+    def _way(self, experiment: Experiment, found: Finding, job: Job) -> str:
         """Which way to go: that of the smallest change that meets the goal, or else of the one that comes nearest."""
         if found.nearness is None:
             return ""
-        affordable = min(_MOST_CHANGES, int(job.budget.max_work / (found.runs * run_cost(e))))
-        best, way = min(found.nearness(e), 0.99), ""
-        for words, settings in islice(changes_of(e, self.keys), max(2, affordable)):
+        affordable = min(_MOST_CHANGES, int(job.budget.max_work / (found.runs * run_cost(experiment))))
+        best, way = min(found.nearness(experiment), 0.99), ""
+        for words, settings in islice(changes_of(experiment, self.keys), max(2, affordable)):
             with suppress(InputError):  # those settings do not fit together, or cost too much
-                other = e.updated(settings)
+                other = experiment.updated(settings)
                 if not self._broken_rule(other) and (nearness := found.nearness(other)) > best:
                     best, way = nearness, words
             if best == 1:
@@ -94,19 +101,25 @@ class Goal:
         )
 
 
-def is_one_site(e: Experiment) -> bool:
+def is_one_site(experiment: Experiment) -> bool:
     """An array has at least two sites. Uncoupled twins move as one, so a lesson's phase plane shows one."""
-    is_alike = e.state in ("00", "11") and not (e.noise or e.mismatch or e.offsets or e.sites or e.sequence)
-    return is_alike and not e.dv and e.plot == "phases"
+    is_alike = experiment.state in ("00", "11") and not (
+        experiment.noise
+        or experiment.mismatch
+        or experiment.offsets
+        or experiment.sites
+        or experiment.sequence
+    )
+    return is_alike and not experiment.dv and experiment.plot == "phases"
 
 
 def _regime(outcome: str) -> str:
     return "frozen" if patterns.is_bits(outcome) else outcome
 
 
-def _told(e: Experiment, outcome: str) -> str:
+def _told(experiment: Experiment, outcome: str) -> str:
     """What a run with this outcome does."""
-    if is_one_site(e):
+    if is_one_site(experiment):
         return {"00": "the site rests at low u", "11": "the site rests at high u"}.get(
             outcome, "the site keeps firing"
         )
@@ -117,14 +130,14 @@ def _told(e: Experiment, outcome: str) -> str:
     )
 
 
-def _reach(goal: Goal, e: Experiment, job: Job) -> Finding:
+def _reach(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     def nearness(other: Experiment) -> float:
         outcome = trajectory(other, job).outcome
         wrong = _unlike(outcome, goal.outcome)
         return 1 - len(wrong) / other.n if wrong else goal.is_reached_by(outcome)
 
-    run = trajectory(e, job)
-    words = [f"In this run {_told(e, run.outcome)}."]
+    run = trajectory(experiment, job)
+    words = [f"In this run {_told(experiment, run.outcome)}."]
     if goal.is_reached_by(run.outcome):
         return Finding(True, words[0])
     for number, event in enumerate(run.events, 1):
@@ -147,7 +160,7 @@ def _unlike(outcome: str, wanted: str) -> list[int]:
     return [site for site, (a, b) in enumerate(zip(outcome, wanted, strict=True), 1) if a != b]
 
 
-def _edge(goal: Goal, e: Experiment, job: Job) -> Finding:
+def _edge(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     """A value is within a share of an edge if the outcome changes between these two others."""
 
     def nearness(other: Experiment) -> float:
@@ -155,16 +168,16 @@ def _edge(goal: Goal, e: Experiment, job: Job) -> Finding:
 
     key = goal.keys[0]
     name = (key in PARAMETERS and PARAMETERS[key].symbol) or spelt(key)
-    low, high = sorted(getattr(e, key) / (1 + sign * goal.within) for sign in (1, -1))
-    below, above = (trajectory(e.updated({key: value}), job).outcome for value in (low, high))
+    low, high = sorted(getattr(experiment, key) / (1 + sign * goal.within) for sign in (1, -1))
+    below, above = (trajectory(experiment.updated({key: value}), job).outcome for value in (low, high))
     met = goal.is_reached_by(below) != goal.is_reached_by(above)
-    words = f"At {name} = {low:.3g} {_told(e, below)}"
+    words = f"At {name} = {low:.3g} {_told(experiment, below)}"
     if high != low:
-        words += f", and at {high:.3g} {'too' if _told(e, below) == _told(e, above) else _told(e, above)}"
+        words += f", and at {high:.3g} {'too' if _told(experiment, below) == _told(experiment, above) else _told(experiment, above)}"
     return Finding(met, f"{words}." if met else f"{words}, so the edge is not here.", nearness, 10)
 
 
-def _commonest(goal: Goal, e: Experiment, job: Job) -> Finding:
+def _commonest(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     def tally(other: Experiment, samples: int) -> Counter[str]:
         *_, basins = basin_estimates(replace(other, samples=samples), job)
         regimes: Counter[str] = Counter()
@@ -176,7 +189,7 @@ def _commonest(goal: Goal, e: Experiment, job: Job) -> Finding:
         regimes = tally(other, min(samples, _RUNS_NEARBY))
         return regimes[goal.outcome] / max(regimes.values())
 
-    regimes = tally(e, samples := e.point_samples or e.samples)
+    regimes = tally(experiment, samples := experiment.point_samples or experiment.samples)
     ((regime, count),) = regimes.most_common(1)
     words = f"The commonest outcome is {regime}: {count:,} of {regimes.total():,} random starts."
     if regime != goal.outcome:
@@ -186,7 +199,7 @@ def _commonest(goal: Goal, e: Experiment, job: Job) -> Finding:
     return Finding(regime == goal.outcome, words, nearness, _RUNS_NEARBY)
 
 
-def _half_life(goal: Goal, e: Experiment, job: Job) -> Finding:
+def _half_life(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     def lasting(other: Experiment, runs: int) -> int:
         work = runs * other.survival_time * period_cost(other)
         refuse_beyond(job.budget.max_work, work, "duration", "shorten it in the lesson's file")
@@ -196,16 +209,16 @@ def _half_life(goal: Goal, e: Experiment, job: Job) -> Finding:
         """A few runs rule most settings out, but could point the wrong way."""
         return all((lasting(other, runs) > runs / 2) != (excess > 0) for runs in (_RUNS_NEARBY, _RUNS))
 
-    survived = lasting(e, _RUNS)
+    survived = lasting(experiment, _RUNS)
     excess = survived / _RUNS - 0.5
-    words = f"{survived:,} of {_RUNS:,} runs last {e.survival_time:g} periods"
+    words = f"{survived:,} of {_RUNS:,} runs last {experiment.survival_time:g} periods"
     if abs(excess) <= goal.within:
         return Finding(True, f"{words}.")
     return Finding(False, f"{words}, which is too {'many' if excess > 0 else 'few'}.", nearness, _RUNS_NEARBY)
 
 
-def _program(goal: Goal, e: Experiment, job: Job) -> Finding:
-    program = checked_program(e, job, most_work=job.budget.max_work, margin=0, ranges=False)
+def _program(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
+    program = checked_program(experiment, job, most_work=job.budget.max_work, margin=0, ranges=False)
     words = f"It is right for {program.obeying} of {counted(len(program.paths), 'state')}."
     if program.exact:
         return Finding(True, words)
@@ -218,7 +231,7 @@ def _program(goal: Goal, e: Experiment, job: Job) -> Finding:
     faults = [
         f"{name} can end as {bit}, not {wanted}" for name, bit, wanted in outputs if wanted not in (bit, "x")
     ]
-    words += f" With {given}, {' and '.join(faults) or _told(e, end)}."
+    words += f" With {given}, {' and '.join(faults) or _told(experiment, end)}."
     return Finding(False, words, partial(_share_obeying, program, job), len(program.paths))
 
 
@@ -240,7 +253,7 @@ def _share_obeying(program: Program, job: Job, other: Experiment) -> float:
     )
 
 
-JUDGES: dict[str, Callable[[Goal, Experiment, Job], Finding]] = {
+JUDGES: dict[str, Callable[[LessonGoal, Experiment, Job], Finding]] = {
     "reach": _reach,
     "edge": _edge,
     "commonest": _commonest,

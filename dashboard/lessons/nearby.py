@@ -16,30 +16,31 @@ _MOST_SITES = 24  # of a larger array, only the first are tried
 _PARTS_ALONE, _PARTS_TOGETHER = 24, 8  # into which a slider is cut
 
 
-def changes_of(e: Experiment, keys: tuple[str, ...]) -> Iterator[Change]:
+def changes_of(experiment: Experiment, keys: tuple[str, ...]) -> Iterator[Change]:
     """One control at a time, and then two together."""
     own = [control for control in controls_of(Lab()) if control.key in keys]
-    sites = range(1, min(e.n, _MOST_SITES) + 1)
-    if "state" in keys and e.state:
+    sites = range(1, min(experiment.n, _MOST_SITES) + 1)
+    if "state" in keys and experiment.state:
         yield from (
-            (f"flip site {site} of the start", {"state": patterns.flipped(e.state, site)}) for site in sites
+            (f"flip site {site} of the start", {"state": patterns.flipped(experiment.state, site)})
+            for site in sites
         )
     if {"sites", "sequence"} & set(keys):
-        yield from _other_pulses(e, keys, sites)
-    alone = [move for control in own for move in _moves(e, control, _PARTS_ALONE)]
+        yield from _other_pulses(experiment, keys, sites)
+    alone = [move for control in own for move in _moves(experiment, control, _PARTS_ALONE)]
     yield from (change for _, change in sorted(alone, key=lambda move: move[0]))
     if len(own) == 2:
-        pairs = product(*(_moves(e, control, _PARTS_TOGETHER) for control in own))
+        pairs = product(*(_moves(experiment, control, _PARTS_TOGETHER) for control in own))
         for (_, first), (_, second) in sorted(pairs, key=lambda pair: pair[0][0] + pair[1][0]):
             yield f"{first[0]} and {second[0]}", first[1] | second[1]
 
 
-def _moves(e: Experiment, control: Control, parts: int) -> Iterator[tuple[float, Change]]:
+def _moves(experiment: Experiment, control: Control, parts: int) -> Iterator[tuple[float, Change]]:
     """Each with its size, as a share of the slider."""
     key, name, now, stops = (
         control.key,
         control.symbol or control.name,
-        getattr(e, control.key),
+        getattr(experiment, control.key),
         control.stops,
     )
     if control.is_switch:
@@ -58,9 +59,9 @@ def _moves(e: Experiment, control: Control, parts: int) -> Iterator[tuple[float,
             yield abs(place - here) / last, (words, {key: stops[place]})
 
 
-def _other_pulses(e: Experiment, keys: tuple[str, ...], sites: range) -> Iterator[Change]:
-    first = [PulseStep(e.sites)] if "sites" in keys else []
-    pulses = [*first, *((e.sequence or [PulseStep(())]) if "sequence" in keys else [])]
+def _other_pulses(experiment: Experiment, keys: tuple[str, ...], sites: range) -> Iterator[Change]:
+    first = [PulseStep(experiment.sites)] if "sites" in keys else []
+    pulses = [*first, *((experiment.sequence or [PulseStep(())]) if "sequence" in keys else [])]
 
     def with_pulses(place: int, *others: PulseStep) -> dict[str, Any]:
         steps = [*pulses[:place], *others, *pulses[place + len(others) :]]
@@ -77,5 +78,5 @@ def _other_pulses(e: Experiment, keys: tuple[str, ...], sites: range) -> Iterato
             yield words, with_pulses(place, replace(pulse, sites=tuple(sorted({*pulse.sites} ^ {site}))))
         if place:
             yield f"give {name} before pulse {place}", with_pulses(place - 1, pulse, pulses[place - 1])
-        for tau in e.lengths if pulse.tau else ():
+        for tau in experiment.lengths if pulse.tau else ():
             yield f"change the length of {name}", with_pulses(place, replace(pulse, tau=tau))

@@ -9,7 +9,7 @@ from markupsafe import Markup
 from spodsim.core.parameters import PARAMETERS
 from spodsim.experiments.experiment import KEYS, Experiment, spelt
 
-from .goals import Goal
+from .goals import LessonGoal
 
 SETTINGS = KEYS[: KEYS.index("tab")]  # those that decide a result
 PLACE = ("tab", "view", "plot")
@@ -18,7 +18,7 @@ _NAMES = {"state": "start", "sites": "pulsed sites", "inputs": "input state"}
 
 
 @dataclass(frozen=True)
-class Step:
+class LessonStep:
     title: str
     text: Markup
     question: Markup
@@ -27,7 +27,7 @@ class Step:
     explain: Markup
     setup: Experiment
     change: dict[str, Any]  # what Try it sets
-    goal: Goal | None
+    goal: LessonGoal | None
     controls: tuple[str, ...]
     hints: tuple[Markup, ...]
     expect: dict[str, Any]  # what the explanation claims, for tests to check
@@ -50,47 +50,57 @@ class Step:
         """What Try it changes, in words."""
         tried = self.tried
         return [
-            f"{spoken(self.setup, key)} → {tried.text(key) or 'none'}"
+            f"{_setting_text(self.setup, key)} → {tried.text(key) or 'none'}"
             for key in differing(self.setup, tried)
             if key not in ("inputs", "sequence") or key in self.controls
         ]
 
-    def is_tried_in(self, e: Experiment) -> bool:
+    def is_tried_in(self, experiment: Experiment) -> bool:
         """Whether the student has done by hand what Try it does."""
         tried = self.tried
         keys = differing(self.setup, tried) or differing(self.setup, tried, KEYS)
-        return bool(keys) and not self.strays(e) and all(self._is_near(e, tried, key) for key in keys)
+        return (
+            bool(keys)
+            and not self.other_changes(experiment)
+            and all(self._is_near(experiment, tried, key) for key in keys)
+        )
 
-    def _is_near(self, e: Experiment, tried: Experiment, key: str) -> bool:
-        value, wanted, start = (getattr(each, key) for each in (e, tried, self.setup))
+    def _is_near(self, experiment: Experiment, tried: Experiment, key: str) -> bool:
+        value, wanted, start = (getattr(each, key) for each in (experiment, tried, self.setup))
         if key == "inputs":  # only the last is on the array
             return bool(value[-1:] == wanted[-1:])
         if isinstance(value, float) and isinstance(wanted, float):
             return value != start and math.isclose(value, wanted, rel_tol=_NEAR)
         return bool(value == wanted)
 
-    def strays(self, e: Experiment) -> list[str]:
+    def other_changes(self, experiment: Experiment) -> list[str]:
         """The student's changes to settings that the step is not about."""
         own = {*self.asked, *self.controls, "inputs", "outputs"}
-        return [spoken(e, key) for key in differing(self.setup, e) if key not in own]
+        return [_setting_text(experiment, key) for key in differing(self.setup, experiment) if key not in own]
 
-    def overwritten(self, e: Experiment) -> list[str]:
+    def overwritten(self, experiment: Experiment) -> list[str]:
         """The student's own values that Try it would replace."""
-        keys = set(differing(self.setup, e)) & set(differing(self.tried, e)) & set(self.asked)
-        return [spoken(e, key) for key in SETTINGS if key in keys]
+        keys = (
+            set(differing(self.setup, experiment)) & set(differing(self.tried, experiment)) & set(self.asked)
+        )
+        return [_setting_text(experiment, key) for key in SETTINGS if key in keys]
 
-    def unanswered(self, e: Experiment) -> Experiment:
+    def unanswered(self, experiment: Experiment) -> Experiment:
         """The experiment of a shared link, with what its sender did about the question taken back."""
-        if e.n != self.setup.n:  # strings and sites would not fit
-            return replace(self.setup, lesson=e.lesson, step=e.step) if e.n == self.tried.n else e
+        if experiment.n != self.setup.n:  # strings and sites would not fit
+            return (
+                replace(self.setup, lesson=experiment.lesson, step=experiment.step)
+                if experiment.n == self.tried.n
+                else experiment
+            )
         keys = {*self.asked, *(PLACE if set(PLACE) & set(self.asked) else ())}
-        return replace(e, **{key: getattr(self.setup, key) for key in keys})
+        return replace(experiment, **{key: getattr(self.setup, key) for key in keys})
 
 
 def differing(one: Experiment, other: Experiment, keys: tuple[str, ...] = SETTINGS) -> tuple[str, ...]:
     return tuple(key for key in keys if getattr(one, key) != getattr(other, key))
 
 
-def spoken(e: Experiment, key: str) -> str:
+def _setting_text(experiment: Experiment, key: str) -> str:
     symbol = PARAMETERS[key].symbol if key in PARAMETERS else _NAMES.get(key)
-    return f"{symbol or spelt(key)} {e.text(key) or 'none'}"
+    return f"{symbol or spelt(key)} {experiment.text(key) or 'none'}"
