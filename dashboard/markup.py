@@ -33,7 +33,7 @@ def strip(outcome: str, model: Model | None = None) -> Markup:
     if model and model.shape and len(outcome) == model.n:
         return _mosaic(outcome, model)
     cells = Markup(str(escape(outcome)).translate(_CELLS))
-    return Markup('<span class="strip{}">{}</span>').format(" long" * (len(outcome) > 24), cells)
+    return Markup('<span class="strip{}">{}</span>').format(" long" if len(outcome) > 24 else "", cells)
 
 
 def _mosaic(bits: str, model: Model) -> Markup:

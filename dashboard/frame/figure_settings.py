@@ -19,10 +19,8 @@ class FigureSettings(NamedTuple):
 
 def figure_settings_of(experiment: Experiment, depends: Collection[str]) -> FigureSettings:
     """The text has all that a link spells out and the view depends on. The name leaves out most defaults."""
-    written, varied = (
-        experiment.written_keys(),
-        [axis.name for axis in experiment.vary] if "vary" in depends else [],
-    )
+    written = experiment.written_keys()
+    varied = [axis.name for axis in experiment.vary] if "vary" in depends else []
     keys = [key for key in KEYS if key in depends and key in written and key not in varied]
     texts, words = [], []
     for key in keys:
@@ -30,6 +28,5 @@ def figure_settings_of(experiment: Experiment, depends: Collection[str]) -> Figu
         texts.append(value if key == "topology" else f"{symbol or spelt(key)} = {short(value, 60)}")
         if key in _ALWAYS_IN_NAME or getattr(experiment, key) != getattr(Experiment, key):
             words.append(value if key == "topology" else spelt(key) + value[:24])
-    return FigureSettings(
-        ", ".join(texts), re.sub(r"[^\w.-]+", "+", "_".join(words), flags=re.ASCII)[:_LONGEST_NAME]
-    )
+    name = re.sub(r"[^\w.-]+", "+", "_".join(words), flags=re.ASCII)
+    return FigureSettings(", ".join(texts), name[:_LONGEST_NAME])

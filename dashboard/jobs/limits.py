@@ -30,9 +30,8 @@ class Limits(Budget):
         cure = "use the shell or the library for more"
         if experiment.shape and experiment.n > (most := max(self.max_sites, self.max_lattice_sites)):
             return InputError("shape", f"the page takes lattices of up to {most:,} sites; {cure}")
-        if experiment.edges and (
-            experiment.n > self.max_sites or len(experiment.edges.edges) > self.max_edges
-        ):
+        graph = experiment.edges
+        if graph and (experiment.n > self.max_sites or len(graph.edges) > self.max_edges):
             limits = f"{self.max_sites} sites and {self.max_edges:,} edges"
             return InputError("edges", f"the page takes graphs of up to {limits}; {cure}")
         if not experiment.shape and experiment.n > self.max_sites:

@@ -53,7 +53,8 @@ class Ticket:
             if self.used + held > (limit := self.pool.limits.max_seconds):
                 cure = "ask for less, or run it in the shell"
                 raise InputError("job", f"it passed this server's limit of {limit} seconds; {cure}")
-            if held > TURN_SECONDS if self.long else self.used + held > QUICK_SECONDS:
+            turn = TURN_SECONDS if self.long else QUICK_SECONDS - self.used
+            if held > turn:
                 self.pool.requeue(self)
         return self.cancelled
 

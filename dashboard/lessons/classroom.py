@@ -86,12 +86,8 @@ class Classroom:
     def recall(self, lesson: object, records: object, before: object) -> None:
         """The browser hands back what it has kept of this lesson, step by step."""
         experiment, step = self.session.experiment, self.step
-        if (
-            step is None
-            or lesson != experiment.lesson
-            or lesson in self.recalled
-            or not isinstance(records, list)
-        ):
+        is_awaited = lesson == experiment.lesson and lesson not in self.recalled
+        if step is None or not is_awaited or not isinstance(records, list):
             return
         self.recalled.add(str(lesson))
         self.before = self.before or (before if isinstance(before, str) else "")
@@ -118,9 +114,8 @@ class Classroom:
         step = checked_count("step", number, len(lessons[name].steps))
         if not experiment.lesson:
             self.before = to_query(replace(experiment, embed=False))
-        self._enter(
-            self._opened(self._works[name, step].query, lessons[name].steps[step - 1].setup), name, step
-        )
+        setup = lessons[name].steps[step - 1].setup
+        self._enter(self._opened(self._works[name, step].query, setup), name, step)
 
     @action
     def start_again(self) -> None:
@@ -204,8 +199,8 @@ class Classroom:
         elif key == "sites":
             self.session.change({"sites": sorted({*experiment.sites} ^ {site})})
         else:
-            sites = sorted({*(experiment.sequence[0].sites if experiment.sequence else ())} ^ {site})
-            self.session.change({"sequence": ",".join(map(str, sites))})
+            pulsed = experiment.sequence[0].sites if experiment.sequence else ()
+            self.session.change({"sequence": ",".join(map(str, sorted({*pulsed} ^ {site})))})
 
     @action
     def hint(self) -> None:

@@ -44,8 +44,8 @@ class Lesson:
 
 
 def _checked(table: dict[str, Any], kinds: dict[str, type], optional: tuple[str, ...]) -> None:
-    for key in table.keys() - kinds.keys():
-        raise unknown_name(key, kinds, "key")
+    if unknown := table.keys() - kinds.keys():
+        raise unknown_name(min(unknown), kinds, "key")
     for key, kind in kinds.items():
         if not isinstance(table.get(key), kind) and (key in table or key not in optional):
             raise InputError(key, f"it is missing or of the wrong kind; give {_KINDS[kind]}")
@@ -64,7 +64,7 @@ def _controls(table: dict[str, Any], setup: Experiment) -> tuple[str, ...]:
 
 
 def _goal(table: dict[str, Any], setup: Experiment, controls: tuple[str, ...]) -> LessonGoal:
-    _checked(table, _GOAL_KEYS, optional=tuple(_GOAL_KEYS)[1:])
+    _checked(table, _GOAL_KEYS, optional=("outcome", "within", "pulses", "sites"))
     kind = checked_choice("kind", table["kind"], JUDGES)
     goal = LessonGoal(keys=("sequence",) if kind == "program" else controls, **table)
     if not goal.keys:
@@ -84,9 +84,10 @@ def _step(table: object) -> LessonStep:
     if not isinstance(table, dict):
         raise InputError("step", "it is not a table; begin each step with [[step]]")
     has_goal = "goal" in table
-    _checked(table, _STEP_KEYS, optional=_OPTIONAL + _PREDICTION * has_goal)
-    for key in table.keys() & set(_PREDICTION * has_goal):
-        raise InputError(key, "a step with a goal has none; remove it, or make two steps")
+    _checked(table, _STEP_KEYS, optional=_OPTIONAL + _PREDICTION if has_goal else _OPTIONAL)
+    for key in _PREDICTION:
+        if has_goal and key in table:
+            raise InputError(key, "a step with a goal has none; remove it, or make two steps")
     setup = Experiment().updated(table["setup"])
     setup.updated(table.get("try", {}))  # so that a bad value is found now
     controls = _controls(table, setup)

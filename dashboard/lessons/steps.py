@@ -59,11 +59,9 @@ class LessonStep:
         """Whether the student has done by hand what Try it does."""
         tried = self.tried
         keys = differing(self.setup, tried) or differing(self.setup, tried, KEYS)
-        return (
-            bool(keys)
-            and not self.other_changes(experiment)
-            and all(self._is_near(experiment, tried, key) for key in keys)
-        )
+        if not keys or self.other_changes(experiment):
+            return False
+        return all(self._is_near(experiment, tried, key) for key in keys)
 
     def _is_near(self, experiment: Experiment, tried: Experiment, key: str) -> bool:
         value, wanted, start = (getattr(each, key) for each in (experiment, tried, self.setup))
@@ -80,19 +78,14 @@ class LessonStep:
 
     def overwritten(self, experiment: Experiment) -> list[str]:
         """The student's own values that Try it would replace."""
-        keys = (
-            set(differing(self.setup, experiment)) & set(differing(self.tried, experiment)) & set(self.asked)
-        )
-        return [_setting_text(experiment, key) for key in SETTINGS if key in keys]
+        keys = differing(self.tried, experiment, differing(self.setup, experiment))
+        return [_setting_text(experiment, key) for key in keys if key in self.asked]
 
     def unanswered(self, experiment: Experiment) -> Experiment:
         """The experiment of a shared link, with what its sender did about the question taken back."""
         if experiment.n != self.setup.n:  # strings and sites would not fit
-            return (
-                replace(self.setup, lesson=experiment.lesson, step=experiment.step)
-                if experiment.n == self.tried.n
-                else experiment
-            )
+            start = replace(self.setup, lesson=experiment.lesson, step=experiment.step)
+            return start if experiment.n == self.tried.n else experiment
         keys = {*self.asked, *(PLACE if set(PLACE) & set(self.asked) else ())}
         return replace(experiment, **{key: getattr(self.setup, key) for key in keys})
 
