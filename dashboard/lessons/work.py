@@ -3,7 +3,7 @@
 from dataclasses import dataclass, fields
 from typing import Self
 
-_LONGEST_TEXT = 4000
+_LONGEST_TEXT = 500_000  # room for the query of a large graph or lattice
 
 
 @dataclass
