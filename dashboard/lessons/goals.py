@@ -173,7 +173,8 @@ def _edge(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     met = goal.is_reached_by(below) != goal.is_reached_by(above)
     words = f"At {name} = {low:.3g} {_told(experiment, below)}"
     if high != low:
-        words += f", and at {high:.3g} {'too' if _told(experiment, below) == _told(experiment, above) else _told(experiment, above)}"
+        is_same = _told(experiment, below) == _told(experiment, above)
+        words += f", and at {high:.3g} {'too' if is_same else _told(experiment, above)}"
     return Finding(met, f"{words}." if met else f"{words}, so the edge is not here.", nearness, 10)
 
 
