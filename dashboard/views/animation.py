@@ -165,7 +165,7 @@ class Animation:
             try:
                 with Runner(cancel=ticket).watching(), compiler.telling(self._say_compiling):
                     order()
-                    news = partial(self.reel.add, self._new_shots(turn))
+                    news = partial(self.frame_queue.add, self._new_batches(turn))
             except Cancelled:
                 return  # the visitor has left
             except InputError as problem:
@@ -226,8 +226,10 @@ class Animation:
         if not self._planned:
             run.extend(frame)
 
-    def _new_shots(self, turn: int) -> list[Shot]:
-        shots = [self._describer.shot(block, turn) for block in self._run.blocks if block.last > self._sent]
+    def _new_batches(self, turn: int) -> list[FrameBatch]:
+        batches = [
+            self._describer.batch(block, turn) for block in self._run.blocks if block.last > self._sent
+        ]
         self._sent = self._run.last
         return batches
 

@@ -47,7 +47,7 @@ class FrameDescriber:
     def _shows_one_site(self) -> bool:
         return bool(self.experiment.lesson) and is_one_site(self.experiment)
 
-    def shot(self, block: Block, turn: int) -> Shot:
+    def batch(self, block: Block, turn: int) -> FrameBatch:
         stretch, doing = block.stretch, block.doing
         pulse = stretch.stimulus if doing == "pulsed" else None
         invites = self.view.invites and not self.experiment.lesson  # a hint would give a lesson's answer away
