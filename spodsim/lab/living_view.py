@@ -2,6 +2,8 @@
 
 import asyncio
 import html
+import math
+import time
 from collections import deque
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -26,7 +28,8 @@ from spodsim.plots.standalone import side_by_side
 if TYPE_CHECKING:
     from spodsim.lab.lab import Lab
 
-_TICK_MS, _FRAMES_PER_TICK = 100, 5  # half a period a second, as on the page
+_TICK_MS = 100
+_FRAMES_PER_SECOND = FRAMES_PER_PERIOD / 2  # as on the page
 _WINDOW = PERIODS_SHOWN * FRAMES_PER_PERIOD  # frames
 _DOING = {
     "pulsed": "the pulse is on",
@@ -75,9 +78,6 @@ class LivingView(LabView):
         else:
             self._show(self._advance(_WINDOW))
 
-    def _catch_up(self) -> None:
-        """It has done so at each order."""
-
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         if comm is not None:
             self._wake()
@@ -85,10 +85,13 @@ class LivingView(LabView):
 
     def _wake(self) -> None:
         if self._clock is None or not self._clock.running:
+            self._ticked = time.monotonic()
             self._clock = pn.state.add_periodic_callback(self._tick, _TICK_MS)
 
     async def _tick(self) -> None:
-        problem = await asyncio.to_thread(self._advance, 0 if self._paused.value else _FRAMES_PER_TICK)
+        before, self._ticked = self._ticked, time.monotonic()
+        frames = 0 if self._paused.value else round(_FRAMES_PER_SECOND * min(1, self._ticked - before))
+        problem = await asyncio.to_thread(self._advance, frames)
         self._show(problem)
         at_rest = problem or (self._run.blocks[-1].final and self._frame == self._run.last)
         if (at_rest or self._paused.value or not self._models) and not self._changes:
@@ -113,7 +116,7 @@ class LivingView(LabView):
             except InputError as refusal:
                 problem = str(refusal)
         if not problem and run.blocks:
-            wanted = self._frame + frames // thinning(run.blocks[-1].stretch.model)
+            wanted = self._frame + math.ceil(frames / thinning(run.blocks[-1].stretch.model))
             run.extend(wanted)
             self._frame = min(wanted, run.last)
         return problem

@@ -54,16 +54,6 @@ class LabView(pn.Column):
     def _refresh(self) -> None:
         raise NotImplementedError
 
-    def _catch_up(self) -> None:
-        """Have something to show, now."""
-        raise NotImplementedError
-
-    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        """A saved notebook or file keeps only this first rendering. A served page can be updated later."""
-        if not doc.session_context:
-            self._catch_up()
-        return super()._get_model(doc, root, parent, comm)
-
 
 class ResultView(LabView):
     """Figures, and a line about them. It computes on a thread, and a newer request cancels an older one."""
@@ -103,8 +93,9 @@ class ResultView(LabView):
             job.check()
             self._is_computing = False
 
-    def _catch_up(self) -> None:
-        if self._is_computing:
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        """A saved notebook or file keeps only its first rendering, so that waits for the result."""
+        if self._is_computing and not doc.session_context:
             job = self._new_job()
             try:
                 *_, data = self._analysis.results(job)
@@ -112,6 +103,7 @@ class ResultView(LabView):
             except InputError as problem:
                 self._refuse(problem)
             self._is_computing = False
+        return super()._get_model(doc, root, parent, comm)
 
     def _draw(self, data: Any, script: Script) -> None:
         analysis, experiment = self._analysis, self._lab.experiment
