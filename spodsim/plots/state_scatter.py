@@ -20,7 +20,7 @@ LABELS = {
 _TITLES = {
     ("lambda_max", "p_pert"): "Local stability",
     ("energy", "basin"): "Global stability",
-    ("fold_margin", "p_pert"): "Distance from the knee",
+    ("fold_margin", "p_pert"): "Fold margin",
     ("energy", "lambda_max"): "The stable states",
 }
 _MOST_DOTS = 2000

@@ -50,7 +50,7 @@ def test_every_step_has_its_plot_and_controls_in_sight_on_a_projector_and_a_phon
 
 
 def test_the_prediction_comes_first_and_the_verdict_waits_for_the_lamps(visit):
-    page = visit("lesson=7-build-an-adder")
+    page = visit("lesson=7-build-an-adder", viewport={"width": 683, "height": 384})
     page.button("Try it").click()
     expect(page.page.get_by_text("Choose your prediction first")).to_be_in_viewport()
     page.button("Carry 1, sum 0").click()

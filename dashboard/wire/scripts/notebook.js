@@ -52,7 +52,7 @@ async function pictureOf(figure) {
   const drawn = figure.querySelector("canvas")
   if (!drawn) {
     const cellText = (cell) => (cell.querySelector("[aria-pressed=true]") ? `(${cell.textContent.trim()})` : (cell.querySelector("select")?.value ?? cell.textContent.trim()))
-    const rows = [...figure.querySelectorAll("tr")].map((row) => [...row.cells].slice(0, -1).map(cellText))
+    const rows = [...figure.querySelectorAll("tr")].map((row) => [...[...row.cells].slice(0, -1).map(cellText), row.matches(".takes") ? "takes v" : ""])
     return {caption: `${caption}. Brackets mark the pulsed sites.`, rows}
   }
   const [width, height] = [drawn.clientWidth, drawn.clientHeight]
