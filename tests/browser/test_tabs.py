@@ -97,7 +97,7 @@ def test_a_cancelled_sweep_keeps_what_it_has(visitor, server):
 
 
 def test_a_first_visit_points_to_lesson_one_which_can_be_followed(visit):
-    page = visit().click("start lesson one")
+    page = visit().click("Start lesson one")
     expect(page.page.locator("math").first).to_be_visible()
     page.button("It about halves it").click()
     page.click("Try it")
