@@ -74,7 +74,7 @@ def _place_of(name: str) -> str:
 
 def _way_to(name: str, experiment: Experiment) -> Settings:
     settings: Settings = {"tab": _tab_of(name), "view": name}
-    if name == "programs" != experiment.shown_view:
+    if name == "programs" and experiment.shown_view != "programs":
         settings |= way_to_compute(experiment)
     # A new sweep lets its runs finish. A link that leaves this out keeps its meaning of version 1.
     is_new_sweep = (

@@ -101,8 +101,10 @@ def _computed(analysis: Analysis[Any], experiment: Experiment, flags: Flags) -> 
             bar.update(done - bar.n)
 
         options: RunOptions = {"threads": experiment.threads, "progress": progress}
-        if "scheduler" in flags:
+        if flags.get("scheduler"):
             options |= stack.enter_context(cluster(flags["scheduler"]))
+        elif "scheduler" in flags:  # as from a shell variable that is not set
+            print("The scheduler's address is empty, so this machine computes.", file=sys.stderr)
         return analysis.report(experiment, Job(experiment, UNLIMITED, **options), flags)
 
 

@@ -1,5 +1,6 @@
 """An experiment whose settings are parameters, for widgets and views to follow."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
@@ -26,6 +27,7 @@ from spodsim.lab.parameterized import PENDING, Interdependent
 DISPLAY_KEYS = KEYS[KEYS.index("tab") :]
 Values = dict[str, Any]
 _DEFAULTS = Experiment()
+_LONGEST_QUERY = 4500  # as on the page: a longer one goes after a #, which no host sees or refuses
 
 
 class Display(Interdependent):
@@ -257,7 +259,8 @@ class Lab(Interdependent):
 
     def to_link(self, address: str = "http://localhost:5006/app") -> str:
         """The link that opens this experiment on the page that is served at `address`."""
-        return address.partition("?")[0] + to_query(self._experiment)
+        query, page = to_query(self._experiment), re.split("[?#]", address)[0]
+        return f"{page}#{query}" if len(query) > _LONGEST_QUERY else page + query
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:

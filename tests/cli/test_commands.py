@@ -214,3 +214,8 @@ def test_the_presets_that_promise_a_switch_give_one(shell_json):
     for name in ("welcome", "fig-1c"):
         result = shell_json("run", "--config", DATA / f"presets/{name}.toml")
         assert result["outcome"][0] in "01" and result["outcome"] != result["initial"]
+
+
+def test_an_empty_scheduler_is_said_to_mean_this_machine(shell):
+    status, _, err = shell("basins", "--n", 2, "--samples", 4, "--scheduler", "")
+    assert status == 0 and "this machine computes" in err

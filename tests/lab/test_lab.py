@@ -187,3 +187,9 @@ def test_a_link_may_give_vary_once_for_each_axis_as_the_shell_does():
     for bad, problem in [("vary=k=1,2&vary=k=3,4", "varied twice"), (f"{query}&vary=k=1,2", "3 axes")]:
         with pytest.raises(InputError, match=problem):
             Lab.from_link(f"?{bad}")
+
+
+def test_a_link_too_long_for_a_host_keeps_its_query_from_the_host():
+    lab = Lab(edges=", ".join(f"site{i}-site{i + 1}" for i in range(199)))
+    link = lab.to_link("https://lab.example/app#?n=3")
+    assert link.startswith("https://lab.example/app#?version=1&") and Lab.from_link(link).model == lab.model
