@@ -14,10 +14,12 @@ import numba
 
 from spodsim.engine import oscillator
 from spodsim.engine.driver import core_count
+from spodsim.logic.programs.moves import TABLES
 
 
 def timed(call: Callable[[], Any]) -> float:
-    oscillator._limit_cycle.cache_clear()  # the one thing that the library remembers
+    oscillator._limit_cycle.cache_clear()  # with the tables, all that the library remembers
+    TABLES.clear()
     start = time.perf_counter()
     call()
     return time.perf_counter() - start

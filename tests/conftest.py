@@ -8,6 +8,7 @@ from hypothesis import settings
 
 import spodsim
 from spodsim.cli import main
+from spodsim.logic.programs.moves import TABLES
 from tests.serving import ROOT, find_chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -27,6 +28,11 @@ def pytest_terminal_summary(terminalreporter):
 def missing(what):
     """Skip for want of a tool, except where every tool must be present."""
     (pytest.fail if os.environ.get("SPODSIM_REQUIRE_TOOLS") else pytest.skip)(f"{what} was not found")
+
+
+@pytest.fixture(autouse=True)
+def no_tables_of_other_tests():
+    TABLES.clear()
 
 
 @pytest.fixture(scope="session")

@@ -6,7 +6,8 @@ from functools import cache
 
 from bokeh.settings import settings
 
-from .cache import Cache
+from spodsim.cache import Cache
+
 from .limits import Limits
 from .memory import Reclaimer
 from .pool import Pool

@@ -8,11 +8,12 @@ from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report
 from spodsim.analyses.budget import period_cost
 from spodsim.analyses.charts import Chart, Drawing, NothingToDraw, Plots, marked_values
-from spodsim.analyses.exports import Exports, csv_of
+from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.gate import start_of
-from spodsim.analyses.job import Job
+from spodsim.analyses.job import Job, Script
 from spodsim.core import patterns
 from spodsim.core.errors import InputError, TooMuchWork
+from spodsim.core.model import Pulse
 from spodsim.core.patterns import Bits
 from spodsim.core.tables import to_table
 from spodsim.experiments.experiment import Experiment, spelt
@@ -20,7 +21,7 @@ from spodsim.experiments.links import to_command
 from spodsim.experiments.presets import presets
 from spodsim.logic.gates import GateRow
 from spodsim.logic.programs.checker import check_program
-from spodsim.logic.programs.compiler import MOST_SITES_TO_COMPILE, compile_program
+from spodsim.logic.programs.compiler import MOST_SITES_TO_COMPILE, Compiler, compile_program, pulse_kinds
 from spodsim.logic.programs.errors import WAIT, ErrorRates, error_rates
 from spodsim.logic.programs.results import STEP_COLUMNS, Compilation, Program
 from spodsim.logic.programs.wiring import Wiring
@@ -30,6 +31,10 @@ _SEARCH_KEYS, _CHECK_KEYS = ("lengths", "both_signs", "beam"), ("sequence", "tau
 _KEYS = (*_SHARED_KEYS, *_SEARCH_KEYS, *_CHECK_KEYS)
 _LEAST_TRIALS, _MOST_TRIALS = 16, 100
 _LEVELS_IN_RUNS = 200  # the cost of one trial at every level: unequal arrays cannot share a vector
+_DRAFT_BEAM = 30
+_SHARPENING = (
+    "This first program is still being sharpened: the margin, a shorter one, the proof and the ranges follow."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class FoundProgram:
     program: Program | None
     compilation: Compilation | None  # None for a sequence that was only checked
     errors: ErrorRates | None = None  # they come last
+    is_draft: bool = False  # exact, but from a quick search without the margin
 
 
 def example_settings(experiment: Experiment) -> dict[str, Any]:
@@ -69,7 +75,7 @@ def checked_program(
 
 
 def _compiled(experiment: Experiment, job: Job, **named: Any) -> Compilation:
-    named |= {key: getattr(experiment, key) for key in ("amplitude", *_SEARCH_KEYS, "margin", "seed")}
+    named = {key: getattr(experiment, key) for key in ("amplitude", *_SEARCH_KEYS, "margin", "seed")} | named
     given = (experiment.gate, experiment.channels, experiment.outputs)
     return job.call("result", compile_program, experiment.model, *given, **named)
 
@@ -165,10 +171,12 @@ class Programs(Analysis[FoundProgram]):
         return drawings
 
     def summary(self, experiment: Experiment, data: FoundProgram) -> str:
+        if data.is_draft and data.program:
+            return f"{data.program.verdict} {_SHARPENING}"
         return " ".join(each.verdict for each in (data.compilation, data.program) if each)
 
     def table(self, data: FoundProgram) -> Compilation | None:
-        return data.compilation
+        return None if data.is_draft else data.compilation
 
     def exports(self, data: FoundProgram) -> Exports:
         files: Exports = {"errors.csv": csv_of(data.errors.records)} if data.errors else {}
@@ -177,7 +185,7 @@ class Programs(Analysis[FoundProgram]):
                 "steps.csv": csv_of(data.program.step_records),
                 "states.csv": csv_of(data.program.records),
             }
-        return files
+        return partial_unless(not data.is_draft, files)
 
     def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:
         result: Program | Compilation
@@ -219,10 +227,25 @@ def _programs(experiment: Experiment, job: Job) -> Iterator[FoundProgram]:
         for named in ({"margin": 0, "ranges": False}, {"margin": experiment.margin}):
             yield FoundProgram(checked_program(experiment, job, most_work=most, **named), None)
     else:
-        result = _compiled(experiment, job, most_work=most)
-        if result.program:
-            job.record("program", "result.program", result.program)
-        yield FoundProgram(result.program, result)
+        kinds = pulse_kinds(experiment.lengths, experiment.both_signs)
+        array, pulse = experiment.model.noiseless, Pulse(experiment.amplitude)
+        Compiler(array, pulse, kinds, experiment.margin, job.runner, most)  # refuses before any draft
+        # The longest pulse nearly always suffices, and the full search needs the drafts' tables anyway.
+        for lengths in dict.fromkeys([(max(experiment.lengths),), experiment.lengths]):
+            beam = min(experiment.beam, _DRAFT_BEAM)
+            draft = _searched(experiment, job, lengths=lengths, margin=0, beam=beam, ranges=False)
+            if draft.program:
+                yield replace(draft, is_draft=True)
+                break
+        yield _searched(experiment, job)
+
+
+def _searched(experiment: Experiment, job: Job, **named: Any) -> FoundProgram:
+    job.script = Script()  # a draft's lines do not belong to the answer that replaces it
+    result = _compiled(experiment, job, **named)
+    if result.program:
+        job.record("program", "result.program", result.program)
+    return FoundProgram(result.program, result)
 
 
 def _unused(flags: Flags, keys: Sequence[str], reason: str) -> list[str]:

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from dashboard.jobs import pool as pool_module
-from dashboard.jobs.cache import Cache
 from dashboard.jobs.limits import Limits
 from dashboard.jobs.pool import Pool, Visitor
 from spodsim import InputError
+from spodsim.cache import Cache
 from tests.serving import wait_until
 
 

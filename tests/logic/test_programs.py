@@ -1,6 +1,7 @@
 import itertools
 import math
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import pytest
@@ -8,6 +9,7 @@ import pytest
 import spodsim
 from spodsim import Cancelled, InputError, Model, Pulse, Stimulus, check_program, compile_program
 from spodsim.engine.driver import Runner
+from spodsim.logic.programs import moves
 from spodsim.logic.programs.compiler import Compiler
 from spodsim.logic.programs.wiring import Wiring
 from spodsim.logic.steps import LENGTHS, PulseStep
@@ -147,9 +149,9 @@ def test_a_program_that_only_the_tables_believe_is_never_shown():
     compiler = Compiler(
         SMALL, Pulse(), [PulseStep((), tau=tau) for tau in (0.02, 0.1)], 0.03, Runner(), math.inf
     )
-    moves = compiler.tables()
-    opposite = [moves.strings.index(bits.translate({48: "1", 49: "0"})) for bits in moves.strings]
-    moves.ends[0] = [[state] * 3 for state in opposite]  # a pulse that is NOT at every site
+    tables = compiler.tables()
+    opposite = [tables.strings.index(bits.translate({48: "1", 49: "0"})) for bits in tables.strings]
+    tables.ends[0] = [[state] * 3 for state in opposite]  # a pulse that is NOT at every site
     result = compiler.compile(read_function("not"), Wiring(sites(3), ()), 100, 0, ranges=False)
     assert (result.status, len(result.program.steps)) == ("found", 2)
     assert check_program(SMALL, "not", result.program.sequence, sites(3), ranges=False).robust
@@ -191,8 +193,36 @@ def test_an_output_that_does_not_matter_is_left_free():
 
 
 def test_the_program_is_the_same_on_any_thread_count():
-    one, three = (compile_program(SMALL, "half-adder", seed=5, threads=count) for count in (1, 3))
-    assert one == three and one.found
+    one = compile_program(SMALL, "half-adder", seed=5, threads=1)
+    moves.TABLES.clear()
+    assert one == compile_program(SMALL, "half-adder", seed=5, threads=3) and one.found
+
+
+def test_tables_are_made_once_for_all_functions_and_callers_and_change_no_answer(monkeypatch):
+    made, pulse_states = [], moves.pulse_states
+    monkeypatch.setattr(moves, "pulse_states", lambda *given: made.append(given[1]) or pulse_states(*given))
+
+    def compiled(gate, b=0.16, **named):
+        return compile_program(
+            Model(5, "chain", b=b), gate, **{"lengths": [0.07, 0.15], "ranges": False} | named
+        )
+
+    with ThreadPoolExecutor(3) as callers:
+        *_, shared = callers.map(compiled, ["not", "or", "xor"])
+    compiled("not", lengths=[0.15], margin=0)
+    assert len(made) == len(set(made)) == 6
+    others = [
+        {"time_limit": 12},
+        {"method": "reference"},
+        {"amplitude": 9e-4},
+        {"b": 0.161},
+    ]
+    for count, other in enumerate(others, 7):
+        compiled("not", lengths=[0.15], margin=0, **other)
+        assert len(made) == count
+    moves.TABLES.clear()
+    monkeypatch.setattr(moves.TABLES, "most_bytes", 10_000)
+    assert compiled("xor") == shared and len(made) == 16 and 0 < moves.TABLES.bytes <= 10_000
 
 
 def test_progress_rises_to_the_end_and_cancel_stops_every_stage():
@@ -201,6 +231,7 @@ def test_progress_rises_to_the_end_and_cancel_stops_every_stage():
     assert shares == sorted(shares) and shares[-1] == 1
     for share in (0, 0.85, 0.95):
         cancel = threading.Event()
+        moves.TABLES.clear()
 
         def progress(done, total, share=share, cancel=cancel):
             if done / total >= share:

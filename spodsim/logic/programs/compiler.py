@@ -17,7 +17,7 @@ from spodsim.logic.probe import placed_states
 from spodsim.logic.programs import verdicts
 from spodsim.logic.programs.beam import stranded_state
 from spodsim.logic.programs.checker import Checker, listing_work, refuse_work
-from spodsim.logic.programs.moves import Moves, doubt_about, scaled, table_scales, tabulate
+from spodsim.logic.programs.moves import Moves, doubt_about, remembered, scaled, table_scales, tabulate
 from spodsim.logic.programs.program_search import ProgramSearch
 from spodsim.logic.programs.results import Compilation, Program, Status
 from spodsim.logic.programs.wiring import Wiring, checked_wiring, unrelated, wirings
@@ -73,18 +73,18 @@ def compile_program(
     runner, function, pulse = Runner(**options), read_function(gate), Pulse(amplitude)
     given = checked_wiring(model, function, channels, outputs)
     beam, seed = checked_whole("beam", beam), checked_whole("seed", seed)
-    signs = (False, True) if both_signs else (False,)
-    kinds = [
-        PulseStep((), negative, None, tau)
-        for negative in signs
-        for tau in checked_lengths("lengths", lengths)
-    ]
+    kinds = pulse_kinds(checked_lengths("lengths", lengths), both_signs)
     compiler = Compiler(model, pulse, kinds, checked("margin", margin), runner, most_work)
     return compiler.compile(function, given, beam, seed, ranges)
 
 
+def pulse_kinds(lengths: Sequence[float], both_signs: bool) -> list[PulseStep]:
+    signs = (False, True) if both_signs else (False,)
+    return [PulseStep((), negative, None, tau) for negative in signs for tau in lengths]
+
+
 class Compiler:
-    """One array and one set of allowed pulses. The tables are made once, for any number of functions."""
+    """One array and one set of allowed pulses. Too much work is refused as it is made, before any table."""
 
     def __init__(
         self,
@@ -104,7 +104,7 @@ class Compiler:
             scaled(kind.stimulus(pulse).pulse, scale) for kind in kinds for scale in table_scales(margin)
         ]
         refuse_work(listing_work(model, runner), most_work)
-        self.found = catalogue(model, runner.silent())
+        self.found = remembered(model, partial(catalogue, model, runner.silent()), runner)
         self.states = placed_states(self.found)
         pairs = len(self.states) * (2**model.n - 1)
         if pairs * len(pulses) > MOST_ENTRIES:

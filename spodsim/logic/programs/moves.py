@@ -1,10 +1,14 @@
 """Where each allowed pulse takes each state, across the margin: the tables that a search runs on."""
 
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from spodsim.cache import Cache, Result
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
 from spodsim.core.model import Ints, Pulse
@@ -12,12 +16,27 @@ from spodsim.dynamics.pulsing import pulse_states
 from spodsim.dynamics.states import StateCatalogue
 from spodsim.engine.beam_kernel import LOST
 from spodsim.engine.driver import Runner
+from spodsim.engine.interrupts import POLL_SECONDS
 from spodsim.logic.probe import placed_states
 from spodsim.logic.search import placed_outcomes
 from spodsim.logic.steps import PulseStep
 
 Scale = tuple[float, float]  # factors on A and on tau
 CENTRE: Scale = (1.0, 1.0)
+TABLES = Cache(64 * 2**20)  # the default pulses take 3 MB on the chain of ten, and 27 MB on that of twelve
+
+
+def remembered(key: Hashable, compute: Callable[[], Result], runner: Runner) -> Result:
+    """What belongs to an array and a pulse is computed once, for every function and every caller."""
+
+    def wait(done: threading.Event) -> None:
+        # A server's flag can give up the job's turn, which the caller who computes may be waiting for.
+        with getattr(runner.cancel, "aside", nullcontext)():
+            done.wait(POLL_SECONDS)
+        runner.check()
+
+    runner.check()
+    return TABLES.get((key, runner.method, runner.time_limit), compute, wait)
 
 
 def corners(margin: float) -> list[Scale]:
@@ -70,7 +89,9 @@ def tabulate(
 ) -> Moves:
     """The moves of each of `kinds`, a sign and a length, at every set of sites. `report` gets the share done."""
     strings = [state.bits for state in placed_states(found)]
-    number = {bits: index for index, bits in enumerate(strings)}
+    protocols = patterns.unpack(np.arange(1, 2**found.model.n), found.model.n)
+    smallest_first = np.argsort(protocols.sum(axis=1), kind="stable")
+    sites = [patterns.masked_sites(mask) for mask in protocols[smallest_first]]
     scales = table_scales(margin)
     distinct: dict[bytes, PulseStep] = {}
     strays: set[str] = set()
@@ -83,20 +104,25 @@ def tabulate(
         layers = []
         for scale in scales:
             one = scaled(kind.stimulus(pulse).pulse, scale)
-            table = pulse_states(found, one, replace(runner, progress=progress))
-            labels, outcomes = placed_outcomes(table, strings)
-            strays.update(label for label in labels if label not in number)
-            layers.append(np.array([number.get(label, LOST) for label in labels], np.int16)[outcomes])
+            compute = partial(_table, found, strings, one, replace(runner, progress=progress))
+            layer, unlisted = remembered((found.model, one), compute, runner)
+            strays |= unlisted
+            layers.append(layer)
             finished += 1
-        ends = np.stack(layers, axis=2)
-        for protocol in np.argsort(table.protocols.sum(axis=1), kind="stable"):  # the fewest sites first
-            runner.check()
-            key = ends[protocol].tobytes()
-            if key not in distinct:
-                distinct[key] = replace(kind, sites=patterns.masked_sites(table.protocols[protocol]))
+        for pulsed, ends in zip(sites, np.stack(layers, axis=2)[smallest_first], strict=True):
+            if (key := ends.tobytes()) not in distinct:
+                distinct[key] = replace(kind, sites=pulsed)
     shape = (len(distinct), len(strings), len(scales))
     packed = np.frombuffer(bytearray().join(distinct), np.int16).reshape(shape)
     return Moves(strings, list(distinct.values()), packed, _doubt(found, strays))
+
+
+def _table(found: StateCatalogue, strings: list[str], pulse: Pulse, runner: Runner) -> tuple[Ints, set[str]]:
+    """For each protocol and state, an index into `strings` or LOST; and the outcomes that are not among them."""
+    number = {bits: index for index, bits in enumerate(strings)}
+    labels, outcomes = placed_outcomes(pulse_states(found, pulse, runner), strings)
+    ends = np.array([number.get(label, LOST) for label in labels], np.int16)[outcomes]
+    return ends, set(labels).difference(number)
 
 
 def doubt_about(found: StateCatalogue) -> str | None:

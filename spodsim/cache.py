@@ -49,6 +49,11 @@ class Cache:
             with self._lock:
                 self._under_way.pop(key).set()
 
+    def clear(self) -> None:
+        with self._lock:
+            self._entries.clear()
+            self.bytes = 0
+
     def _store(self, key: Hashable, result: object, size: int) -> None:
         if size > self.most_bytes:
             return
