@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Unpack
 
 from spodsim.core.errors import InputError
@@ -24,6 +25,7 @@ FREDKIN_SITES = (5, 6, 7, 8, 10)
 FREDKIN_CHANNELS: Channels = ((1, 4, 6), (7, 9, 10))
 
 
+@lru_cache(maxsize=4096)  # a scan of a range reads the same few strings at every rung
 def read_channels(outcome: str, channels: Channels) -> str | None:
     """Each channel's majority; None for a run that did not freeze."""
     if not is_bits(outcome):
@@ -122,6 +124,7 @@ def checked_channels(model: Model, channels: Sequence[Iterable[int]], gate: str)
     return listed[:inputs]
 
 
+@lru_cache(maxsize=4096)
 def obeys(got: str | None, wanted: str) -> bool:
     """An x in `wanted` allows either bit."""
     return got is not None and all(want in ("x", bit) for want, bit in zip(wanted, got, strict=True))
@@ -187,40 +190,34 @@ def check_gate(
     gate, sites = gate_text(gate), checked_sites(model, sites)
     listed = checked_channels(model, channels, gate)
     found = catalogue(model, runner.silent(), random_starts, seed)
-    blank = GateCheck(model, pulse, gate, sites, listed, (), found.exhaustive, found.undecided)
-    return _rechecked(blank, placed_states(found), pulse, runner, relax_time, int(seed))
-
-
-def _rechecked(
-    check: GateCheck,
-    states: Sequence[State],
-    pulse: Pulse,
-    runner: Runner,
-    relax_time: float | None,
-    seed: int,
-) -> GateCheck:
-    ends = pulse_each(states, check.sites, pulse, runner, relax_time, seed)
-    outcomes = {state.bits: end for state, end in zip(states, ends, strict=True)}
-    return replace(check, pulse=pulse, rows=gate_rows(check.gate, check.channels, outcomes))
+    states = placed_states(found)
+    ends = pulse_each(states, sites, pulse, runner, relax_time, int(seed))
+    rows = gate_rows(gate, listed, {state.bits: end for state, end in zip(states, ends, strict=True)})
+    return GateCheck(model, pulse, gate, sites, listed, rows, found.exhaustive, found.undecided)
 
 
 def working_range(
-    check: GateCheck,
-    states: Sequence[State],
-    name: str,
-    runner: Runner,
-    relax_time: float | None,
-    seed: int = 0,
+    check: GateCheck, states: Sequence[State], name: str, runner: Runner, relax_time: float | None
 ) -> tuple[float, float]:
     """The stretch of "amplitude" or "tau" around the check's own, to 1%, over which the gate is no worse.
 
     No worse means that an exact gate stays exact, and that any other keeps its worst row's count.
     """
-    pulse = in_periods(check.model, check.pulse)
+    pulse, named = in_periods(check.model, check.pulse), {state.bits: state for state in states}
+    needed = {row.input: len(row.outcomes) if check.exact else check.worst_row for row in check.rows}
+    # Those that obey now mostly go on obeying, and then the others need not be run.
+    likely = [(row, bits) for row in check.rows for bits in row.obeying[: 2 * needed[row.input]]]
+    listed = {bits for _, bits in likely}
+    others = [(row, bits) for row in check.rows for bits in row.outcomes if bits not in listed]
 
     def holds(value: float) -> bool:
-        other = _rechecked(check, states, replace(pulse, **{name: value}), runner, relax_time, seed)
-        return other.exact if check.exact else other.worst_row >= check.worst_row
+        lacking, other = dict(needed), replace(pulse, **{name: value})
+        for starts in (likely, others):
+            tried = [(row, named[bits]) for row, bits in starts if lacking[row.input] > 0]
+            ends = pulse_each([state for _, state in tried], check.sites, other, runner, relax_time)
+            for (row, _), end in zip(tried, ends, strict=True):
+                lacking[row.input] -= obeys(read_channels(end, check.channels), row.wanted)
+        return max(lacking.values()) <= 0
 
     here = getattr(pulse, name)
     if here == 0:

@@ -1,12 +1,13 @@
 """Which protocols and channels realise a gate? Answered from the outcome table, with no new runs.
 
-For one protocol and one row, the number of obeying states for every pair of channels is a
-matrix product over the states, so all pairs are scored at once.
+For one protocol and one row, the states on which a channel obeys are a set of bits. Those that obey on a pair of
+channels are the bits that two sets share, so all pairs are scored at once.
 """
 
 import itertools
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -18,6 +19,7 @@ from spodsim.core.parameters import checked_count
 from spodsim.core.results import Result
 from spodsim.core.symmetry import moved, symmetries
 from spodsim.dynamics.pulsing import transition_table
+from spodsim.dynamics.states import State
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.logic.gates import Channels, GateCheck, gate_rows, working_range
@@ -141,7 +143,7 @@ def search_gates(
     sizes = table.protocols.sum(axis=1)
     scores.scan(outcomes, sizes, exact_only, runner)
 
-    best, seen = [], set()
+    checks, seen = [], set()
     for protocol, indices in scores.ranked(sizes):
         sites = patterns.masked_sites(table.protocols[protocol])
         chosen = tuple(channels[index] for index in indices)
@@ -150,18 +152,26 @@ def search_gates(
         seen |= _copies(model, chosen, scores.swappable)
         ends = {start: labels[code] for start, code in zip(starts, outcomes[protocol], strict=True)}
         checked = gate_rows(gate, chosen, ends)
-        check = GateCheck(model, pulse, gate, sites, chosen, checked, found.exhaustive, found.undecided)
-        ranges = (
-            working_range(check, states, name, runner.alone(), relax_time) for name in ("amplitude", "tau")
+        checks.append(
+            GateCheck(model, pulse, gate, sites, chosen, checked, found.exhaustive, found.undecided)
         )
-        best.append(Realisation(check, *ranges))
-        if len(best) == top:
+        if len(checks) == top:
             break
+    one_thread = Runner(runner.method, runner.time_limit, threads=1)
+    tasks = ((1, partial(_with_ranges, check, states, one_thread, relax_time)) for check in checks)
+    best = list(runner.silent().map(tasks, len(checks)))
     tau = in_periods(model, pulse).tau
     tried = scores.choices * len(outcomes)
     return GateSearch(
         gate, tau, tuple(best), tried, scores.realising, scores.exact, len(states), found.exhaustive
     )
+
+
+def _with_ranges(
+    check: GateCheck, states: list[State], runner: Runner, relax_time: float | None
+) -> Realisation:
+    ranges = (working_range(check, states, name, runner, relax_time) for name in ("amplitude", "tau"))
+    return Realisation(check, *ranges)
 
 
 def placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str], Ints]:
@@ -190,6 +200,13 @@ def _majorities(model: Model, labels: list[str], channels: list[tuple[int, ...]]
     return {"0": frozen & ~ones, "1": frozen & ones, "x": frozen | ones}
 
 
+def _packed(obeys: Bools) -> np.ndarray:
+    """From obeys[protocol, state, channel] to [word, protocol, channel], with 64 states in a word."""
+    padded = np.pad(obeys.transpose(0, 2, 1), ((0, 0), (0, 0), (0, -obeys.shape[1] % 64)))
+    words = np.ascontiguousarray(np.packbits(padded, axis=2)).view(np.uint64)
+    return np.ascontiguousarray(words.transpose(2, 0, 1))
+
+
 class _Scores:
     """The best protocol so far for each choice of channels."""
 
@@ -204,12 +221,17 @@ class _Scores:
         self.realising = self.exact = 0
 
     def _obeying(self, outcomes: Ints, bits: str, wanted: str) -> np.ndarray:
+        # No matrix product: BLAS would start threads of its own, which crawl on a busy machine.
         sides = [
-            (self.outputs[want][outcomes] & self.inputs[bit]).astype(np.float32)
+            _packed(self.outputs[want][outcomes] & self.inputs[bit])
             for bit, want in zip(bits, wanted, strict=True)
         ]
-        counts = sides[0].sum(axis=1) if len(sides) == 1 else sides[0].transpose(0, 2, 1) @ sides[1]
-        return np.reshape(counts, (len(outcomes), -1))
+        counts = np.zeros((len(outcomes), *self.shape), np.int16)
+        for words in zip(*sides, strict=True):
+            counts += np.bitwise_count(
+                words[0] if len(words) == 1 else words[0][:, :, None] & words[1][:, None]
+            )
+        return counts.reshape(len(outcomes), -1)
 
     def scan(self, outcomes: Ints, sizes: Ints, exact_only: bool, runner: Runner) -> None:
         # Of protocols that act alike only the smallest is scored, and it counts for them all.
@@ -223,13 +245,13 @@ class _Scores:
             runner.report(first, len(protocols))
             some, weights = protocols[first : first + size], alike[first : first + size]
             counts = [self._obeying(outcomes[some], bits, wanted) for bits, wanted in self.rows.items()]
-            worst, total = np.minimum.reduce(counts), np.add.reduce(counts)
+            worst, total = np.minimum.reduce(counts), np.add.reduce(counts, dtype=np.int16)
             realises = worst > 0  # never so for a channel paired with itself
             exact = realises & (total == self.states)
             self.realising += int(weights @ np.count_nonzero(realises, axis=1))
             self.exact += int(weights @ np.count_nonzero(exact, axis=1))
             eligible = exact if exact_only else realises
-            score = np.where(eligible, worst.astype(float) * (self.states + 1) + total, 0)
+            score = np.where(eligible, worst.astype(np.int32) * (self.states + 1) + total, 0)
             leader = score.max(axis=0)
             better = np.flatnonzero(leader > self.best)
             self.best[better], self.protocol[better] = leader[better], some[score[:, better].argmax(axis=0)]
