@@ -9,7 +9,7 @@ import pdoc
 import spodsim
 
 for name in spodsim.__all__:
-    member = vars(spodsim)[name] = getattr(spodsim, name)  # pdoc misses a name that is imported on first use
+    member = getattr(spodsim, name)  # pdoc would miss a name that has not been imported yet
     if inspect.isfunction(member):
         # Python spells out Unpack and ArrayLike past reading. The docstrings describe those arguments.
         hints = member.__annotations__

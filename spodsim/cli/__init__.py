@@ -1,5 +1,5 @@
 """The spodsim command."""
 
-from spodsim.cli.main import main
+from spodsim.cli.entry import main
 
 __all__ = ["main"]

@@ -1,7 +1,6 @@
 """Flags: one for each setting of an experiment, and a few that only the shell has."""
 
 import argparse
-from collections.abc import Sequence
 from typing import Any
 
 from spodsim.analyses.base import Analysis
@@ -34,15 +33,3 @@ def _help(key: str, defaults: Experiment) -> str:
         help = f"{setting.number.label.lower()}: {help}"
     default = setting.placeholder and (defaults.text(key) or setting.unset)
     return f"{help} (default: {default})" if default else help
-
-
-def with_values_attached(arguments: Sequence[str]) -> list[str]:
-    """Join "--amplitude -8e-4" into one word, since argparse would take -8e-4 for a flag."""
-    words: list[str] = []
-    for word in arguments:
-        follows_flag = bool(words) and words[-1].startswith("--") and "=" not in words[-1]
-        if follows_flag and word.startswith("-") and not word.startswith("--") and word != "-h":
-            words[-1] += f"={word}"
-        else:
-            words.append(word)
-    return words

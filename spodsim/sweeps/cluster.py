@@ -109,6 +109,8 @@ def _task() -> Callable[[str, bytes], tuple[str, Any]]:
     def spodsim_task(version: str, call: bytes) -> tuple[str, Any]:
         try:
             import spodsim
+
+            getattr(spodsim, "sweep", None)  # only this imports what it depends on
         except Exception as error:
             return "unfit", f"it cannot import spodsim: {error}"
         if (found := getattr(spodsim, "__version__", None)) != version:

@@ -1,6 +1,8 @@
 import csv
 import io
 import shlex
+import subprocess
+import sys
 
 import numba
 import pandas as pd
@@ -102,7 +104,7 @@ def test_each_commands_example_runs_in_every_format(shell, name, tmp_path, monke
 def test_a_figure_is_of_the_commands_result_and_a_bad_path_costs_no_work(shell, tmp_path, monkeypatch):
     assert shell("run", "--state", "0011011011", "--sites", 4, "--figure", tmp_path / "run.html")[0] == 0
     assert "0011011011 → 0010011011</title>" in (tmp_path / "run.html").read_text("utf-8")
-    monkeypatch.setattr("spodsim.cli.main._computed", None)
+    monkeypatch.setattr("spodsim.cli.running._computed", None)
     status, out, err = shell("transitions", "--figure", tmp_path / "network.jpg")
     assert (status, out, err.count("\n")) == (2, "", 1) and "figure: " in err and ".svg" in err
 
@@ -219,3 +221,14 @@ def test_the_presets_that_promise_a_switch_give_one(shell_json):
 def test_an_empty_scheduler_is_said_to_mean_this_machine(shell):
     status, _, err = shell("basins", "--n", 2, "--samples", 4, "--scheduler", "")
     assert status == 0 and "this machine computes" in err
+
+
+def test_help_and_version_load_no_numerics_and_help_lists_the_real_commands(shell):
+    script = """if True:
+        import contextlib, sys, spodsim.cli
+        for word in ("--version", "--help"):
+            with contextlib.suppress(SystemExit):
+                spodsim.cli.main([word])
+        assert not {"numpy", "numba"} & set(sys.modules) and set(spodsim.__all__) <= set(dir(spodsim))"""
+    assert b"transitions" in subprocess.check_output([sys.executable, "-c", script])
+    assert shell("--help") == shell("--he")  # an abbreviation goes the long way, through the imported classes

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from dashboard.jobs.limits import Limits
 from dashboard.session import Session
 from spodsim import InputError, Lab
-from spodsim.cli.flags import with_values_attached
+from spodsim.cli.entry import with_values_attached
 from spodsim.core.parameters import PARAMETERS
 from spodsim.core.tables import to_csv
 from spodsim.core.values import parse_float

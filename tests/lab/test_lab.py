@@ -171,7 +171,7 @@ def test_a_whole_lab_has_a_widget_for_each_declaration_and_shows_refusals():
 
 def test_the_library_the_shell_and_a_lab_load_no_panel_or_bokeh():
     script = """if True:
-        import sys, spodsim, spodsim.cli
+        import sys, spodsim, spodsim.cli.running
         assert "param" not in sys.modules
         spodsim.Lab(n=8).to_link()
         assert not {"panel", "bokeh", "holoviews"} & set(sys.modules)"""

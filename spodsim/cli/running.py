@@ -1,14 +1,12 @@
-"""Parse the command line, run the command, print its report."""
+"""Run a command, and print its report."""
 
 import argparse
-import io
 import os
 import re
 import sys
-from collections.abc import Sequence
-from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from contextlib import ExitStack
 from functools import cache
-from typing import Any, TextIO, cast
+from typing import Any
 
 from tqdm import tqdm
 
@@ -17,9 +15,10 @@ from spodsim.analyses.base import BY_COMMAND, Analysis, Flags, Report
 from spodsim.analyses.budget import UNLIMITED
 from spodsim.analyses.job import Job
 from spodsim.cli import sweeping  # noqa: F401  (it registers its command)
-from spodsim.cli.flags import add_flags, with_values_attached
+from spodsim.cli.commands import add_command
+from spodsim.cli.flags import add_flags
 from spodsim.cli.report import write_report
-from spodsim.cli.streams import Forgiving, output_is_a_new_file, require_output, standard_output
+from spodsim.cli.streams import output_is_a_new_file, require_output, standard_output
 from spodsim.core.decoding import read_bytes
 from spodsim.core.errors import InputError
 from spodsim.core.values import parse_float, unknown_name
@@ -35,24 +34,12 @@ from spodsim.sweeps.result import description
 from spodsim.version import __version__
 
 
-def _parser() -> argparse.ArgumentParser:
-    about = "Computing with coupled FitzHugh-Nagumo oscillators. Defaults are the paper's (arXiv:2208.09187)."
-    parser = argparse.ArgumentParser(
-        "spodsim", description=about, epilog="spodsim-dashboard serves the page."
-    )
-    parser.add_argument("--version", action="version", version=f"spodsim {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+def add_commands(commands: Any) -> None:
+    """Give argparse's `commands` a parser for each."""
     for name, analysis in sorted(BY_COMMAND.items()):
-        summary = (analysis.__doc__ or "").partition("\n")[0]
-        subparser = commands.add_parser(
-            name,
-            help=summary.removesuffix(".").replace("%", "%%"),
-            description=summary,
-            epilog=f"example: spodsim {name} {analysis.command.example}",
-            allow_abbrev=False,
-        )
+        subparser = add_command(commands, name, analysis.__doc__)
+        subparser.epilog = f"example: spodsim {name} {analysis.command.example}"
         add_flags(subparser, analysis)
-    return parser
 
 
 def _names_a_file(value: str) -> bool:
@@ -137,39 +124,9 @@ def _execute(analysis: Analysis[Any], flags: Flags) -> None:
         print(note, file=sys.stderr)
 
 
-def _parse(words: list[str]) -> tuple[argparse.Namespace, list[str]]:
-    printed = io.StringIO()  # --help or --version; argparse would hide a failure to write it
-    try:
-        with redirect_stdout(printed):
-            return _parser().parse_known_args(words)
-    finally:
-        if printed.getvalue():
-            with standard_output() as file:
-                file.write(printed.getvalue())
-
-
-def _complain(line: str, stop: BaseException) -> None:
-    """One line, with what the command added on the way up, such as that it can be resumed."""
-    if added := getattr(stop, "__notes__", None):
-        line = " ".join([f"{line.removesuffix('.')}.", *added])
-    print(line, file=sys.stderr)
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    words = with_values_attached(sys.argv[1:] if arguments is None else arguments)
-    program = "spodsim"
-    with redirect_stderr(cast(TextIO, Forgiving(sys.stderr))):
-        try:
-            parsed, unknown = _parse(words)
-            program, analysis = f"spodsim {parsed.command}", BY_COMMAND[parsed.command]
-            if unknown:
-                name = unknown[0].partition("=")[0]
-                raise unknown_name(name, [f"--{spelt(key)}" for key in analysis.all_flags], "flag")
-            _execute(analysis, _given(analysis, parsed))
-        except InputError as error:
-            _complain(f"{program}: error: {error.field.replace('_', '-')}: {error.problem}", error)
-            return 2
-        except KeyboardInterrupt as interrupt:
-            _complain("Interrupted.", interrupt)
-            return 130
-    return 0
+def run(parsed: argparse.Namespace, unknown: list[str]) -> None:
+    analysis = BY_COMMAND[parsed.command]
+    if unknown:
+        name = unknown[0].partition("=")[0]
+        raise unknown_name(name, [f"--{spelt(key)}" for key in analysis.all_flags], "flag")
+    _execute(analysis, _given(analysis, parsed))
