@@ -142,7 +142,7 @@ class BokehPlot(Plot):
         """
         source = properties.setdefault("source", ColumnDataSource())
         renderer = getattr(self.figure, glyph)(**{name: name for name in columns.split()}, **properties)
-        specs = (renderer.glyph.lookup(name).get_value(renderer.glyph) for name in renderer.glyph.dataspecs())
+        specs = renderer.glyph.properties_with_values(include_defaults=False).values()
         needed = [spec.field for spec in specs if isinstance(spec, Field)] + re.findall(r"@(\w+)", hover)
         if hover:
             options = {"tooltips": tooltip(hover), "visible": False, **_HOVERING.get(glyph, {})}
