@@ -190,6 +190,6 @@ def test_a_link_may_give_vary_once_for_each_axis_as_the_shell_does():
 
 
 def test_a_link_too_long_for_a_host_keeps_its_query_from_the_host():
-    lab = Lab(edges=", ".join(f"site{i}-site{i + 1}" for i in range(199)))
+    lab = Lab(edges=", ".join(f"oscillator{i}-oscillator{i + 1}" for i in range(199)))
     link = lab.to_link("https://lab.example/app#?n=3")
     assert link.startswith("https://lab.example/app#?version=1&") and Lab.from_link(link).model == lab.model
