@@ -93,6 +93,7 @@ class LivingView(AnimatedView[None]):
             self.animation.restart(experiment, start_of(experiment), experiment.model)
 
     def begin_step(self) -> None:
+        self._flips = self.session.experiment.pulse == Pulse()
         self.replay()  # a running array would carry the last step's past into this one
 
     def try_step(self, asked: Collection[str]) -> None:
