@@ -15,6 +15,9 @@ from typing import TYPE_CHECKING, Any
 from spodsim.version import __version__
 
 if TYPE_CHECKING:  # `__getattr__` reads these lines
+    from spodsim.circuits.compiler import compile_circuit
+    from spodsim.circuits.instructions import InstructionSet
+    from spodsim.circuits.results import Circuit, CircuitCheck, CircuitRun
     from spodsim.core.errors import Cancelled, InputError
     from spodsim.core.model import Model, Pulse
     from spodsim.dynamics.basins import Basins, sample_basins
@@ -53,6 +56,9 @@ if TYPE_CHECKING:  # `__getattr__` reads these lines
 __all__ = [
     "Basins",
     "Cancelled",
+    "Circuit",
+    "CircuitCheck",
+    "CircuitRun",
     "Claims",
     "Compilation",
     "Continuation",
@@ -61,6 +67,7 @@ __all__ = [
     "GateSearch",
     "GeneratingTree",
     "InputError",
+    "InstructionSet",
     "Lab",
     "Levels",
     "Lifetimes",
@@ -83,6 +90,7 @@ __all__ = [
     "check_gate",
     "check_program",
     "cluster",
+    "compile_circuit",
     "compile_program",
     "continue_states",
     "count_strings",

@@ -14,12 +14,13 @@ from spodsim import notes
 from spodsim.analyses.base import BY_COMMAND, Analysis, Flags, Report
 from spodsim.analyses.budget import UNLIMITED
 from spodsim.analyses.job import Job
+from spodsim.circuits.instructions import MOST_CHARACTERS, on_one_line
 from spodsim.cli import sweeping  # noqa: F401  (it registers its command)
 from spodsim.cli.commands import add_command
 from spodsim.cli.flags import add_flags
 from spodsim.cli.report import write_report
 from spodsim.cli.streams import output_is_a_new_file, require_output, standard_output
-from spodsim.core.decoding import read_bytes
+from spodsim.core.decoding import decode, read_bytes
 from spodsim.core.errors import InputError
 from spodsim.core.values import parse_float, unknown_name
 from spodsim.engine.compiling import compiler
@@ -64,6 +65,9 @@ def _experiment(analysis: Analysis[Any], flags: Flags) -> Experiment:
     if "edges" in given and _names_a_file(given["edges"]):
         given["edges"], summary = read_graph(read_bytes("edges", given["edges"], MOST_GRAPH_BYTES))
         print(summary, file=sys.stderr)
+    if given.get("instructions") and "cells:" not in given["instructions"]:  # otherwise it is the text itself
+        data = read_bytes("instructions", given["instructions"], MOST_CHARACTERS)
+        given["instructions"] = on_one_line(decode("instructions", data))
     changed = experiment.updated(given)
     if changed.edges and not (given.get("edges") or experiment.edges):
         raise InputError("edges", 'a graph needs them; give --edges "1-2, 2-3", or the name of a file')
@@ -105,7 +109,8 @@ def _execute(analysis: Analysis[Any], flags: Flags) -> None:
     report, remarks = _computed(analysis, experiment, flags), []
     if analysis.command.about_one_model:
         keys = set(accepted).intersection(KEYS) - {"threads", "format"}
-        report.document = {**report.document, "model": experiment.model.settings(), "seed": experiment.seed}
+        report.document = {**report.document, "seed": experiment.seed}
+        report.document.setdefault("model", experiment.model.settings())  # a circuit makes its own
         report.document |= {"experiment": description(experiment.only(keys)), "spodsim_version": __version__}
         if "method" in accepted:
             remarks += notes.on_time_unit(experiment.model)

@@ -6,6 +6,9 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
+from spodsim.circuits.instructions import on_one_line
+from spodsim.circuits.ports import values_text
+from spodsim.circuits.sources import any_gate_text
 from spodsim.core import values as text
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import PAPER_FIELDS, TOPOLOGIES, Model, Pulse
@@ -32,7 +35,7 @@ from spodsim.experiments.settings import (
 )
 from spodsim.logic.gates import FREDKIN_CHANNELS, Channels
 from spodsim.logic.steps import LENGTHS, PulseStep, checked_lengths
-from spodsim.logic.truth import FUNCTIONS, gate_text, stored_gate
+from spodsim.logic.truth import FUNCTIONS, stored_gate
 
 FORMAT_VERSION = 1
 MEASURES = ("basins", "states", "transitions", "outcome", "gate")
@@ -114,9 +117,9 @@ class Experiment(Rates):
         label="Pulses to choose from", fit=placed.fit_steps)
     any_rotation: bool = switch("On a ring, accept the target in any position.")
     gate: str = typed(
-        "fredkin", lambda key, value, context: gate_text(value), "GATE",
+        "fredkin", lambda key, value, context: any_gate_text(value), "GATE",
         f'{", ".join(FUNCTIONS)}, expressions such as "a xor b, a and b", or a table such as "{FUNCTIONS["xor"]}"; '
-        "only program takes more than two inputs.", label="Gate")
+        'program takes up to four inputs, and circuit any names, or an example such as "adder 8".', label="Gate")
     channels: Channels = typed(
         (), placed.parse_channels, "LISTS", "The sites of each channel, read by majority.", label="Channels",
         unset='"1,4,6; 7,9,10", but program chooses its own', show=placed.show_channels, fit=placed.fit_channels)
@@ -136,6 +139,21 @@ class Experiment(Rates):
     both_signs: bool = switch("Let a program use pulses of the opposite sign too.")
     margin: float = number("margin", parse=parse_share)
     beam: int = number("beam")
+    # Circuits
+    rule: int | None = number("rule", unset="the gate is compiled")
+    cells: int = number("cells")
+    generations: int = number("generations")
+    set: str | None = typed(
+        None, lambda key, value, context: values_text(value), "VALUES",
+        "One input to play, such as a=5, b=9, or an automaton's row as x=000100.", label="Input", unset="")
+    plays: int | None = number("plays", unset="256, or fewer of a long circuit")
+    clock: float | None = number("clock", placeholder="PERIODS", unset="measured")
+    instructions: str | None = typed(
+        None, lambda key, value, context: on_one_line(value), "FILE", "A saved instruction set, checked before use.",
+        label="Instruction set", unset="searched for")
+    trials: int | None = number(Parameter(
+        "trials", "", "trials", "Of a circuit at each level of noise and of mismatch, for its error rates.",
+        16, (0, 10**6), whole=True), unset="none in the shell")
     # Sweeps
     vary: tuple[Axis, ...] = typed(
         (), lambda key, value, context: parse_axes(value), "NAME=VALUES", "One axis, or two for a map.",

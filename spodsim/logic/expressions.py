@@ -3,7 +3,9 @@
 A value is a whole column of the truth table, held as the bits of one number.
 """
 
+import operator
 import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from spodsim.core.errors import InputError, quoted
@@ -15,7 +17,9 @@ _VALUES = {"0": 0, "1": _TRUE, "a": 0xFF00, "b": 0xF0F0, "c": 0xCCCC, "d": 0xAAA
 _SIGNS = {"not": "! ~ ¬", "and": "& && ∧", "xor": "^ ⊕", "or": "| || ∨"}
 _WORDS = {sign: word for word, signs in _SIGNS.items() for sign in signs.split()}
 _LEVELS = (("or", "nor"), ("xor", "xnor"), ("and", "nand"))  # the loosest first; each with its negation
-_OPERATORS = {"not", *(word for level in _LEVELS for word in level)}
+OPERATORS = {"not", *(word for level in _LEVELS for word in level)}
+Joins = Mapping[str, Callable[[int, int], int]]
+_JOINS: Joins = {"or": operator.or_, "xor": operator.xor, "and": operator.and_}
 _NAMED = re.compile(r" ?([a-z]\w{0,19}) ?=(.*)")
 _MOST_TOKENS = 1000
 _MOST_BRACKETS = 30
@@ -43,11 +47,11 @@ class TwoMeanings(InputError):
 def parse_expressions(items: list[str]) -> list[Expression]:
     """A name that has been assigned means that value in the expressions after it."""
     named = [_NAMED.fullmatch(item) for item in items]
-    tokens = [_tokens(found[2] if found else item) for found, item in zip(named, items, strict=True)]
+    tokens = [tokens_of(found[2] if found else item) for found, item in zip(named, items, strict=True)]
     # An output may be called xor, or be its own input as in a = a. Neither changes what a word means.
     names = [found[1] if found else None for found in named]
     assigned = [
-        None if name in _OPERATORS or used == [name] else name
+        None if name in OPERATORS or used == [name] else name
         for name, used in zip(names, tokens, strict=True)
     ]
     values = dict(_VALUES)
@@ -65,7 +69,7 @@ def parse_expressions(items: list[str]) -> list[Expression]:
                 raise TwoMeanings(
                     "gate", f"{problem}; give that output a new name, and assign it before it is used"
                 )
-        column = _Parser(used, values).whole()
+        column = Parser(used, values).whole()
         inputs = [INPUTS.index(word) + 1 for word in used if word in INPUTS and word not in assigned[:index]]
         text = " ".join(used).replace("( ", "(").replace(" )", ")")
         expressions.append(Expression(name, text, max(inputs, default=0), column))
@@ -74,16 +78,20 @@ def parse_expressions(items: list[str]) -> list[Expression]:
     return expressions
 
 
-def _tokens(text: str) -> list[str]:
-    tokens = [_WORDS.get(token, token) for token in re.findall(r"\w+|&&|\|\||\S", text)]
+def tokens_of(text: str) -> list[str]:
+    tokens = [_WORDS.get(token, token) for token in re.findall(r"\w+(?:\[\d+\])?|&&|\|\||\S", text)]
     if len(tokens) > _MOST_TOKENS:
         raise InputError("gate", "the expression is too long; type its truth table instead")
     return tokens
 
 
-class _Parser:
-    def __init__(self, tokens: list[str], values: dict[str, int]) -> None:
-        self.values = values
+class Parser:
+    """A value is whatever `joins` work on, so long as xor with the value of "1" negates it."""
+
+    def __init__(
+        self, tokens: list[str], values: Mapping[str, int], joins: Joins = _JOINS, cure: str = _CURE
+    ) -> None:
+        self.values, self.joins, self.cure, self.true = values, joins, cure, values["1"]
         self.waiting = ["", *reversed(tokens)]  # the next is the last; "" marks the end
         self.brackets = 0
 
@@ -100,7 +108,7 @@ class _Parser:
     def _unexpected(self) -> InputError:
         token = self.waiting[-1]
         problem = f"{quoted(token)} is out of place" if token else "the expression ends too soon"
-        return InputError("gate", f"{problem}; {_CURE}")
+        return InputError("gate", f"{problem}; {self.cure}")
 
     def _joined(self, level: int) -> int:
         if level == len(_LEVELS):
@@ -110,19 +118,19 @@ class _Parser:
         while self.waiting[-1] in (word, negation):
             used.append(self.waiting.pop())
             other = self._joined(level + 1)
-            column = {"or": column | other, "xor": column ^ other, "and": column & other}[word]
+            column = self.joins[word](column, other)
         if negation not in used:
             return column
         if len(used) > 1:
             cure = f"add brackets, as in (a {negation} b) {negation} c or not (a {word} b {word} c)"
             raise InputError("gate", f"a chain with {negation} in it has two readings; {cure}")
-        return column ^ _TRUE
+        return column ^ self.true
 
     def _operand(self) -> int:
         flip = 0
         while self.waiting[-1] == "not":
             self.waiting.pop()
-            flip ^= _TRUE
+            flip ^= self.true
         if self.waiting[-1] in self.values:
             return self.values[self.waiting.pop()] ^ flip
         self._expect("(")

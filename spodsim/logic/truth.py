@@ -1,5 +1,6 @@
 """Functions of bits: named, typed as a table ("00>0, 01>1, 10>1, 11>0"), or as expressions."""
 
+import contextlib
 import itertools
 import re
 from dataclasses import dataclass
@@ -30,6 +31,7 @@ _OUTPUT_NAMES = {
     "half-adder": ("sum", "carry"),
     "full-adder": ("sum", "carry"),
 }
+TABLE = re.compile(r"[>→:]|^[01]+ ?=")  # what tells one from expressions
 _EXAMPLE = f"as in {NAMED['xor']}"
 
 
@@ -47,9 +49,9 @@ def read_function(gate: object) -> Function:
     text = tidy("gate", gate)
     name = re.sub("[ _]?adder$", "-adder", text) if "-" not in text else text
     if name in FUNCTIONS:
-        rows = _typed_rows(FUNCTIONS[name])
+        rows = typed_rows(FUNCTIONS[name])
         return Function(name, _input_names(rows), _OUTPUT_NAMES.get(name, (f"a {name} b",)), rows)
-    if re.search(r"[>→:]|^[01]+ ?=", text):
+    if TABLE.search(text):
         return _from_table(text)
     if not re.search(r"\b[a-d]\b", text):
         cure = f"choose one of {', '.join(FUNCTIONS)}, or type expressions such as a xor b, or a table {_EXAMPLE}"
@@ -75,7 +77,8 @@ def stored_gate(gate: object) -> object:
         read_function(gate)
     except InputError as problem:
         if isinstance(problem, TwoMeanings):
-            return re.sub(r"\b([a-d]) =", r"new_\1 =", str(gate))
+            with contextlib.suppress(InputError):  # then it is a circuit, which no earlier release took
+                return gate_text(re.sub(r"\b([a-d]) =", r"new_\1 =", str(gate)))
     return gate
 
 
@@ -100,17 +103,21 @@ def _input_names(rows: dict[str, str]) -> tuple[str, ...]:
     return INPUTS[: len(next(iter(rows)))]
 
 
-def _typed_rows(text: str) -> dict[str, str]:
+def typed_rows(text: str, most: int = MOST_BITS) -> dict[str, str]:
     rows: dict[str, str] = {}
     for item in filter(None, re.split("[,; ]", re.sub(r" ?(?:->|=>|→|>|:|=) ?", ">", text))):
         row = re.fullmatch("([01]+)>([01x]+)", item)
-        if not row or max(len(row[1]), len(row[2])) > MOST_BITS:
-            cure = f"give one to {MOST_BITS} bits each side, {_EXAMPLE}"
+        if not row or max(len(row[1]), len(row[2])) > most:
+            cure = f"give one to {most} bits each side, {_EXAMPLE}"
             raise InputError("gate", f"{quoted(item)} is not a row; {cure}")
         if row[1] in rows:
             raise InputError("gate", f"input {row[1]} appears twice; give each input once")
         rows[row[1]] = row[2]
     inputs = _inputs(max(map(len, rows)))
+    if sorted(rows) != inputs and len(inputs[0]) > MOST_BITS:
+        odd = min(set(rows) ^ set(inputs), key=lambda bits: (len(bits), bits))
+        problem = f"input {odd} is {'too short' if odd in rows else 'missing'}"
+        raise InputError("gate", f"{problem}; give each of the {len(inputs)} inputs of {len(inputs[0])} bits")
     if sorted(rows) != inputs:
         raise InputError(
             "gate", f"the inputs are {', '.join(sorted(rows))}; give exactly {', '.join(inputs)}"
@@ -123,7 +130,7 @@ def _typed_rows(text: str) -> dict[str, str]:
 
 
 def _from_table(text: str) -> Function:
-    typed = _typed_rows(text)
+    typed = typed_rows(text)
     width = max(len(wanted.rstrip("x")) for wanted in typed.values()) or 1
     names = ("out",) if width == 1 else tuple(f"out {number}" for number in range(1, width + 1))
     rows = {bits: wanted[:width] for bits, wanted in typed.items()}

@@ -16,13 +16,13 @@ from spodsim.plots.base import BokehPlot, fill
 from spodsim.plots.theme import PINK, SKY, ZERO
 
 _CHANNELS = (("●", "circle", PINK), ("■", "square", SKY))
-_PULSES = {True: ("#ff5a1f", "pulse that adds v"), False: ("#2f9bf0", "pulse that takes v")}
+PULSES = {True: ("#ff5a1f", "pulse that adds v"), False: ("#2f9bf0", "pulse that takes v")}
 _COLUMNS = 480
 _WAVE_PERIODS = 3
 _MOST_SITES, _MOST_LATTICE_SITES = 10_000, 200
 _MOST_NAMES = 24
 # Bokeh typesets what lies between $$, \[ or \( and its mate. An invisible word joiner breaks these up.
-_NO_TEX = str.maketrans({"$": "$\u2060", "\\": "\\\u2060"})
+NO_TEX = str.maketrans({"$": "$\u2060", "\\": "\\\u2060"})
 
 
 def _rounded_out(values: Floats, box: tuple[float, float], step: float) -> tuple[float, float]:
@@ -38,12 +38,12 @@ def extent(run: Trajectory, variable: str) -> tuple[float, float]:
 
 
 def pulse_colour(stimulus: Stimulus) -> str:
-    return _PULSES[stimulus.pulse.amplitude >= 0][0]
+    return PULSES[stimulus.pulse.amplitude >= 0][0]
 
 
 def pulse_legend(run: Trajectory, mark: str) -> list[tuple[str, str, str]]:
     signs = {event.stimulus.pulse.amplitude >= 0 for event in run.events}
-    return [(mark, *key) for adds, key in _PULSES.items() if adds in signs]
+    return [(mark, *key) for adds, key in PULSES.items() if adds in signs]
 
 
 def unit_of(run: Trajectory) -> str:
@@ -149,7 +149,7 @@ class Heatmap(BokehPlot):
         self.x_axis.axis_label = f"time ({unit_of(run)})"
         names = enumerate(run.model.names if n <= _MOST_NAMES else (), 1)
         self.y_axis.major_label_overrides = {
-            site: f"{site} {patterns.short(name, 10).translate(_NO_TEX)}" for site, name in names
+            site: f"{site} {patterns.short(name, 10).translate(NO_TEX)}" for site, name in names
         }
         self.view((start, end), (sites.stop + 0.5, sites.start + 0.5))
 

@@ -1,6 +1,7 @@
 """How often does a program go wrong on a noisy array, or on one of unequal sites?"""
 
-from collections.abc import Iterable, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
@@ -26,7 +27,7 @@ from spodsim.logic.programs.results import Program
 NOISES = (1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3)
 MISMATCHES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
 WAIT = 5.0  # periods before the first pulse, and after each
-_TRIALS_PER_CHUNK = 64
+_TRIALS_PER_CHUNK, _CIRCUIT_TRIALS_PER_CHUNK = 64, 16
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,24 +64,39 @@ class ErrorRates(Result):
         )
 
 
+class Clocked:
+    """What `error_rates` needs of a circuit, which this room cannot name."""
+
+    gate: str
+    model: Model
+    clock: float
+
+    def with_clock(self, clock: float) -> "Clocked":
+        raise NotImplementedError
+
+    def failures(self, model: Model, trials: range, seed: int, runner: Runner) -> int:
+        raise NotImplementedError
+
+
 def error_rates(
-    program: Program,
+    program: Program | Clocked,
     noise: Iterable[float] = NOISES,
     mismatch: Iterable[float] = MISMATCHES,
     *,
     samples: int = 200,
-    wait: float = WAIT,
+    wait: float | None = None,
     seed: int = 0,
     **options: Unpack[RunOptions],
 ) -> ErrorRates:
     """Play a program at each level of noise, and then at each level of mismatch, and count the wrong outputs.
 
     Args:
-        program: From `check_program`, or a compilation's.
+        program: From `check_program`, or a compilation's. Or a `Circuit`, whose trials take random inputs.
         noise, mismatch: The levels.
         samples, seed: The trials at each level. Each takes one of the program's states at random, and its own
             noise or its own further offsets.
-        wait: The periods before the first pulse and after each. Then the outputs are read as they stand.
+        wait: The periods before the first pulse and after each, 5 by default. Then the outputs are read as they
+            stand. A circuit runs on its own clock, unless this gives another.
         options: See `RunOptions`.
 
     Limits: An input that does not hold until it is used is an error too, so the rates depend on `wait`.
@@ -89,18 +105,23 @@ def error_rates(
     >>> error_rates(program, noise=[1e-6], mismatch=[], samples=10).errors
     {('noise', 1e-06): 0}
     """
-    if not isinstance(program, Program):
-        cure = "pass the result of check_program, or the .program of compile_program"
+    if not isinstance(program, Program | Clocked):
+        cure = "pass the result of check_program or compile_circuit, or the .program of compile_program"
         raise InputError("program", f"{quoted(program)} is not a program; {cure}")
-    if not program.paths:
+    if isinstance(program, Program) and not program.paths:
         raise InputError("program", "its array has no stable state to start from; raise dv")
     runner, samples = Runner(**options), checked_count("samples", samples, 10**7)
-    seed, wait = checked_whole("seed", seed), checked("duration", wait)
+    seed, wait = checked_whole("seed", seed), None if wait is None else checked("duration", wait)
     levels = [
         (name, checked(name, value))
         for name, values in (("noise", noise), ("mismatch", mismatch))
         for value in listed(name, values, "(0.0001, 0.001)")
     ]
+    if isinstance(program, Clocked):
+        return _of_circuit(
+            program if wait is None else program.with_clock(wait), levels, samples, seed, runner
+        )
+    wait = WAIT if wait is None else wait
     wanted = {start: row.wanted for row in program.rows for start in row.outcomes}
     starts = sorted(wanted)
     vectors = state_vectors(
@@ -124,6 +145,32 @@ def error_rates(
     return ErrorRates(program.gate, samples, wait, errors)
 
 
+def _unequal(model: Model, mismatch: float, seed: int, trial: int) -> Model:
+    draws = np.random.default_rng([seed, trial]).standard_normal(model.n)
+    return replace(model, offsets=tuple((np.array(model.offsets or 0.0) + mismatch * draws).tolist()))
+
+
+def _of_circuit(
+    circuit: Clocked, levels: list[tuple[str, float]], samples: int, seed: int, runner: Runner
+) -> ErrorRates:
+    def batches() -> Iterator[tuple[tuple[str, float], Model, range]]:
+        for name, value in dict.fromkeys(levels):
+            size = _CIRCUIT_TRIALS_PER_CHUNK if name == "noise" else 1
+            for first in range(0, samples, size):
+                model = circuit.model
+                model = (
+                    replace(model, noise=value) if name == "noise" else _unequal(model, value, seed, first)
+                )
+                yield (name, value), model, range(first, min(first + size, samples))
+
+    errors, plain = dict.fromkeys(levels, 0), Runner(runner.method)
+    listed, again = itertools.tee(batches())
+    chunks = ((len(span), partial(circuit.failures, model, span, seed, plain)) for _, model, span in listed)
+    for count, (level, _, _) in zip(runner.map(chunks, samples * len(errors)), again, strict=True):
+        errors[level] += count
+    return ErrorRates(circuit.gate, samples, circuit.clock, errors)
+
+
 @dataclass(frozen=True)
 class _Trial:
     model: Model
@@ -138,9 +185,7 @@ class _Trial:
             return self._played(replace(self.model, noise=value), starts, span)
         ends = []
         for number, start in zip(span, starts, strict=True):
-            draws = np.random.default_rng([self.seed, number]).standard_normal(self.model.n)
-            offsets = (np.array(self.model.offsets or 0.0) + value * draws).tolist()
-            ends += self._played(replace(self.model, offsets=tuple(offsets)), start[None], range(1))
+            ends += self._played(_unequal(self.model, value, self.seed, number), start[None], range(1))
         return ends
 
     def _played(self, model: Model, starts: Floats, span: range) -> list[str]:
