@@ -33,7 +33,7 @@ BEYOND_THE_PAPER = (
 )
 _AUTOMATON_KEYS = ("rule", "cells", "generations")
 _COMPILER_KEYS = ("amplitude", "lengths", "margin", "instructions", "clock", "seed")
-_MOST_TRIALS, _LEAST_TRIALS = 64, 8
+_MOST_TRIALS, _LEAST_TRIALS = 24, 8
 _TRIAL_IN_PLAYS = len(NOISES) * 2 + len(MISMATCHES) * LANES  # unequal arrays cannot share a vector
 
 

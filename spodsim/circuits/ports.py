@@ -50,10 +50,10 @@ def assignments(given: object) -> list[tuple[str, str]]:
     return pairs
 
 
-def values_text(given: object) -> str:
+def values_text(given: object) -> str | None:
     """In standard form. Whether the names are a circuit's inputs is seen when it is played."""
     text = ", ".join(f"{name}={value}" for name, value in assignments(given))
-    return ", ".join(f"{name}={value}" for name, value in assignments(text))
+    return ", ".join(f"{name}={value}" for name, value in assignments(text)) or None
 
 
 def as_bits(names: Sequence[str], given: object, is_row: bool) -> list[int]:
