@@ -29,7 +29,7 @@ class Visitor:
         self.errors: list[str] = []
         self.on_frame: Callable[[str], None] = lambda frame: None
         self._listener = asyncio.create_task(self._listen())
-        self._awaited: tuple[str, asyncio.Future[None]] | None = None
+        self._awaited: tuple[str, asyncio.Future[str]] | None = None
 
     @classmethod
     async def arrive(cls, url: str, query: str, on_frame: Callable[[str], None] | None = None) -> "Visitor":
@@ -41,8 +41,9 @@ class Visitor:
         await socket.read_message()  # the server's ACK: it hears nothing before that
         visitor = cls(socket)
         visitor.on_frame = on_frame or visitor.on_frame
-        visitor.wire = re.findall(r'data-root-id="([^"]+)"', page)[0]
-        await visitor._exchange("PULL-DOC-REQ", {}, "PULL-DOC-REPLY")
+        # Not from the page, which another process may have served.
+        document = await visitor._exchange("PULL-DOC-REQ", {}, '"roots"')
+        visitor.wire = json.loads(document)["doc"]["roots"][0]["id"]
         await visitor._event("document_ready", {}, '"OK"')
         await visitor.send({"hello": True}, '"blueprints"')
         return visitor
@@ -54,16 +55,15 @@ class Visitor:
                 if '"ERROR"' in frame or "note row problem" in frame:
                     self.errors.append(frame[:300])
                 if self._awaited and not self._awaited[1].done() and re.search(self._awaited[0], frame):
-                    self._awaited[1].set_result(None)
+                    self._awaited[1].set_result(frame)
         self.errors.append("the connection was dropped")
 
-    async def _exchange(self, kind: str, content: dict[str, Any], reply: str) -> None:
+    async def _exchange(self, kind: str, content: dict[str, Any], reply: str) -> str:
         self.sent += 1
         self._awaited = reply, asyncio.get_running_loop().create_future()
         for part in ({"msgid": str(self.sent), "msgtype": kind}, {}, content):
             await self.socket.write_message(json.dumps(part))
-        if reply:
-            await asyncio.wait_for(self._awaited[1], _PATIENCE)
+        return await asyncio.wait_for(self._awaited[1], _PATIENCE) if reply else ""
 
     async def _event(self, name: str, values: dict[str, Any], reply: str) -> None:
         event = {"type": "event", "name": name, "values": _encoded(values)}

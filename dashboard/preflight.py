@@ -22,6 +22,13 @@ def check_settings(flags: Namespace) -> None:
     if (flags.basic_auth or config.basic_auth) and not (flags.cookie_secret or config.cookie_secret):
         cure = "set it to the text that `panel secret` prints"
         raise InputError("PANEL_COOKIE_SECRET", f"a password needs a cookie secret; {cure}")
+    if flags.num_procs < 0 or (flags.num_procs != 1 and sys.platform == "win32"):
+        cure = "give a number from 1 up, or 0 for one on each core; on Windows, start several servers"
+        raise InputError("--num-procs", f"{flags.num_procs} processes cannot be started; {cure}")
+    if flags.num_procs != 1 and flags.warm:
+        raise InputError(
+            "--warm", "a process that has begun to compile cannot be forked; leave this flag out"
+        )
     if not flags.unix_socket:
         _check_port(flags.address, flags.port)
 

@@ -9,6 +9,8 @@ from typing import Any, NoReturn
 from panel.command import transform_cmds
 from panel.command.serve import Serve
 from panel.config import config
+from tornado.ioloop import PeriodicCallback
+from tornado.process import task_id
 
 from .preflight import check_settings
 
@@ -22,6 +24,8 @@ class _Parser(ArgumentParser):
 
 
 class _Serve(Serve):
+    process = os.getpid()  # before any fork
+
     def customize_kwargs(self, args: Namespace, server_kwargs: dict[str, Any]) -> dict[str, Any]:
         settings = super().customize_kwargs(args, server_kwargs)
         settings["http_server_kwargs"] = {"max_header_size": _MOST_HEADER_BYTES}
@@ -33,10 +37,13 @@ class _Serve(Serve):
         return settings
 
     def customize_server(self, server: Any) -> Any:
-        """The port is bound by now, so neither this import nor compiling delays that."""
+        """The port is bound and the processes are forked by now, so this import and compiling delay neither."""
         from .frame.visit import prepare_server
 
         prepare_server()
+        if task_id() is not None:  # one of --num-procs, which a signal to their parent would leave running
+            parent = self.process
+            PeriodicCallback(lambda: None if os.getppid() == parent else server.io_loop.stop(), 500).start()
         return server
 
 

@@ -14,7 +14,14 @@ from spodsim.lab.lab import Lab
 from ..jobs.server import shared
 from ..jobs.sockets import make_room_for_sockets
 from ..session import Session
-from ..wire import BokehConnection, hang_up_after_files, keep_query_at_root, open_document, show_failure
+from ..wire import (
+    BokehConnection,
+    ease_arrivals,
+    hang_up_after_files,
+    keep_query_at_root,
+    open_document,
+    show_failure,
+)
 from .page import VisitorPage
 
 log = logging.getLogger(__name__)
@@ -37,6 +44,7 @@ def _stops(controls: tuple[Control, ...]) -> str:
 def prepare_server() -> None:
     """Once for a process: by our launcher as it starts, or else for the first visitor."""
     shared()
+    ease_arrivals()
     keep_query_at_root()
     if not make_room_for_sockets():
         hang_up_after_files()

@@ -8,6 +8,7 @@ The rest of the page hands over a `Screen`, declares its actions, and uses the n
 """
 
 from .actions import action, does, edits, sets
+from .arrivals import ease_arrivals
 from .channel import Channel, Page, Screen
 from .connection import BokehConnection, Connection
 from .document import open_document, show_failure
@@ -25,6 +26,7 @@ __all__ = [
     "Screen",
     "action",
     "does",
+    "ease_arrivals",
     "edits",
     "hang_up_after_files",
     "keep_query_at_root",

@@ -3,14 +3,17 @@
 import base64
 import logging
 import threading
+from asyncio import Future, ensure_future
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, Protocol
 
 from bokeh.document import Document
+from bokeh.document.events import MessageSentEvent
 from panel.custom import JSComponent
 from panel.io.state import set_curdoc
+from panel.models.esm import ESMEvent
+from tornado.ioloop import IOLoop
 
 from ..jobs.pool import Visitor
 from ..jobs.server import Shared
@@ -36,7 +39,15 @@ class Wire(JSComponent):
     _esm = "export const render = ({model}) => window.spodsim.connect(model)"
 
     def send(self, message: dict[str, Any]) -> None:
-        self._send_msg(message)
+        """On the event loop. Panel's own way needs the document's lock, though no model changes."""
+        for model, _ in self._models.values():
+            event = MessageSentEvent(model.document, "bokeh_event", ESMEvent(model=model, data=message))
+            for browser in model.document.session_context.session._subscribed_connections:
+                IOLoop.current().add_future(ensure_future(browser.send_patch_document(event)), Future.result)
+
+    def _get_properties(self, doc: Document | None) -> dict[str, Any]:
+        """It is never seen. Panel would fetch its styles from the internet, if another process served the page."""
+        return {**super()._get_properties(doc), "stylesheets": []}
 
     def _process_bokeh_event(self, doc: Document, event: Any) -> None:
         """Panel's own also keeps `pn.state.busy`, which nothing here shows, at a tenth of the cost of a move."""
@@ -45,10 +56,11 @@ class Wire(JSComponent):
 
 
 class BokehConnection:
-    """All changes to a page pass through one queue, since Bokeh keeps no order among its callbacks."""
+    """All changes to a page pass through one queue, in order, on the event loop."""
 
     def __init__(self, shared: Shared, document: Document) -> None:
         self.shared, self._document = shared, document
+        self._loop = IOLoop.current()
         self.visitor, self.wire = Visitor(self._has_left), Wire()
         self.wire.on_msg(lambda event: self._receive(event.data))
         self._channel: Channel | None = None
@@ -79,20 +91,19 @@ class BokehConnection:
 
     def post(self, callback: Callable[[], None], delay: float = 0) -> None:
         """From any thread: run `callback` on the event loop, unless the visitor has gone."""
-        with suppress(AttributeError, RuntimeError):  # the document is being destroyed
-            if delay and not self.closed:
-                self._document.add_timeout_callback(lambda: self._run(callback), round(1000 * delay))
-            elif not self.closed:
-                self._queue.append(callback)
-                if self._draining != threading.get_ident():
-                    self._document.add_next_tick_callback(lambda: self._drain())
+        if delay:
+            self._loop.add_callback(self._loop.call_later, delay, self._run, callback)
+        elif not self.closed:
+            self._queue.append(callback)
+            if self._draining != threading.get_ident():
+                self._loop.add_callback(self._drain)
 
     def download(self, name: str, data: bytes) -> None:
         self.wire.send({"download": name, "data": base64.b64encode(data).decode()})
 
     def _drain(self, everything: bool = False) -> None:
         """Run what is queued, and then send what it changed in one message."""
-        if self.closed or self._channel is None:
+        if self.closed or self._channel is None or self._document.session_context is None:
             return
         with set_curdoc(self._document):
             self._draining = threading.get_ident()

@@ -48,6 +48,18 @@ def test_the_pinned_requirements_satisfy_the_project():
         assert pins[wanted.name] in wanted.specifier
 
 
+def nginx(folder, servers, port):
+    program = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or missing("nginx")
+    folders = "".join(
+        f"{name}_temp_path {folder};" for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
+        f"http {{ access_log off; {folders} {servers} }}"
+    )
+    return running([program, "-c", str(folder / "nginx.conf")], port)
+
+
 @pytest.fixture(scope="module")
 def campus(server, tmp_path_factory):
     """Our launcher with a password, a prefix and few files, behind nginx at `front`.
@@ -55,7 +67,6 @@ def campus(server, tmp_path_factory):
     The same nginx also leads to the plain server, but does not pass the Host header on.
     At `strict` it allows 8 kB in a line of a request, as a Procfile host does.
     """
-    nginx = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or missing("nginx")
     port, front, folder = free_port(), free_port(), tmp_path_factory.mktemp("nginx")
     locations = (ROOT / "docs/nginx.conf").read_text().replace("5006", str(port)) + (
         f"location / {{ proxy_pass http://127.0.0.1:{server.port}; proxy_http_version 1.1; proxy_buffering off;"
@@ -63,19 +74,13 @@ def campus(server, tmp_path_factory):
     )
     strict_port = free_port()
     strict = re.sub("large_client_header_buffers.*", "large_client_header_buffers 4 8k;", locations)
-    folders = "".join(
-        f"{name}_temp_path {folder};" for name in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; error_log stderr; events {{}}"
-        f"http {{ access_log off; {folders} server {{ listen 127.0.0.1:{front};\n{locations} }}"
-        f"server {{ listen 127.0.0.1:{strict_port};\n{strict} }} }}"
-    )
+    servers = f"server {{ listen 127.0.0.1:{front};\n{locations} }}"
+    servers += f"server {{ listen 127.0.0.1:{strict_port};\n{strict} }}"
     command = f"ulimit -n 256; exec spodsim-dashboard --port {port} --prefix /lab --use-xheaders"
     secrets = {"PANEL_BASIC_AUTH": PASSWORD, "PANEL_COOKIE_SECRET": "a-long-random-text"}
     with (
         running(["sh", "-c", command], port, **secrets) as launcher,
-        running([nginx, "-c", str(folder / "nginx.conf")], front),
+        nginx(folder, servers, front),
     ):
         launcher.front, launcher.strict = f"http://127.0.0.1:{front}", f"http://127.0.0.1:{strict_port}"
         yield launcher

@@ -35,6 +35,8 @@ def refusal(monkeypatch, capsys):
         ([], {"PANEL_BASIC_AUTH": "class-password"}, "panel secret"),
         (["--basic-auth", "class-password"], {}, "panel secret"),
         (["--port", "70000"], {}, "out of range"),
+        (["--num-procs", "-2"], {}, "from 1 up"),
+        (["--num-procs", "2", "--warm"], {}, "leave this flag out"),
         (["--port"], {}, "--port"),
         (["--prot", "5006"], {}, "--prot"),
     ],
