@@ -1,18 +1,21 @@
 """What is worth trying next on a living array. Each hint is computed, so that it holds at any setting."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from spodsim.core import patterns
-from spodsim.core.model import U_THRESHOLD, Floats, Model, Pulse, knees
-from spodsim.dynamics.pulsing import pulse_batch
+from spodsim.core.model import U_THRESHOLD, Floats, Ints, Model, Pulse, knees
 from spodsim.dynamics.trajectory import Stimulus
+from spodsim.engine.batch import hold, run_batch
 from spodsim.engine.driver import Runner
 from spodsim.engine.equilibria import fixed_points, points_of, state_vectors
+from spodsim.engine.oscillator import time_unit
 from spodsim.logic.thresholds import in_periods
 
 _MOST_TRIED = 8  # sets of sites, for each pulse
+_SITES_TOGETHER = 90  # pulses in one batch, times N: on a small array, a batch costs more than its runs
 _LONGER = (1, 2, 4, 8, 16, 32, 64, 128)
 Sites = tuple[int, ...]
 
@@ -43,15 +46,37 @@ def flipping_pulse(
 ) -> Stimulus | None:
     """The first pulse, from `pulse` upwards, and the first protocol, that take all `starts` to one new string."""
     bits = patterns.to_strings(starts[0][None, : model.n] > U_THRESHOLD)[0]
-    for tried in _pulses(model, pulse):
-        if exposed := [sites for sites in protocols if _pushes(tried, starts[0], sites)][:_MOST_TRIED]:
-            masks = np.repeat([patterns.site_mask(model.n, sites) for sites in exposed], len(starts), axis=0)
-            plan = runner.plan(model, tried, "exact")
-            labels, index = pulse_batch(plan, np.tile(starts, (len(exposed), 1)), masks)
-            for sites, (end, *others) in zip(exposed, index.reshape(len(exposed), -1), strict=True):
-                if set(others) <= {end} and patterns.is_bits(labels[end]) and labels[end] != bits:
-                    return Stimulus(sites, tried)
+    exposed = {
+        adds: [sites for sites in protocols if any(bits[site - 1] == "01"[adds] for site in sites)][
+            :_MOST_TRIED
+        ]
+        for adds in (False, True)
+    }
+    pulses = [each for each in _pulses(model, pulse) if exposed[each.amplitude > 0]]
+    together = max(1, _SITES_TOGETHER // model.n)
+    for first in range(0, len(pulses), together):
+        trials = {each: exposed[each.amplitude > 0] for each in pulses[first : first + together]}
+        labels, index = _outcomes(model, starts, trials, runner)
+        tried = [(sites, each) for each in trials for sites in trials[each]]
+        for stimulus, (end, *others) in zip(tried, index.reshape(len(tried), -1).tolist(), strict=True):
+            if set(others) <= {end} and patterns.is_bits(labels[end]) and labels[end] != bits:
+                return Stimulus(*stimulus)
     return None
+
+
+def _outcomes(
+    model: Model, starts: list[Floats], trials: dict[Pulse, list[Sites]], runner: Runner
+) -> tuple[list[str], Ints]:
+    """For each pulse, protocol and start, in one batch, at the step that the strongest pulse needs."""
+    unit, pulsed = time_unit(model), []
+    by_push = sorted(trials, key=lambda pulse: pulse.amplitude * pulse.length(unit))
+    plans = [runner.plan(model, pulse, "exact") for pulse in dict.fromkeys((by_push[0], by_push[-1]))]
+    plan = min(plans, key=lambda plan: plan.step)
+    for pulse, protocols in trials.items():
+        masks = np.repeat([patterns.site_mask(model.n, sites) for sites in protocols], len(starts), axis=0)
+        pulsed.append(np.tile(starts, (len(protocols), 1)))
+        hold(replace(plan, amplitude=pulse.amplitude), pulsed[-1], pulse.length(unit), masks)
+    return run_batch(plan, np.concatenate(pulsed)).outcomes()
 
 
 def _pushes(pulse: Pulse, vector: Floats, sites: Sites) -> bool:
