@@ -1,12 +1,18 @@
-"""The living array: python -m benchmarks.living [latency] [frames] [crowd] [memory] [--visitors 50 200]"""
+"""The living array: python -m benchmarks.living [latency] [frames] [crowd] [cost] [memory] [--visitors 50 200]"""
 
 import argparse
 import asyncio
+import itertools
 import random
 import re
 import statistics
 import sys
 import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import psutil
@@ -15,12 +21,14 @@ from benchmarks.latency import chromium, opened, position, release
 from benchmarks.load import megabytes
 from benchmarks.timing import print_machine, report
 from benchmarks.visitors import Visitor
-from tests.serving import faults, serve
+from tests.serving import ROOT, faults, free_port, running, serve
 
 # At this coupling the array never comes to rest, so it costs all that it can.
 _RESTLESS = "?view=live&dv=0.0003"
 _RATE, _LEAD = 48, 2.5  # frames a second, and seconds of them in hand, as in the browser's player
-_ARRIVAL, _EVERY = 30, 5  # seconds
+_BETWEEN_ARRIVALS, _EVERY, _SITTING = 0.15, 5, 15  # seconds
+_ASK_AGAIN = 2  # seconds, for a visitor in line
+_CLASS = 20
 
 # Tap or move a slider, and resolve with the milliseconds until a frame that it changed has been painted.
 _TIME_AN_ACT = """([key, stop]) => new Promise((resolve) => {
@@ -96,74 +104,143 @@ class _Watcher:
 
     def __init__(self) -> None:
         self.last, self.position, self.stalled, self.answers = -1, 0.0, 0.0, 0
+        self.ended = self.put_off = False
 
     def note(self, text: str) -> None:
         # A shot's times are eight bytes a frame, in base 64.
         for first, times in re.findall(r'first\\":(\d+),\\"times\\":\\"([^\\]*)', text):
             self.last = int(first) + len(times.rstrip("=")) * 3 // 32 - 1
-        self.answers += text.count("rewind")
+            self.ended = 'final\\":true' in text
+        if "rewind" in text:
+            self.answers, self.put_off = self.answers + 1, 'stop\\": false' in text
 
     def tick(self, seconds: float) -> None:
         wanted = self.position + seconds * _RATE
-        self.stalled += max(0.0, wanted - self.last) / _RATE
+        self.stalled += 0 if self.ended else max(0.0, wanted - self.last) / _RATE
         self.position = min(wanted, self.last)
 
 
-async def _attend(url: str, number: int, count: int, seconds: float) -> tuple[float, list[str]]:
-    draws, watcher, end = random.Random(number), _Watcher(), time.monotonic() + _ARRIVAL + seconds
-    await asyncio.sleep(_ARRIVAL * number / count)
-    try:
-        visitor = await Visitor.arrive(url, f"{_RESTLESS}&seed={number}", watcher.note)
-        while watcher.last < 0:
-            await asyncio.sleep(0.05)
-        before, asked = time.monotonic(), -1
-        due = before + draws.uniform(0, _EVERY)
-        while (now := time.monotonic()) < end:
-            watcher.tick(now - before)
-            before, frame = now, int(watcher.position)
-            if now > due:
-                poke = {"action": "poke", "arguments": [[draws.randint(1, 10)]]}
-                move = {"set": {"b": round(draws.uniform(0.14, 0.2), 7)}}
-                await visitor.send({**draws.choice([poke, move]), "frame": frame}, "")
-                due += _EVERY
-            elif watcher.last - frame < _LEAD * _RATE and asked < watcher.answers:
-                asked = watcher.answers
-                await visitor.send({"action": "more", "arguments": [frame]}, "")
-            await asyncio.sleep(0.1)
-    except Exception as error:
-        return watcher.stalled, [repr(error)]
-    visitor.leave()
-    return watcher.stalled, visitor.errors
+async def _play(visitor: Visitor, watcher: _Watcher, number: int, acts: bool) -> None:
+    """Until it is cancelled."""
+    while watcher.last < 0:
+        await asyncio.sleep(_ASK_AGAIN if watcher.put_off else 0.05)
+        if watcher.put_off:
+            await visitor.send({"action": "more", "arguments": [0]}, "")
+    draws, before, asked = random.Random(number), time.monotonic(), -1
+    due = before + draws.uniform(0, _EVERY)
+    while True:
+        now = time.monotonic()
+        watcher.tick(now - before)
+        before, frame = now, int(watcher.position)
+        if acts and now > due:
+            poke = {"action": "poke", "arguments": [[draws.randint(1, 10)]]}
+            move = {"set": {"b": round(draws.uniform(0.14, 0.2), 7)}}
+            await visitor.send({**draws.choice([poke, move]), "frame": frame}, "")
+            due += _EVERY
+        elif watcher.last - frame < _LEAD * _RATE and asked < watcher.answers and not watcher.ended:
+            asked = watcher.answers
+            await visitor.send({"action": "more", "arguments": [frame]}, "")
+        await asyncio.sleep(0.1)
+
+
+def _family(server: Any) -> list[psutil.Process]:
+    return [psutil.Process(server.pid), *psutil.Process(server.pid).children()]
+
+
+def _milliseconds(server: Any) -> float:
+    return 1000 * sum(sum(each.cpu_times()[:2]) for each in _family(server))
+
+
+@dataclass
+class _Sitting:
+    arrival: float  # processor milliseconds for each visitor, with their play until the last has come
+    play: float  # the same for each second after that
+    watchers: list[_Watcher]
+    errors: list[str]
+    megabytes: float
+
+
+async def _sit(server: Any, numbers: range, seconds: float, acts: bool = True) -> _Sitting:
+    """Visitors who act have seeds of their own. The others all open one link, and watch."""
+    watchers, visitors, playing = [_Watcher() for _ in numbers], [], []
+
+    async def arrive(number: int, watcher: _Watcher) -> None:
+        await asyncio.sleep(_BETWEEN_ARRIVALS * (number - numbers[0]))
+        query = f"{_RESTLESS}&seed={number if acts else numbers[0]}"
+        visitors.append(visitor := await Visitor.arrive(server.url, query, watcher.note))
+        playing.append(asyncio.create_task(_play(visitor, watcher, number, acts)))
+
+    began = _milliseconds(server)
+    failures = await asyncio.gather(*map(arrive, numbers, watchers), return_exceptions=True)
+    await asyncio.sleep(0.5)
+    arrived = _milliseconds(server)
+    await asyncio.sleep(seconds)
+    play, memory = (
+        _milliseconds(server) - arrived,
+        sum(each.memory_full_info().pss for each in _family(server)),
+    )
+    errors = [repr(each) for each in failures if each] + [error for each in visitors for error in each.errors]
+    for task, visitor in zip(playing, visitors, strict=True):
+        task.cancel()
+        visitor.leave()
+    count = len(numbers)
+    return _Sitting((arrived - began) / count, play / count / seconds, watchers, errors, memory / 1e6)
+
+
+@contextmanager
+def _warm_server(processes: int = 1, checkout: Path = ROOT) -> Iterator[Any]:
+    port = free_port()
+    command = [checkout / ".venv/bin/spodsim-dashboard", "--port", str(port), "--num-procs", str(processes)]
+    with running(command, port, checkout) as server:
+        asyncio.run(_sit(server, range(10**6, 10**6 + 4 * processes), 1))
+        used = 0.0
+        while used + 20 < (used := _milliseconds(server)):  # it finishes compiling and importing
+            time.sleep(1)
+        yield server
 
 
 def crowd(flags: argparse.Namespace) -> bool:
-    async def everyone(server: Any, count: int) -> tuple[list[tuple[float, list[str]]], float]:
-        (await Visitor.arrive(server.url, _RESTLESS)).leave()
-        await asyncio.sleep(8)  # the server finishes its imports
-        work, peak = (
-            asyncio.gather(*(_attend(server.url, i, count, flags.seconds) for i in range(count))),
-            0.0,
-        )
-        while not work.done():
-            peak = max(peak, megabytes(server))
-            await asyncio.sleep(0.5)
-        return work.result(), peak
-
     met = []
     for count in flags.visitors:
-        with serve() as server:
-            results, peak = asyncio.run(everyone(server, count))
-            errors = [error for _, each in results for error in each] + faults(server)
-        stalls = [stalled for stalled, _ in results if stalled]
+        with _warm_server(flags.processes) as server:
+            sitting = asyncio.run(_sit(server, range(count), flags.seconds))
+            errors = sitting.errors + faults(server)
+        stalls = [each.stalled for each in sitting.watchers if each.stalled]
+        waiting = sum(each.last < 0 for each in sitting.watchers)
         print(
-            f"{count} visitors for {flags.seconds:.0f} s; longest total stall {max(stalls, default=0):.1f} s",
+            f"{count} visitors for {flags.seconds:.0f} s: {count - waiting} played, for {sitting.play:.2f} ms of",
+            f"processor time a second each, and {waiting} waited. Longest stall {max(stalls, default=0):.1f} s",
             *errors[:3],
         )
         met += [
             report("visitors whose playback stalled", len(stalls), most=0),
             report("errors", len(errors), most=0),
-            report("MB at most", peak, most=1000),
+            report("MB", sitting.megabytes, most=1000),
         ]
+    return all(met)
+
+
+def cost(flags: argparse.Namespace) -> bool:
+    """The server's processor time for a visitor, by turns with the checkout of `--against`."""
+    figures: dict[str, dict[Path, list[float]]] = defaultdict(lambda: defaultdict(list))
+    checkouts = [ROOT, *([flags.against.resolve()] if flags.against else [])]
+    with ExitStack() as stack:
+        servers = {each: stack.enter_context(_warm_server(checkout=each)) for each in checkouts}
+        for turn, acts, checkout in itertools.product(range(flags.turns), (True, False), checkouts):
+            first = (2 * turn + acts) * _CLASS
+            sitting = asyncio.run(_sit(servers[checkout], range(first, first + _CLASS), _SITTING, acts))
+            assert not sitting.errors, sitting.errors
+            who = "plays" if acts else "watches the class's link"
+            figures[f"ms for the arrival of one who {who}"][checkout].append(sitting.arrival)
+            figures[f"ms a second for one who {who}"][checkout].append(sitting.play)
+    met = []
+    for measure, values in figures.items():
+        new, *old = (statistics.median(values[each]) for each in checkouts)
+        if old:
+            most = 0.5 if "a second" in measure else 1.1
+            met.append(report(f"{measure}, {new:.2f} against {old[0]:.2f}", new / old[0], most=most))
+        else:
+            print(f"{measure}: {new:.2f}")
     return all(met)
 
 
@@ -191,11 +268,14 @@ def memory(flags: argparse.Namespace) -> bool:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (latency, frames, crowd, memory)}
+    parts = {part.__name__: part for part in (latency, frames, crowd, cost, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)} (default: all)")
     parser.add_argument("--visitors", type=int, nargs="*", default=[50])
     parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--processes", type=int, default=1, help="of the crowd's server")
+    parser.add_argument("--against", type=Path, help="another checkout, with its own .venv, for the cost")
+    parser.add_argument("--turns", type=int, default=3)
     flags = parser.parse_args()
     print_machine()
     met = [parts[name](flags) for name in flags.parts or parts]
