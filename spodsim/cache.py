@@ -20,8 +20,8 @@ def size_of(value: object) -> int:
 
 
 class Cache:
-    def __init__(self, most_bytes: int) -> None:
-        self.most_bytes, self.bytes = most_bytes, 0
+    def __init__(self, most_bytes: int, size: Callable[[Any], int] = size_of) -> None:
+        self.most_bytes, self.bytes, self._size = most_bytes, 0, size
         self._lock = threading.Lock()
         self._entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._under_way: dict[Hashable, threading.Event] = {}
@@ -43,7 +43,7 @@ class Cache:
             wait(theirs)
         try:
             result = compute()
-            self._store(key, result, size_of(result))
+            self._store(key, result, self._size(result))
             return result
         finally:
             with self._lock:

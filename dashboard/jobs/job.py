@@ -17,11 +17,7 @@ class SharedJob(Job):
         self.shared, self.ticket = shared, ticket
 
     def wait_for(self, event: threading.Event) -> None:
-        if not event.is_set():
-            with self.ticket.aside():
-                while not (event.wait(0.05) or self.ticket.cancelled):
-                    pass
-        self.check()
+        self.ticket.wait_for(event)
 
     @property
     def options(self) -> RunOptions:

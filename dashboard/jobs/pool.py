@@ -11,11 +11,11 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
-from spodsim import InputError
+from spodsim import Cancelled, InputError
 
 from .limits import Limits
 
@@ -28,6 +28,7 @@ _LONG_NICENESS = 5  # any more, and a starved job could sit on the GIL
 class Visitor:
     has_left: Callable[[], bool] = lambda: False
     served: float = 0.0
+    admitted: bool = False  # to play living arrays
 
 
 class Ticket:
@@ -58,14 +59,15 @@ class Ticket:
                 self.pool.requeue(self)
         return self.cancelled
 
-    @contextmanager
-    def aside(self) -> Iterator[None]:
-        """Free the slot while waiting for something else."""
-        self.pool.release(self)
-        try:
-            yield
-        finally:
+    def wait_for(self, event: threading.Event) -> None:
+        """Free the slot meanwhile."""
+        if not event.is_set():
+            self.pool.release(self)
+            while not (event.wait(0.05) or self.cancelled):
+                pass
             self.pool.requeue(self)
+        if self.is_set():
+            raise Cancelled
 
     @property
     def threads(self) -> int:

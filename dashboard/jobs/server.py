@@ -3,11 +3,13 @@
 import sys
 from dataclasses import dataclass, field
 from functools import cache
+from operator import attrgetter
 
 from bokeh.settings import settings
 
 from spodsim.cache import Cache
 
+from .admission import Admission
 from .limits import Limits
 from .memory import Reclaimer
 from .pool import Pool
@@ -19,13 +21,16 @@ class Shared:
     limits: Limits
     pool: Pool
     cache: Cache
+    frames: Cache  # of living arrays that nobody has touched; apart, since they would push the results out
+    admission: Admission = field(default_factory=Admission)
     reclaimer: Reclaimer = field(default_factory=Reclaimer)
 
     @classmethod
     def start(cls, limits: Limits) -> "Shared":
         """Compile in the background, so that the page comes up at once."""
         start_warming_up()
-        return cls(limits, Pool(limits), Cache(limits.cache_mb * 2**20))
+        most = limits.cache_mb * 2**20
+        return cls(limits, Pool(limits), Cache(most), Cache(most // 4, attrgetter("nbytes")))
 
 
 @cache

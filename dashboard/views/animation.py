@@ -2,9 +2,10 @@
 
 import logging
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,7 @@ from spodsim.analyses.live import afford_living
 from spodsim.analyses.live_replay import to_python
 from spodsim.core import patterns
 from spodsim.core.parameters import Parameter
-from spodsim.dynamics.living import FRAMES_PER_PERIOD, Fresh, LivingRun, thinning
+from spodsim.dynamics.living import FRAMES_PER_PERIOD, Block, Fresh, LivingRun, thinning
 from spodsim.engine.compiling import compiler
 from spodsim.engine.driver import Runner
 from spodsim.experiments.experiment import Experiment
@@ -25,7 +26,7 @@ from spodsim.logic.programs.errors import WAIT
 from ..jobs.pool import Ticket
 from ..markup import render
 from ..session import message
-from ..wire import Connection, FrameBatch, FrameQueue
+from ..wire import Connection, FrameQueue
 from .frames import FrameDescriber, Readout
 
 log = logging.getLogger(__name__)
@@ -33,11 +34,12 @@ log = logging.getLogger(__name__)
 REWIND = 12 * FRAMES_PER_PERIOD  # frames that the browser keeps behind the furthest that it has shown
 _AHEAD = 3 * FRAMES_PER_PERIOD
 _FIRST_AHEAD = FRAMES_PER_PERIOD  # after a change, so that its answer comes soon
+_FEW_SITES = 32  # for so few, a second message costs more than its frames, so they go with the first
 _MOST_AHEAD = 12 * FRAMES_PER_PERIOD
 _LONGEST_WAIT = 10  # periods, for a rest that does not come
 _FRAME = Parameter("frame", "", "", "", 0, (-1, 2**53), whole=True)
 
-Order = Callable[[], None]
+Order = Callable[[], str | None]  # it may return its packet
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,27 @@ class PlannedChange:
     fresh: Fresh | None = None
 
 
+@dataclass(frozen=True)
+class _Leg:
+    """What one order adds to an untouched array. It is the same for all who opened the same link."""
+
+    blocks: list[Block]
+    planned: tuple[PlannedChange, ...]
+    memory: object  # the describer's
+    packet: str
+    name: object = field(default_factory=object)  # for the key of the next leg
+
+    @property
+    def nbytes(self) -> int:
+        return len(self.packet) + sum(block.vectors.nbytes + 2000 for block in self.blocks) + 2000
+
+
+def _keeps_firing(block: Block) -> bool:
+    if block.doing in ("firing", "settling", "pulsed"):
+        return not live_hints.could_freeze(block.stretch.model)
+    return block.doing in patterns.REGIMES
+
+
 class Animation:
     """Orders come from the event loop, and one worker at a time carries them out in turn."""
 
@@ -61,13 +84,17 @@ class Animation:
         self.turn = 0  # counts the changes, so that frames from before the last can be told
         self._orders: deque[tuple[Order, int]] = deque()
         self._lock, self._working = threading.Lock(), False
+        self._move: Order | None = None  # the last change of settings, which the next one makes needless
         # The rest is the worker's alone.
+        self._ticket: Ticket
+        self._turn = 0  # of the order that is under way
         self._begin_again(None)
 
     def _begin_again(self, readout: Readout | None) -> None:
         self._run, self._sent = LivingRun(REWIND + _MOST_AHEAD + _AHEAD), -1
         self._describer = FrameDescriber(self.view, self._run, readout)
         self._planned: deque[PlannedChange] = deque()
+        self._leg: object = None  # the name of the last, for as long as the array is untouched
 
     def seen(self, frame: object) -> None:
         self.frame = int(_FRAME.checked(frame))
@@ -78,8 +105,16 @@ class Animation:
         self, experiment: Experiment, fresh: Fresh, model: Model, planned: Sequence[PlannedChange] = ()
     ) -> None:
         """Start afresh from the frame that was showing. What went before can still be rewound to."""
+        change = partial(self._change, experiment, self.frame, model, None, fresh, planned)
+
+        def start() -> str | None:
+            if self._run.blocks:
+                return change()
+            self._describer.experiment = experiment
+            return self._share((experiment, fresh, model, tuple(planned)), change)
+
         self.turn += 1
-        self._order(partial(self._change, experiment, self.frame, model, None, fresh, planned))
+        self._order(start)
 
     def play(
         self,
@@ -91,11 +126,15 @@ class Animation:
     ) -> None:
         """Another run altogether, which begins after `step` pulses of a program."""
 
-        def start() -> None:
-            self._begin_again(readout)
+        def begin() -> None:
             lead_in = experiment.model.noiseless if planned and planned[0].fresh else experiment.model
             self._change(experiment, 0, lead_in, None, fresh, planned)
             self._describer.steps[self._run.blocks[0].stretch] = step
+
+        def start() -> str:
+            self._begin_again(readout)
+            self._describer.experiment = experiment
+            return self._share((experiment, fresh, tuple(planned), readout, step), begin)
 
         self.frame, self.turn = 0, self.turn + 1
         self._order(start)
@@ -114,29 +153,40 @@ class Animation:
             stimulus = Stimulus(sites, pulse or experiment.pulse) if sites else None
             block = self._run.block_at(frame)
             # An array that keeps firing has no string to change.
-            if sites and not pulse and block.stretch.model == model and block.doing not in patterns.REGIMES:
+            if sites and not pulse and block.stretch.model == model and not _keeps_firing(block):
                 vector = block.vectors[np.clip(frame - block.first, 0, len(block.vectors) - 1)]
                 stimulus = live_hints.tap(model, vector, sites, experiment.pulse, block.stretch.runner)
             self._change(experiment, frame, model, stimulus)
 
-        self.turn += 1
+        with self._lock:
+            if not sites and self._orders and self._orders[-1][0] is self._move:
+                self._orders.pop()
+        self.turn, self._move = self.turn + 1, None if sites else branch
         self._order(branch)
 
     def more(self, frame: object) -> None:
         self.seen(frame)
         shown = self.frame
 
-        def extend() -> None:
+        def extend() -> str | None:
+            last = min(self._run.last + self._frames(_AHEAD), shown + self._frames(_MOST_AHEAD))
+            if self._leg:
+                return self._share((self._leg, last), partial(self._extend, last))
             if self._run.blocks:
-                self._extend(min(self._run.last + self._frames(_AHEAD), shown + self._frames(_MOST_AHEAD)))
+                self._extend(last)
+            return None
 
-        self._order(extend)
+        if self._orders and not self._working:  # they were put off, and their answer will do
+            self._submit()
+        else:
+            self._order(extend)
 
     def export(self) -> None:
         frame = self.frame
 
         def write() -> None:
             if self._run.blocks:
+                self._leg = None  # the history may take more frames
                 python = to_python(self._run.history(frame)).encode()
                 self.connection.post(lambda: self.connection.download("spodsim-reproduce.py", python))
 
@@ -145,27 +195,40 @@ class Animation:
     def _order(self, order: Order) -> None:
         with self._lock:
             self._orders.append((order, self.turn))
-            idle, self._working = not self._working, True
-        if idle:
-            try:
-                self.connection.shared.pool.submit(self.connection.visitor, self._work)
-            except InputError as problem:  # the orders stay, and the browser asks again
-                self._working = False
-                self.frame_queue.report(self._problem(message(problem)), stop=False)
+            if self._working:
+                return
+        self._submit()
+
+    def _submit(self) -> None:
+        """If it is put off, the orders stay, and the browser asks again."""
+        shared, visitor = self.connection.shared, self.connection.visitor
+        if place := shared.admission.place_of(visitor):
+            return self.frame_queue.report(render("animation", "in_line", {"place": place}), stop=False)
+        try:
+            self._working = True
+            shared.pool.submit(visitor, partial(self._work, time.monotonic()))
+        except InputError as problem:
+            self._working = False
+            self.frame_queue.report(self._problem(message(problem)), stop=False)
+
+    def _deliver(self, packet: str, due: float) -> None:
+        self.connection.shared.admission.note(time.monotonic() - due)
+        self.frame_queue.add(packet)
 
     # On the worker
 
-    def _work(self, ticket: Ticket) -> None:
+    def _work(self, submitted: float, ticket: Ticket) -> None:
+        self._ticket, waited = ticket, time.monotonic() - submitted
         while True:
             with self._lock:
                 if not self._orders:
                     self._working = False
                     return
-                order, turn = self._orders.popleft()
+                order, self._turn = self._orders.popleft()
             try:
                 with Runner(cancel=ticket).watching(), compiler.telling(self._say_compiling):
-                    order()
-                    news = partial(self.frame_queue.add, self._new_batches(turn))
+                    packet = order() or self._packet()
+                news = partial(self._deliver, packet, time.monotonic() - waited)
             except Cancelled:
                 return  # the visitor has left
             except InputError as problem:
@@ -176,6 +239,24 @@ class Animation:
                     self.frame_queue.report, self._problem("This failed, and the server has logged why.")
                 )
             self.connection.post(news)
+
+    def _share(self, key: Hashable, compute: Callable[[], None]) -> str:
+        """Add a leg, unless another visitor has computed it. `key` must hold all that it depends on."""
+        first, self._leg = self._run.last + 1, None
+
+        def lead() -> _Leg:
+            compute()
+            packet = self._packet()
+            return _Leg(self._run.blocks_from(first), tuple(self._planned), self._describer.memory, packet)
+
+        frames = self.connection.shared.frames
+        leg = frames.get((self.view.name, self._turn, key), lead, self._ticket.wait_for)
+        if self._run.last < first:
+            self._run.take_over(leg.blocks)
+            self._describer.recall(leg.memory)
+            self._planned, self._sent = deque(leg.planned), self._run.last
+        self._leg = leg.name
+        return leg.packet
 
     def _say_compiling(self) -> None:
         """An array at rest would otherwise ignore a first move to a lattice, or to noise, for some seconds."""
@@ -192,9 +273,10 @@ class Animation:
         fresh: Fresh | None = None,
         planned: Sequence[PlannedChange] = (),
     ) -> None:
-        self._describer.experiment, self._planned = experiment, deque(planned)
+        self._describer.experiment, self._planned, self._leg = experiment, deque(planned), None
         self._branch(frame, model, stimulus, fresh)
-        self._extend(self._run.last + self._frames(_FIRST_AHEAD))
+        ahead = _FIRST_AHEAD + (_AHEAD if model.n <= _FEW_SITES else 0)
+        self._extend(self._run.last + self._frames(ahead))
 
     def _frames(self, usual: int) -> int:
         return usual // thinning(self._describer.experiment.model)
@@ -226,12 +308,12 @@ class Animation:
         if not self._planned:
             run.extend(frame)
 
-    def _new_batches(self, turn: int) -> list[FrameBatch]:
+    def _packet(self) -> str:
         batches = [
-            self._describer.batch(block, turn) for block in self._run.blocks if block.last > self._sent
+            self._describer.batch(block, self._turn) for block in self._run.blocks_from(self._sent + 1)
         ]
         self._sent = self._run.last
-        return batches
+        return self.frame_queue.packet(batches)
 
     def _problem(self, text: str) -> str:
         return render("animation", "problem", {"text": text})

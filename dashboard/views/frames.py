@@ -42,6 +42,15 @@ class FrameDescriber:
         self.experiment = Experiment()
         self.steps: dict[Stretch, int] = {}  # of a program: how many pulses have fallen by then
         self._hint: tuple[object, Stimulus | bool | None] = None, None
+        self._said: tuple[dict[str, Any], str, str] = {}, "", ""  # most blocks repeat the one before
+
+    @property
+    def memory(self) -> Any:
+        """What another describer needs to go on from here."""
+        return dict(self.steps), self._hint
+
+    def recall(self, memory: Any) -> None:
+        self.steps, self._hint = dict(memory[0]), memory[1]
 
     @property
     def _shows_one_site(self) -> bool:
@@ -69,7 +78,10 @@ class FrameDescriber:
             "could_freeze": hint is True,
             "turn": turn,
         }
-        words = render("animation", "one_site" if self._shows_one_site else "doing", context)
+        if context != self._said[0]:
+            words = render("animation", "one_site" if self._shows_one_site else "doing", context)
+            self._said = context, words, render("animation", "hint", context) if invites else ""
+        _, words, advice = self._said
         if self.readout:
             step, reads = self.steps.get(stretch, 0), read_channels(doing, self.readout.output_channels)
             lamps = {
@@ -88,7 +100,7 @@ class FrameDescriber:
             final=block.final,
             frozen=patterns.is_bits(doing),
             words=words,
-            hint=render("animation", "hint", context) if invites else "",
+            hint=advice,
             invited=offer.sites if offer else (),
         )
 
@@ -118,11 +130,10 @@ class FrameDescriber:
             return None, False
         if not (patterns.is_bits(earlier.doing) and patterns.is_bits(now)):
             return None, False
-        u = np.concatenate(
-            [each.vectors[:, : len(now)] for each in self.run.blocks if each.stretch is stretch]
-        )
+        blocks = [each for each in self.run.blocks_from(stretch.first) if each.stretch is stretch]
+        high = np.concatenate([each.vectors[:, : len(now)] for each in blocks]) > U_THRESHOLD
         flipped = [site for site, (a, b) in enumerate(zip(earlier.doing, now, strict=True), 1) if a != b]
-        return flipped, len(np.unique(u > U_THRESHOLD, axis=0)) > 1
+        return flipped, bool((high != high[0]).any())
 
     def _scene(self, stretch: Stretch) -> dict[str, Any]:
         """All that the browser needs to draw a model. It knows none of the equations."""

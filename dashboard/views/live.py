@@ -47,8 +47,9 @@ class LivingView(AnimatedView[None]):
         elif request != self._running:
             self.animation.change(experiment)
         self._running = request
+        pace = 0 if self.connection.shared.admission.is_full else _DRAG_PACE
         self.surface = Surface(
-            controls=self.rendered_controls(experiment), shown=to_query(experiment), pace=_DRAG_PACE
+            controls=self.rendered_controls(experiment), shown=to_query(experiment), pace=pace
         )
 
     def _drop_outdated_string(self, before: Experiment, now: Experiment) -> None:

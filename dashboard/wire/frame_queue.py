@@ -33,13 +33,17 @@ class FrameQueue:
         self._head = {"name": name, "rewind": rewind}
         self._unsent: list[str] = []
 
-    def add(self, batches: Sequence[FrameBatch]) -> None:
-        """Also with no batches, since the browser waits for an answer to whatever it asks."""
+    def packet(self, batches: Sequence[FrameBatch]) -> str:
+        """From any thread."""
         encoded = [
             {**vars(batch), "times": _packed(batch.times, "<f8"), "values": _packed(batch.values, "<f4")}
             for batch in batches
         ]
-        self._unsent.append(json.dumps({**self._head, "shots": encoded}, separators=(",", ":")))
+        return json.dumps({**self._head, "shots": encoded}, separators=(",", ":"))
+
+    def add(self, packet: str) -> None:
+        """Also one with no batches, since the browser waits for an answer to whatever it asks."""
+        self._unsent.append(packet)
 
     def report(self, problem: str, stop: bool = True) -> None:
         """HTML that stands in place of the words. Unless `stop`, the browser asks again in a moment."""

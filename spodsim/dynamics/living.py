@@ -5,7 +5,9 @@ for each stretch replays the whole to the last bit.
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -32,6 +34,7 @@ _FAST_FORWARD = 10  # times fewer, in a hurry
 _PULSE_FRAMES = 12  # at least, if it has that many steps
 _STILL = 1.25  # periods without firing, after which a run is no longer said to oscillate
 _JUDGED = (2.6, 5.0)  # periods: the least and the most from which a regime is named
+_RESTLESS = ("firing", *patterns.REGIMES)
 _LONGEST_STRETCH = 500  # periods, which one call of `simulate` can replay
 
 
@@ -50,7 +53,7 @@ class Fresh:
     relax_time: float | None = None  # for a string that is pulsed at once
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Stretch:
     model: Model
     runner: Runner
@@ -60,7 +63,8 @@ class Stretch:
     seed: int
     noise: Noise | None  # as it is at the beginning
     verdict: str | None  # what a transition table gives for it, if it pulses a fresh string
-    duration: float = 0.0  # periods after its pulse; known once the next stretch has begun
+    previous_duration: float  # of the stretch before, which is known only now
+    duration: float = 0.0  # periods after its pulse; filled in by `LivingRun.history`
 
     def noise_after(self, steps: int) -> Noise | None:
         return self.noise.after(steps) if self.noise else None
@@ -92,7 +96,7 @@ class Block:
 
 
 class LivingRun:
-    """Frames are numbered from 0. Only the latest `memory` of them are kept, less `thinning`."""
+    """Frames are numbered from 0. At most the latest `memory` of them are kept, less `thinning`."""
 
     def __init__(self, memory: int) -> None:
         self._memory = memory
@@ -110,7 +114,19 @@ class LivingRun:
         return _elapsed(self.blocks[-1], self.last)
 
     def block_at(self, frame: int) -> Block:
-        return next((block for block in self.blocks if block.last >= frame), self.blocks[-1])
+        index = bisect_left(self.blocks, frame, key=lambda block: block.last)
+        return self.blocks[min(index, len(self.blocks) - 1)]
+
+    def blocks_from(self, frame: int) -> list[Block]:
+        """Those that hold `frame` or a later one."""
+        return self.blocks[bisect_left(self.blocks, frame, key=lambda block: block.last) :]
+
+    def take_over(self, blocks: list[Block]) -> None:
+        """Go on with the `blocks` that another run has computed from where this one stands."""
+        self.blocks += blocks
+        stretches = dict.fromkeys(block.stretch for block in blocks)
+        self._stretches += [stretch for stretch in stretches if stretch not in self._stretches[-1:]]
+        self._forget()
 
     def change(
         self,
@@ -126,9 +142,7 @@ class LivingRun:
         self._begin(model, runner, stimulus, fresh)
 
     def _begin(self, model: Model, runner: Runner, stimulus: Stimulus | None, fresh: Fresh | None) -> None:
-        frame = self.last
-        if self.blocks:
-            self.blocks[-1].stretch.duration = self.elapsed
+        frame, elapsed = self.last, self.elapsed if self.blocks else 0.0
         if fresh is None:
             vector = self._carried(model)
         elif isinstance(fresh.state, str):
@@ -153,7 +167,7 @@ class LivingRun:
         else:
             plan = runner.plan(model, pulse, "trajectory", seed=seed)
             noise = plan.noise_of(range(1))
-        stretch = Stretch(model, runner, fresh, stimulus, frame, seed, noise, verdict)
+        stretch = Stretch(model, runner, fresh, stimulus, frame, seed, noise, verdict, elapsed)
         self._stretches.append(stretch)
         now = self.blocks[-1].times[-1] if self.blocks else 0.0
         doing = "pulsed" if stimulus else self._doing(plan, vector, fresh is not None)
@@ -170,8 +184,12 @@ class LivingRun:
             elif self.elapsed > _LONGEST_STRETCH:
                 self._begin(stretch.model, stretch.runner, None, None)
             else:
-                self._add_free(latest)
-        while self.blocks[0].last < self.last - self._memory // thinning(self.blocks[-1].plan.model):
+                self._add_free(latest, frame)
+        self._forget()
+
+    def _forget(self) -> None:
+        earliest = self.last - self._memory // thinning(self.blocks[-1].plan.model)
+        while self.blocks[0].first < min(earliest, self.blocks[-1].first):
             del self.blocks[0]
         oldest = self._stretches.index(self.blocks[0].stretch)
         del self._stretches[: max(i for i in range(oldest + 1) if self._stretches[i].fresh)]
@@ -180,7 +198,8 @@ class LivingRun:
         """The stretches that lead to `frame`, from the last fresh start."""
         frame = self._reached(frame, finish_pulse=True)
         block = self.block_at(frame)
-        stretches = self._stretches[: self._stretches.index(block.stretch)]
+        begun = self._stretches[: self._stretches.index(block.stretch) + 1]
+        stretches = [replace(each, duration=after.previous_duration) for each, after in pairwise(begun)]
         stretches.append(replace(block.stretch, duration=_elapsed(block, frame)))
         begin = max(i for i, stretch in enumerate(stretches) if stretch.fresh)
         return stretches[begin:]
@@ -223,7 +242,7 @@ class LivingRun:
         )[0]  # fmt: skip
         self._add(latest, marks * step, np.zeros(frames, int), vectors, "pulsed", False)
 
-    def _add_free(self, latest: Block) -> None:
+    def _add_free(self, latest: Block, wanted: int) -> None:
         plan, done = latest.plan, int(latest.steps[-1])
         per_period, vector = plan.unit / plan.step, latest.vectors[-1:].copy()
         close_up = latest.stretch.stimulus is not None and done < CLOSE_UP * per_period
@@ -239,8 +258,11 @@ class LivingRun:
         )
         if self.hurry and patterns.is_bits(doing) and not (close_up or resting):
             every *= _FAST_FORWARD // 3 if plan.model.noise else _FAST_FORWARD  # noise may yet flip a site
-        marks = every * np.arange(1, rate // _BLOCKS_PER_PERIOD + 1)
-        verdict = latest.stretch.verdict
+        verdict, size, parts = latest.stretch.verdict, rate // _BLOCKS_PER_PERIOD, 1
+        # Judging costs more than stepping, and an array cannot have frozen before its last jump.
+        if doing in _RESTLESS and not (close_up or verdict) and _last_jump(plan.model, latest.vectors):
+            parts = min(_BLOCKS_PER_PERIOD, math.ceil((wanted - latest.last) / size))
+        marks = every * np.arange(1, parts * size + 1)
         # A run that was judged at the time limit ends there, or it might go on to belie its verdict.
         if (
             verdict
@@ -250,6 +272,9 @@ class LivingRun:
             marks, doing, resting = np.unique(np.minimum(marks, plan.steps - done)), verdict, True
         noise = latest.stretch.noise_after(plan.exactly(plan.pulse_length)[1] + done)
         vectors = advance(plan.equations, vector, plan.step, marks, columns=vector.size, noise=noise)[0]
+        if parts > 1:
+            kept = size * (_last_jump(plan.model, vectors) // size + 1)
+            marks, vectors = marks[:kept], vectors[:kept].copy()
         self._add(latest, plan.step * marks.astype(float), done + marks, vectors, doing, resting)
 
     def _add(
@@ -304,6 +329,13 @@ class LivingRun:
             times[0], times[-1], 1 + math.floor((times[-1] - times[0]) * FRAMES_PER_PERIOD / 2)
         )
         return even, u[np.searchsorted(times, even).clip(max=len(times) - 1)]
+
+
+def _last_jump(model: Model, vectors: Floats) -> int:
+    """The last of these frames at which a site has crossed the threshold, or 0 if none has."""
+    high = vectors[:, : model.n] > U_THRESHOLD
+    jumps = np.flatnonzero((high[1:] != high[:-1]).any(axis=1))
+    return int(jumps[-1]) + 1 if len(jumps) else 0
 
 
 def _elapsed(block: Block, frame: int) -> float:

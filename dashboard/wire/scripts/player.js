@@ -74,7 +74,7 @@ spodsim.Player = class {
     this.furthest = Math.max(this.furthest, this.position)
     const due = this.#asked === null || (this.problem && performance.now() - this.#asked > ASK_AGAIN_MS)
     const short = (this.frames.length || this.problem) && this.last - this.position < LEAD_SECONDS * rate
-    if (due && short && !this.paused && !this.ended) {
+    if (due && short && (!this.paused || this.problem) && !this.ended) {
       this.#asked = performance.now()
       ask(this.frame)
     }
