@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 from numba import types
@@ -10,7 +11,7 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 from spodsim.engine.cache import KernelCache
-from spodsim.engine.interrupts import POLL_SECONDS, stop_if_cancelled
+from spodsim.engine.interrupts import POLL_SECONDS, abandonable, watched
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,12 +40,16 @@ def wait_for_other_callers() -> None:
 
 class _Kernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
+        """A caller who cancels leaves at once. The kernel is finished all the same, for the next."""
+        in_turn = partial(self._compile_in_turn, signature)
+        return abandonable(in_turn) if watched() else in_turn()
+
+    def _compile_in_turn(self, signature: Any) -> Any:
         with _queue:
             _wanted.append(self)
         try:
             # The kernel may arrive meanwhile, from a thread that then goes on to compile another.
             while signature not in self.overloads:
-                stop_if_cancelled()
                 if _turn.acquire(timeout=POLL_SECONDS):
                     try:
                         return super().compile(signature)

@@ -159,3 +159,14 @@ def test_the_warm_up_begins_with_all_that_a_trajectory_needs_and_leaves_nothing_
     )
     assert len(trajectories) == 3 and set(trajectories) == set(everything[:3])
     assert everything[-1] == "done"
+
+
+def test_cancel_does_not_wait_for_the_kernel_that_is_being_compiled(entry):
+    entry.unlink()
+    cancel, released, wanted = threading.Event(), threading.Event(), jit.kernel(double)
+    with compiler.telling(lambda: (cancel.set(), released.wait(60))):
+        with pytest.raises(spodsim.Cancelled), watching(cancel):
+            wanted(1)
+        assert compiler.is_busy and not wanted.signatures
+        released.set()
+    assert wanted(21) == 42 and not compiles()
