@@ -12,6 +12,7 @@ import numpy as np
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model
 from spodsim.core.parameters import AUTO_CAP, AUTO_FIRST
 from spodsim.engine import regimes
+from spodsim.engine.equations import is_plain_line
 from spodsim.engine.interrupts import slices
 from spodsim.engine.jit import kernel
 from spodsim.engine.plan import Plan
@@ -24,6 +25,9 @@ _NO_SPREAD = 0.002  # periods
 _COUPLING_TIMES = 2  # over less, lags stand still only because nothing has moved them yet
 _USUAL_COUPLING_TIMES = 25  # measured on rings of ten, from D_v = 0.0001 to 0.0008
 _IRREGULAR_LOOKS = 4
+_NEARLY_IN_STEP, _NEARLY_EVEN = 0.3, 0.05  # periods: the spread of the phases; that of a wave's lags
+_MOST_LAG = 0.4  # periods: a steeper wave may be named antiphase
+LAST_LOOK_AHEAD = 4  # what closes in only later may not arrive before the cap
 _LONGEST_WINDOW = 4  # times the first
 _WINDOW_SITES = 4000  # so that a longer window never takes more memory than this many sites' first
 
@@ -63,6 +67,11 @@ class AutoPlan(Plan):
         return windows
 
     @property
+    def foresees(self) -> bool:
+        """Whether a run may be named while it closes in: the fast method's random starts, on a ring of equal sites."""
+        return self.equations.single and self.model.is_ring and is_plain_line(self.model)
+
+    @property
     def usual_periods(self) -> float:
         """The length of a typical run that does not freeze. Lags even out by diffusion along the array."""
         size = max(1.0, self.model.n / 10) ** 2
@@ -99,6 +108,31 @@ def _spread(turns: Floats) -> Floats:
     return np.ptp(_wrapped(turns - turns[:, :1]), axis=1)
 
 
+def _unequal(measured: Floats) -> Bools:
+    periods = measured[:, PERIOD]
+    return np.asarray(periods.min(axis=1) < (1 - regimes.SAME_PERIOD) * periods.max(axis=1))
+
+
+def _lags(phases: Floats) -> Floats:
+    return _wrapped(phases - np.roll(phases, -1, axis=1))
+
+
+def _closing_in(now: Floats, before: Floats) -> tuple[Bools, Bools]:
+    """Which runs on a ring are near synchrony, and which near an even wave, and twice as near as before."""
+    regular = np.ones(len(now), bool)
+    for look in (now, before):
+        regular &= look[:, FIRES].all(axis=1) & look[:, PERIOD].all(axis=1) & ~_unequal(look)
+    to_synchrony = _spread(now[:, PHASE]) < np.minimum(_NEARLY_IN_STEP, _spread(before[:, PHASE]) / 2)
+    lags, earlier, winding = _lags(now[:, PHASE]), _lags(before[:, PHASE]), _winding(now[:, PHASE])
+    to_wave = np.ptp(lags, axis=1) < np.minimum(_NEARLY_EVEN, np.ptp(earlier, axis=1) / 2)
+    to_wave &= (
+        (winding != 0)
+        & (winding == np.rint(earlier.sum(axis=1)))
+        & (abs(winding) < _MOST_LAG * lags.shape[1])
+    )
+    return regular & to_synchrony, regular & to_wave
+
+
 class RegimeHistory:
     """What the last look found, for each run of a batch. A run is only ever compared with itself."""
 
@@ -110,8 +144,11 @@ class RegimeHistory:
         self.irregular_looks = np.zeros(runs, np.int64)  # in a row
         self.winding = np.zeros(runs, np.int64)
 
-    def holds(self, runs: Ints, regime: Ints, windows: Floats, age: float) -> Bools:
-        """Look at `runs`, which are `age` time units old and have u and v in `windows[run, sample]`."""
+    def holds(self, runs: Ints, regime: Ints, windows: Floats, age: float, foresees: bool) -> Bools:
+        """Look at `runs`, which are `age` time units old and have u and v in `windows[run, sample]`.
+
+        If it `foresees`, it writes into `regime` what a run is closing in on.
+        """
         now, before = np.empty((len(runs), 4, self.model.n)), self.measured[runs]
         for rows in slices(len(runs), windows[0].size):
             measure_kernel(windows[rows], now[rows])
@@ -124,10 +161,14 @@ class RegimeHistory:
         closing = _spread(now[:, PHASE]) <= np.maximum(_spread(before[:, PHASE]), _NO_SPREAD)
         in_step = steady & (regime == regimes.SYNCHRONOUS) & closing
         # With no common period there are no lags to watch, so the name itself has to last.
-        periods = now[:, PERIOD]
-        unequal = periods.min(axis=1) < (1 - regimes.SAME_PERIOD) * periods.max(axis=1)
-        irregular = (regime == regimes.CHIMERA) | ((regime == regimes.OSCILLATING) & unequal)
+        irregular = (regime == regimes.CHIMERA) | ((regime == regimes.OSCILLATING) & _unequal(now))
         looks = np.where(irregular, 1 + np.where(same, self.irregular_looks[runs], 0), 0)
+
+        if foresees:
+            going_on = (regime >= 0) & ~(locked | in_step)
+            to_synchrony, to_wave = (going_on & each for each in _closing_in(now, before))
+            regime[to_wave], regime[to_synchrony] = regimes.OSCILLATING, regimes.SYNCHRONOUS
+            locked |= to_wave | to_synchrony
 
         self.regime[runs], self.measured[runs], self.irregular_looks[runs] = regime, now, looks
         if self.ring:
@@ -152,6 +193,6 @@ def ring_order(model: Model) -> list[int]:
 
 def _winding(phases: Floats) -> Ints:
     """How many periods the lags add up to round a ring, if all have one sign, and otherwise 0."""
-    lags = _wrapped(phases - np.roll(phases, -1, axis=1))
+    lags = _lags(phases)
     one_way = (lags > 0).all(axis=1) | (lags < 0).all(axis=1)
     return np.where(one_way, np.rint(lags.sum(axis=1)).astype(np.int64), 0)

@@ -8,7 +8,7 @@ import numpy as np
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints
 from spodsim.core.patterns import REGIMES, to_strings
 from spodsim.engine import regimes
-from spodsim.engine.auto_limit import AutoPlan, RegimeHistory
+from spodsim.engine.auto_limit import LAST_LOOK_AHEAD, AutoPlan, RegimeHistory
 from spodsim.engine.equilibria import points_near
 from spodsim.engine.noise import Noise
 from spodsim.engine.oscillator import random_starts
@@ -18,7 +18,7 @@ from spodsim.engine.settle import DIVERGED, MOVING, QUIET, TRAPPED, settle
 from spodsim.engine.simd import MOST_LANES
 
 FROZEN = -1
-_WINDOW_VALUES = 100_000  # sampled at a time, so that they stay in the cache
+_WINDOW_VALUES = 1_000_000  # sampled at a time: with fewer, Python's share of the time shows
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ def _look(
     ends = states[runs]
     sampled = advance(plan.equations, ends, plan.step, marks, columns=columns, noise=noise and noise.of(runs))
     u = sampled[:, :, : plan.model.n]
-    regime = judge_noisy(plan, states[runs], ends, u) if noise else judge(plan, ends, u)
+    regime = judge_noisy(plan, states[runs], ends, u) if noise else judge(plan, ends, sampled)
     states[runs] = ends
     return regime, sampled
 
@@ -128,11 +128,12 @@ def _follow(plan: AutoPlan, states: Floats, undecided: Ints, endings: Endings, n
     pending = np.arange(len(undecided))
     for look, window in enumerate(plan.windows()):
         decided = np.zeros(len(undecided), bool)
+        foresees = plan.foresees and noise is None and 0 < look <= LAST_LOOK_AHEAD
         for group in _groups(pending, len(window) * 2 * n):
             runs = undecided[group]
             regime, sampled = _look(plan, states, runs, window - done, 2 * n, None if look else noise)
             with np.errstate(invalid="ignore"):  # a run that has diverged has no phases
-                held = history.holds(group, regime, sampled, window[-1] * plan.step)
+                held = history.holds(group, regime, sampled, window[-1] * plan.step, foresees)
             decided[group] = held | (regime == FROZEN) | (regime == regimes.DIVERGED)
             endings.regime[runs] = np.where(decided[group], regime, regimes.UNSETTLED)
             endings.steps[runs] = window[-1]

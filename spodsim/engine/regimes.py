@@ -31,7 +31,7 @@ def _find_ranges(u: Floats, ranges: Floats) -> None:
     """Fill ranges[half, 0 or 1, site] with the least and greatest u in each half of the window."""
     for half in range(2):
         first, last = half * len(u) // 2, (half + 1) * len(u) // 2
-        for site in range(u.shape[1]):
+        for site in range(ranges.shape[2]):
             low = high = u[first, site]
             for sample in range(first, last):
                 low, high = min(low, u[sample, site]), max(high, u[sample, site])
@@ -68,7 +68,7 @@ def _still_drifts(u: Floats, levels: Floats, phases: Floats, first: Ints, second
 
 @inlined
 def _regime(u: Floats, first: Ints, second: Ints, ranges: Floats, scratch: Floats) -> int:
-    n, levels, phases = u.shape[1], scratch[0], scratch[1]
+    n, levels, phases = ranges.shape[2], scratch[0], scratch[1]
     _find_ranges(u, ranges)
     firing, early_swing, late_swing = 0, 0.0, 0.0
     for site in range(n):
@@ -110,8 +110,11 @@ def regime_kernel(
 
 
 def classify(windows: Floats, model: Model) -> Ints:
-    """An index into REGIMES for each run of `windows[run, sample, site]`, which may hold only the first sites."""
-    runs, samples, n = windows.shape
+    """An index into REGIMES for each run of `windows[run, sample, site]`, which may hold only the first sites.
+
+    Columns beyond the sites are ignored, which spares a caller who also has v a copy.
+    """
+    runs, samples, n = *windows.shape[:2], min(windows.shape[2], model.n)
     first, second, weights = model.bonds
     felt = (first < n) & (second < n) & (weights > 0)
     regimes = np.empty(runs, np.int64)

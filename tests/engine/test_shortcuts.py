@@ -10,7 +10,7 @@ from benchmarks.accuracy import compare, spread
 from spodsim import Model, Pulse
 from spodsim.core import patterns
 from spodsim.dynamics.harmless import harmless_sets
-from spodsim.engine.batch import FROZEN, hold, run_batch
+from spodsim.engine.batch import FROZEN, hold, run_batch, run_random_starts
 from spodsim.engine.driver import Runner
 from spodsim.engine.equilibria import state_vectors
 from spodsim.engine.oscillator import random_starts, rest_points
@@ -170,3 +170,13 @@ def test_a_sink_is_harmless_everywhere_and_an_exposed_site_is_left_out():
     starts = state_vectors(model, np.array([found["0101010101"].u, found["0011011011"].u]))
     sink, exposed = harmless_sets(Runner().plan(model, Pulse(), "exact"), starts)
     assert sink.all() and exposed.any() and not exposed[3]
+
+
+@pytest.mark.parametrize("model", [Model(dv=3e-4), Model(7, dv=2e-4, b=0.22)])
+def test_a_run_that_closes_in_on_synchrony_or_a_wave_ends_there(model, monkeypatch):
+    plan = Runner(time_limit="auto").plan(model, None, "random")
+    early = run_random_starts(plan, 0, "arc", range(48))
+    monkeypatch.setattr(type(plan), "foresees", False)
+    late = run_random_starts(plan, 0, "arc", range(48))
+    assert (early.regime == late.regime).all() and (early.winding == late.winding).all()
+    assert early.steps.sum() < late.steps.sum()
