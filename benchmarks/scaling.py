@@ -1,12 +1,27 @@
 """Threads, sizes and memory: python -m benchmarks.scaling"""
 
+import multiprocessing
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import spodsim
 from benchmarks.timing import interleaved, peak_megabytes, print_machine, report, timed
 from spodsim import Model, Pulse
 from spodsim.engine.warmup import compile_kernels
+
+
+def _network(_: int) -> None:
+    spodsim.transition_table(Model(12, "chain"), threads=1)
+
+
+def two_processes() -> float:
+    """Two against one for work with no serial part and no GIL between its halves."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        calls = {str(count): lambda count=count: list(pool.map(_network, range(count))) for count in (2, 1)}
+        calls["2"]()  # loads the kernels
+        seconds = interleaved(calls)
+    return 2 * seconds["1"] / seconds["2"]
 
 
 def main() -> int:
@@ -32,6 +47,7 @@ def main() -> int:
                 least=1.7,
             )
         )
+    print(f"the machine's own limit, two such networks in two processes: {two_processes():.2f}")
     seconds = interleaved({str(count): partial(basins, count, threads=1) for count in (20_000, 200_000)})
     met.append(report("ten times the samples, time", seconds["200000"] / seconds["20000"], most=12))
     small, large = (peak_megabytes("basins", "--samples", str(count)) for count in (10**5, 10**6))
