@@ -33,6 +33,7 @@ BEYOND_THE_PAPER = (
 )
 _AUTOMATON_KEYS = ("rule", "cells", "generations")
 _COMPILER_KEYS = ("amplitude", "lengths", "margin", "instructions", "clock", "seed")
+_DRAWING_WORK = 1e7  # what a pulse in the picture counts as, in site-steps
 _MOST_TRIALS, _LEAST_TRIALS = 24, 8
 _TRIAL_IN_PLAYS = len(NOISES) * 2 + len(MISMATCHES) * LANES  # unequal arrays cannot share a vector
 
@@ -126,6 +127,11 @@ class Circuits(Analysis[FoundCircuit]):
         most = job.budget.max_sweep_work
         try:
             circuit = _compiled(experiment, job, most_work=most)
+            if circuit.pulses * _DRAWING_WORK > most:
+                raise TooMuchWork(
+                    "generations" if circuit.is_automaton else "gate",
+                    f"{circuit.pulses:,} pulses are too many to draw; make it smaller",
+                )
             work = max(1, circuit.work(experiment.method))
             if (
                 work * (experiment.plays or 5 * LANES) + work * (experiment.trials or 0) * _TRIAL_IN_PLAYS

@@ -27,17 +27,16 @@ class Automaton:
     def inputs(self) -> tuple[str, ...]:
         return tuple(f"x[{place}]" for place in range(self.cells))
 
-    def values(self, columns: Sequence[int], true: int) -> list[int]:
+    def values(self, columns: Sequence[int], true: int) -> Iterator[int]:
         """The row of each generation in turn. Each number holds one case in each of the bits of `true`."""
-        row, found = list(columns), []
+        row = list(columns)
         for _ in range(self.generations):
             row = [
                 (before ^ true) & applied(self.rule & TRUE, own, after, true)
                 | before & applied(self.rule >> 4, own, after, true)
                 for before, own, after in zip(row[-1:] + row[:-1], row, row[1:] + row[:1], strict=True)
             ]
-            found += row
-        return found
+            yield from row
 
     def schedule(self, pulses: Pulses, seed: int, check: Callable[[], None]) -> Schedule:
         chooser = Chooser(pulses)

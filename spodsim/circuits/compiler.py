@@ -10,7 +10,7 @@ import numpy as np
 
 from spodsim.circuits import ports, simplify
 from spodsim.circuits.automata import Automaton
-from spodsim.circuits.instructions import CELL, Pulses
+from spodsim.circuits.instructions import CELL, InstructionSet, Pulses
 from spodsim.circuits.netlist import Netlist, every_case
 from spodsim.circuits.polarity import Chooser
 from spodsim.circuits.results import Circuit, CircuitCheck
@@ -42,7 +42,7 @@ def compile_circuit(
     amplitude: float = default("amplitude"),
     lengths: Sequence[float] = LENGTHS,
     margin: float = default("margin"),
-    instructions: str | None = None,
+    instructions: str | InstructionSet | None = None,
     clock: float | None = None,
     plays: int | None = None,
     seed: int = 0,
@@ -65,7 +65,7 @@ def compile_circuit(
         amplitude, lengths: The pulses, with lengths in periods, among which the instructions are searched
             for. That takes some seconds, once for each set of parameters.
         margin: The share by which A and tau may be off while the instructions stay right.
-        instructions: The text of a saved `InstructionSet`, which is checked, in place of the search.
+        instructions: An `InstructionSet` or its saved text, which is checked, in place of the search.
         clock: Periods from one pulse to the next. By default it is measured from the instructions.
         plays: How many inputs to play; see `Circuit.checked`.
         seed: Decides the placement and the sample of inputs. The same seed gives the same schedule.
@@ -98,7 +98,8 @@ def compile_circuit(
 
         return replace(runner, progress=progress)
 
-    found = instruction_set(model, amplitude, lengths, margin, instructions, stage(0, 0.3), most_work)
+    text = instructions.text if isinstance(instructions, InstructionSet) else instructions
+    found = instruction_set(model, amplitude, lengths, margin, text, stage(0, 0.3), most_work)
     reference: Netlist | Automaton
     intermediates: tuple[str, ...]
     with runner.watching():
@@ -208,7 +209,9 @@ def _tried_on_ideal_cells(
     tried = 0
     for columns, true in _cases(source.inputs, seed):
         check()
-        if schedule.values(columns, true) != source.values(columns, true):
+        if any(
+            a != b for a, b in zip(schedule.values(columns, true), source.values(columns, true), strict=True)
+        ):
             raise RuntimeError(
                 "the schedule does not compute its source; please report this fault of spodsim"
             )

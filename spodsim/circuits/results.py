@@ -22,6 +22,7 @@ from spodsim.logic.programs.errors import Clocked
 from spodsim.logic.programs.moves import CENTRE, corners
 
 USUAL_PLAYS, _CORNER_PLAYS = 256, 32
+_MOST_SITES_AT_ONCE = 10**7  # of all the runs
 # In site-steps: what a sample may take unasked; what all of a few inputs may; and eight with their corners.
 _USUAL_WORK, _WHOLE_WORK, _MOST_USUAL_WORK = 2.5e9, 1e10, 4e10
 
@@ -207,7 +208,7 @@ class Circuit(Result, Clocked):
 
     def _wanted(self, rows: Ints) -> Ints:
         """[run, reading, output], from the source."""
-        bits = ports.unpacked(self.source.values(*ports.packed(rows)), len(rows))
+        bits = ports.unpacked(list(self.source.values(*ports.packed(rows))), len(rows))
         return bits.reshape(len(rows), len(self.schedule.readings), -1)
 
     def _outputs_in(self, cells: Ints) -> Ints:
@@ -234,6 +235,9 @@ class Circuit(Result, Clocked):
             plays = USUAL_PLAYS
         else:
             plays = min(USUAL_PLAYS, LANES * max(1, int(_USUAL_WORK / work / LANES)))
+        if min(plays, self.check.inputs) * self.model.n > _MOST_SITES_AT_ONCE:
+            cure = f"give at most {_MOST_SITES_AT_ONCE // self.model.n:,}, and check again with another seed"
+            raise InputError("plays", f"so many runs would not fit in memory; {cure}")
         rows = ports.sample(names, plays, seed)
         some = (
             min(len(rows), _CORNER_PLAYS, LANES * max(1, int(_USUAL_WORK / work / (4 * LANES))))
@@ -298,8 +302,8 @@ class Circuit(Result, Clocked):
         """How many of these trials end wrongly on `model`, each with a random input. `error_rates` calls it."""
         draws = (np.random.default_rng([seed, trial, 1]) for trial in trials)
         rows = np.array([random.integers(2, size=len(self.inputs)) for random in draws])
-        starts = self._player().starts(self._cells(rows))
-        cells = replace(self._player(), model=model).last_bits(starts, runner, seed, trials)
+        player = replace(self._player(), model=model)
+        cells = player.last_bits(player.starts(self._cells(rows)), runner, seed, trials)
         return int((self._outputs_in(cells) != self._wanted(rows)[:, -1]).any(axis=1).sum())
 
 

@@ -1,6 +1,6 @@
 """Instructions on a clock, and what they do to ideal cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -52,9 +52,9 @@ class Schedule:
         )
         return tuple(sorted(every))
 
-    def values(self, columns: Sequence[int], true: int) -> list[int]:
+    def values(self, columns: Sequence[int], true: int) -> Iterator[int]:
         """The outputs at each reading in turn, on ideal cells. Each number holds one case in each bit of `true`."""
-        cells, found = [true * bit for bit in self.start], []
+        cells = [true * bit for bit in self.start]
         for cell, column in zip(self.inputs.values(), columns, strict=True):
             cells[cell] = column
         waiting = list(reversed(self.operations))
@@ -65,8 +65,7 @@ class Schedule:
                 cells[left], cells[right] = [
                     applied(each, cells[left], cells[right], true) for each in effect
                 ]
-            found += [cells[cell] for cell in self.outputs.values()]
-        return found
+            yield from (cells[cell] for cell in self.outputs.values())
 
     def wires(self, pulses: Pulses) -> list[Wire]:
         """The ways of all the bits that an output needs."""

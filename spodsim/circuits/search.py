@@ -19,7 +19,7 @@ from spodsim.core.model import Ints, Model, Pulse
 from spodsim.core.values import counted, show_number
 from spodsim.engine.cache import cache_root, source_digest
 from spodsim.engine.driver import Runner
-from spodsim.logic.programs.moves import scaled
+from spodsim.logic.programs.moves import remembered, scaled
 from spodsim.logic.steps import PulseStep
 
 # Tried in turn. The first reaches half as many strings as the last, and its instructions are no longer.
@@ -49,11 +49,15 @@ def instruction_set(
     model = replace(model, n=Model.n, topology="ring", mismatch=0.0, mismatch_seed=0, noise=0.0)
     # The reference method would take an hour here. It plays the finished circuit, which is the real test.
     runner = replace(runner, method="fast", time_limit=runner.periods)
+    if runner.executor:  # it makes a thousand short calls, which are not worth sending away
+        runner = replace(runner, executor=None, threads=None)
     given = None if text is None else instructions.read_instructions(text)
     key = repr((_SOURCES, model, amplitude, margin, runner.periods, given or tuple(lengths)))
     path = cache_root() / "instructions" / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.txt"
-    found = _recalled(path)
-    if found is None:
+
+    def find() -> Found:
+        if found := _recalled(path):
+            return found
         taus = [step.tau or 0.0 for steps in given[1].values() for step in steps] if given else lengths
         longest = scaled(Pulse(amplitude, max(taus, default=0.0)), (1 + margin + _GUARD,) * 2)
         runs = 80 * len(taus) if given else _USUAL_STRINGS * 2**PAIR * len(taus)
@@ -65,6 +69,9 @@ def instruction_set(
             else:
                 found = _searched(model, amplitude, lengths, margin, runner)
         _keep(path, found)
+        return found
+
+    found = remembered(path, find, runner)  # so that a class that asks at once waits for one search
     return InstructionSet(model, amplitude, margin, *found, clock_for(found[2]), searched=given is None)
 
 
@@ -88,7 +95,7 @@ def _checked(pair: Pair, pulses: Pulses, margin: float) -> Found:
 def _searched(
     model: Model, amplitude: float, lengths: Sequence[float], margin: float, runner: Runner
 ) -> Found:
-    most, done = None, 0.0
+    most, done, wider = None, 0.0, margin + _GUARD
 
     def advance() -> None:
         """How many strings are to come is not known, so the bar slows down as it nears its end."""
@@ -100,9 +107,9 @@ def _searched(
         encoding = (zero.translate(_MIRRORED), one.translate(_MIRRORED)) if amplitude < 0 else (zero, one)
         pair = Pair(model, amplitude, encoding, runner.silent())
         if pair.holds_its_values():
-            every = _instructions(pair, lengths, margin + _GUARD, advance)
+            every = _instructions(pair, lengths, wider, advance)
             if len(every) == len(EFFECTS):
-                return encoding, every, pair.settling(pair.followed(every, margin + _GUARD)[1], margin)
+                return encoding, every, pair.settling(pair.followed(every, wider)[1], wider)
             most = max(most or 0, len(every))
     if most is None:
         problem = (

@@ -88,7 +88,9 @@ def _table(rows: dict[str, str], names: list[str]) -> Netlist:
         for literal in reversed(builder.literals.values()):
             level = [builder.select(literal, *pair) for pair in zip(level[::2], level[1::2], strict=True)]
         outputs[name] = level[0]
-    return builder.finished(outputs)
+    netlist = builder.finished(outputs)
+    refuse_size("gate", len(netlist.gates))
+    return netlist
 
 
 def _items(typed: str) -> list[tuple[str | None, list[str]]]:
@@ -152,12 +154,13 @@ def _expressions(typed: str) -> Source:
     assigned = _assignments(items)
     used = dict.fromkeys(name for _, tokens in items for name in _names_in(tokens))
     spellings: dict[str, str] = {}
-    for name in (*used, *assigned):
+    every = {**used, **assigned}
+    for name in every:
         if (other := spellings.setdefault(name.lower(), name)) != name:
             raise InputError(
                 "gate", f"{quoted(other)} and {quoted(name)} differ only in case; spell them alike"
             )
-        if "[" in name and (bus := name.partition("[")[0]) in used.keys() | assigned.keys():
+        if "[" in name and (bus := name.partition("[")[0]) in every:
             raise InputError("gate", f"{quoted(bus)} is both a bit and a bus; rename one, or write {bus}[0]")
     builder = Builder(_in_order([name for name in used if name not in assigned]))
     values = {"0": 0, "1": 1, **builder.literals}

@@ -101,7 +101,7 @@ def read_verilog(path: str | os.PathLike[str], check: Callable[[], None]) -> Sou
         yosys.refuse_faults(yosys.modules("words")[name])
         yosys.run(_LOWER)
         netlist = yosys.netlist(yosys.modules("gates")[name])
-        refuse_size("verilog", len(netlist.gates), len(netlist.inputs) + len(netlist.outputs))
+        refuse_size("verilog", len(netlist.gates))
         yosys.run(_OPTIMISE)
         return Source(name, netlist, (yosys.netlist(yosys.modules("abc")[name]),))
 
@@ -172,6 +172,7 @@ class _Yosys:
     def refuse_faults(self, module: Module) -> None:
         """Before anything is optimised, which could hide a fault and its place."""
         ports = module["ports"]
+        refuse_size("verilog", 0, sum(len(port["bits"]) for port in ports.values()))
         for name in (name for name, port in ports.items() if port["direction"] == "inout"):
             raise self._fault(module["netnames"][name], f"{name} is an inout; make it an input or an output")
         driven = {bit for port in ports.values() if port["direction"] == "input" for bit in port["bits"]}
@@ -194,7 +195,7 @@ class _Yosys:
                 driven.add(bit)
             if kind in ("$mul", "$div", "$mod"):
                 products += len(pins["A"]) * len(pins["B"])
-        if products > 4 * MOST_GATES:
+        if products > 2 * MOST_GATES or len(driven) > 20 * MOST_GATES:  # not worth lowering to gates
             raise self._fault(module, f"it would have more than {MOST_GATES:,} gates; compile a part of it")
 
     def netlist(self, module: Module) -> Netlist:
@@ -203,7 +204,7 @@ class _Yosys:
                 bit_name: bit
                 for name, port in module["ports"].items()
                 if port["direction"] == direction
-                for bit_name, bit in _bit_names(name, port).items()
+                for bit_name, bit in _bit_names(name, module["netnames"][name]).items()
             }
             for direction in ("input", "output")
         )
@@ -248,7 +249,7 @@ class _Yosys:
 def _bit_names(name: str, wire: dict[str, Any]) -> dict[str, Any]:
     """From the least significant, which in [0:7] is the last."""
     bits, offset = wire["bits"], wire.get("offset", 0)
-    if len(bits) == 1 and not offset:
+    if len(bits) == 1 and not offset and "single_bit_vector" not in wire["attributes"]:
         return {name: bits[0]}
     indices = range(offset, offset + len(bits))
     return {

@@ -8,6 +8,7 @@ import pytest
 from spodsim import Cancelled, InputError, Model, compile_circuit
 from spodsim.circuits import search
 from spodsim.circuits.instructions import EFFECTS, composed, images, on_one_line, read_instructions
+from spodsim.logic.programs.moves import TABLES
 from tests import twin
 
 # Enough to make all the others from. They were found by another program, for other cells.
@@ -56,9 +57,11 @@ def test_other_parameters_get_their_own_set_and_the_cache_keeps_it(adder, cache,
     assert circuit.clock >= 1.2 * circuit.instructions.settling
 
     monkeypatch.setattr(search, "_searched", lambda *given: 1 / 0)
+    TABLES.clear()
     assert compile_circuit(model, "adder 2", plays=0, **named).steps == circuit.steps
     (file,) = cache.iterdir()
     file.write_text(file.read_text().replace("tau=0.15", "tau=0.14", 1))
+    TABLES.clear()
     with pytest.raises(ZeroDivisionError):  # a damaged file is not believed
         compile_circuit(model, "not a", **named)
 
