@@ -167,7 +167,7 @@ class _Yosys:
             for bit_name, bit in _bit_names(name, wire).items():
                 if bit in bits and not wire["hide_name"]:
                     return wire, bit_name
-        return module, "a wire"
+        return module, "a z" if "z" in bits else "a wire"
 
     def refuse_faults(self, module: Module) -> None:
         """Before anything is optimised, which could hide a fault and its place."""

@@ -3,22 +3,23 @@
 from collections.abc import Mapping
 
 import numpy as np
+from bokeh.models import LinearAxis, NoOverlap
 
 from spodsim.circuits.instructions import CELL, TRUE, XOR, name_of
 from spodsim.circuits.results import CircuitRun
 from spodsim.core.model import U_THRESHOLD, Floats, Ints
 from spodsim.core.patterns import short
-from spodsim.plots.base import BokehPlot, fill
+from spodsim.plots.base import BokehPlot, fill, label_ticks
 from spodsim.plots.spacetime import NO_TEX, PULSES
 from spodsim.plots.theme import GREY, ONE, PINK, SKY, ZERO
 
 _BIT_COLOURS = (SKY, "white", PINK)  # the last is for a cell that holds neither string
 _PIXELS_PER_CELL, _HEIGHTS = 22, (300, 760)
-_MOST_LABELS, _MOST_SYMBOLS = 56, 150
+_MOST_SYMBOLS = 150
 
 
-def _middle(cell: int) -> float:
-    return CELL * cell + (CELL + 1) / 2
+def _middle(cell: int) -> int:
+    return CELL * cell + CELL // 2 + 1
 
 
 def _high_stretches(run: CircuitRun) -> tuple[Ints, Floats, Floats]:
@@ -33,11 +34,21 @@ def _high_stretches(run: CircuitRun) -> tuple[Ints, Floats, Floats]:
     return sites[::2] + 1, crossings[::2], crossings[1::2]
 
 
+def _labels(cells: Mapping[str, int], bits: Ints) -> dict[float, str]:
+    names: dict[int, list[str]] = {}
+    for name, cell in sorted(cells.items(), key=lambda item: item[1]):
+        names.setdefault(cell, []).append(name)
+    return {
+        _middle(cell): f"{short(', '.join(each), 18).translate(NO_TEX)} = {'01?'[bits[cell]]}"
+        for cell, each in names.items()
+    }
+
+
 class CircuitSpacetime(BokehPlot):
     title = "The circuit in space and time"
 
     def __init__(self) -> None:
-        super().__init__("time (periods)", "site", _HEIGHTS[0], zoom=True)
+        super().__init__("time (periods)", "cells, of five sites each", _HEIGHTS[0], zoom=True)
         self.figure.grid.visible = False
         self.figure.toolbar.active_drag = "auto"
         box = "left right top bottom"
@@ -56,8 +67,11 @@ class CircuitSpacetime(BokehPlot):
         self.wires = self.draw("segment", "x0 y0 x1 y1 color line_width", line_cap="round")
         self.gates = self.draw("scatter", "x y size", fill_color=ZERO, line_color="white")
         self.symbols = self.write("x y text", 11, text_color="white")
-        self.inputs = self.write("x y text", 12, text_color=GREY, anchor="center_right", x_offset=-4)
-        self.outputs = self.write("x y text", 12, text_color=GREY, anchor="center_left", x_offset=4)
+        # As axes, the names stay in sight at any zoom and on any screen.
+        self.outputs_axis = LinearAxis(minor_tick_line_color=None)
+        self.figure.add_layout(self.outputs_axis, "right")
+        for axis in (self.y_axis, self.outputs_axis):
+            axis.update(ticker=[], major_label_policy=NoOverlap(min_distance=0))
 
     def show(self, run: CircuitRun) -> None:
         circuit, schedule = run.circuit, run.circuit.schedule
@@ -92,10 +106,9 @@ class CircuitSpacetime(BokehPlot):
             for site in lit
         ))  # fmt: skip
         self._show_wires(run)
-        room = [self._label(self.inputs, schedule.inputs, run.cells[0], 0.0)]
-        room.append(self._label(self.outputs, schedule.outputs, run.cells[-1], end))
-        scale = (end or 1) / (1 - sum(room))
-        self.view((-room[0] * scale, (1 - room[0]) * scale), (n + 0.5, 0.5))
+        label_ticks(self.y_axis, _labels(schedule.inputs, run.cells[0]))
+        label_ticks(self.outputs_axis, _labels(schedule.outputs, run.cells[-1]))
+        self.view((0, end or 1), (n + 0.5, 0.5))
 
     def _show_wires(self, run: CircuitRun) -> None:
         """Their colours are what the cells read in this run."""
@@ -118,16 +131,3 @@ class CircuitSpacetime(BokehPlot):
         fill(self.wires, rows)
         fill(self.gates, marks)
         fill(self.symbols, marks if few else ())
-
-    def _label(self, source: object, cells: Mapping[str, int], bits: Ints, time: float) -> float:
-        """Name the cells, or every so many if they would overlap. Returns the share of the width that this needs."""
-        names: dict[int, list[str]] = {}
-        for name, cell in cells.items():
-            names.setdefault(cell, []).append(name)
-        every = -(-len(bits) // _MOST_LABELS)
-        kept = {cell // every: cell for cell in sorted(names)}.values()
-        texts = [
-            f"{short(', '.join(names[cell]), 18).translate(NO_TEX)} = {'01?'[bits[cell]]}" for cell in kept
-        ]
-        fill(source, x=[time] * len(texts), y=[_middle(cell) for cell in kept], text=texts)
-        return 0.02 + 0.009 * max(map(len, texts))

@@ -2,6 +2,7 @@
 
 import itertools
 import random
+from urllib.parse import parse_qsl
 
 import pytest
 
@@ -158,8 +159,6 @@ def test_names_keep_their_case_and_intermediates_are_no_outputs():
     "gate", ["Sum = A xor B", "out = s and d, s = a xor b, c = a", "adder 8", "x[0] or y"]
 )
 def test_a_link_keeps_a_circuit(gate):
-    from urllib.parse import parse_qsl
-
     experiment = Experiment().updated({"gate": gate, "set": "A = 1; b=0x2", "rule": 30})
     assert (experiment.gate, experiment.set) == (gate, "A=1, b=0x2")
     assert Experiment().salvaged(parse_qsl(to_query(experiment)[1:])) == (experiment, [])

@@ -3,15 +3,21 @@
 import csv
 import io
 import itertools
+import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
+from dashboard.jobs.limits import Limits
+from dashboard.jobs.server import Shared
 from spodsim import Cancelled, InputError, Lab, Model, compile_circuit, error_rates
 from spodsim.circuits import ports
 from tests.circuits.replay import replayed
+from tests.dashboard.offline import Page
+from tests.drawn import run_python
 
 
 def test_the_twin_replays_the_json(shell_json, computed):
@@ -119,7 +125,7 @@ def test_the_picture_shows_the_run(adder):
 
     picture, run = CircuitSpacetime(), adder.play("a=3, b=2")
     picture.show(run)
-    assert sorted(picture.outputs.data["text"]) == ["s[0] = 1", "s[1] = 0", "s[2] = 1"]
+    assert sorted(picture.outputs_axis.major_label_overrides.values()) == ["s[0] = 1", "s[1] = 0", "s[2] = 1"]
     assert (
         len(picture.pulses.data["left"]) == len(list(adder.records())) and len(picture.gates.data["x"]) >= 5
     )
@@ -135,3 +141,15 @@ def test_the_picture_shows_the_run(adder):
 def test_a_lab_has_the_keys():
     lab = Lab(rule=30, cells=4, generations=1, set="x=0100", plays=0, trials=0)
     assert (lab.rule, lab.set) == (30, "x=0100") and lab.view("circuit") is not None
+
+
+def test_the_pages_exports_and_python_give_the_same_circuit():
+    page = Page("tab=logic&view=circuit&gate=p+and+not+q&set=p=1&trials=2", Shared.start(Limits())).settle()
+    made, _ = run_python(page.view.python)
+    assert json.loads(page.export("circuit.json"))["steps"] == made["circuit"].steps
+    assert pd.read_csv(io.BytesIO(page.export("schedule.csv"))).equals(made["circuit"].to_pandas())
+    assert list(pd.read_csv(io.BytesIO(page.export("errors.csv"))).errors) == list(
+        made["errors"].errors.values()
+    )
+    assert page.export("instructions.txt").decode() == made["circuit"].instructions.text
+    assert made["checked"].right and made["run"].outputs == {"p and not q": 1}

@@ -31,6 +31,7 @@ FAULTS = {
     "assign y = y;": r"bad\.v:\d: .*(loop|not driven)",
     "wire w = a;": r"bad\.v:1: the output y is not driven",
     "wire w; assign y = a & w;": r"bad\.v:2: w, which y needs, is not driven",
+    "assign y = b ? a : 1'bz;": r"bad\.v:\d: a z, which y needs",
     "assign y = a; assign y = b;": r"bad\.v:\d: y has two drivers",
     "missing m (a, y);": r"missing.* is not part of the design",
     '`include "{secret}"': r"include file",

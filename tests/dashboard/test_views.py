@@ -115,8 +115,8 @@ def test_no_corner_gives_a_failure_or_an_unexplained_blank(tab, view, shared, ca
 
 
 @pytest.mark.parametrize(
-    ("tab", "view"), [place for place in PLACES if place[1] not in ("figures", "lessons")]
-)
+    ("tab", "view"), [place for place in PLACES if place[1] not in ("figures", "lessons", "circuit")]
+)  # the last has the same test in tests/circuits, at parameters that need no new search
 def test_exports_read_back_and_the_python_lines_reproduce_them(tab, view, shared):
     page = Page(
         f"tab={tab}&view={view}&{SMALL}&n=8&dv=0.0021&state=01011011&sites=4,5&channels=1-3;6-8&gate=and",

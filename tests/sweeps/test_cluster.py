@@ -40,6 +40,13 @@ def test_the_cluster_gives_the_local_result(cluster, shell, command):
     assert cluster.scheduler.n_tasks >= tasks + 10
 
 
+def test_a_circuit_plays_on_the_cluster_as_it_does_here(cluster, shell_json):
+    command, tasks = ("circuit", "--gate", "half-adder", "--clock", 0.3), cluster.scheduler.n_tasks
+    remote = shell_json(*command, "--scheduler", cluster.scheduler_address)
+    assert remote == shell_json(*command) and remote["check"]["wrong"]
+    assert cluster.scheduler.n_tasks >= tasks + 5
+
+
 def test_a_worker_killed_midway_changes_nothing(cluster):
     settings, killed = {"vary": "dv=0.0002:0.004:40", "samples": 1000}, []
     with Client(cluster, set_as_default=False) as client:
