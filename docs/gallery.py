@@ -30,8 +30,10 @@ def picture(page: Page, view: str) -> Image.Image:
     page.wait_for_function(SETTLED, timeout=300_000)
     if view == "live":
         page.wait_for_function(_FROZEN, timeout=300_000)
+    if view == "circuit":
+        page.get_by_role("button", name="To the end").click()
     page.wait_for_timeout(1000)  # for the last repaint
-    shown = page.locator('#view .body [data-slot], #view [data-paint="array"]').first
+    shown = page.locator('#view .body [data-slot], #view [data-paint="array"], .circuit canvas').first
     if view == "claims":
         shown = page.locator("#view .card").first
     image = Image.open(io.BytesIO(shown.screenshot())).convert("RGB")

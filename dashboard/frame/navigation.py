@@ -5,11 +5,14 @@ A link's `tab` is part of the stored format, and no longer the place that the pa
 
 from dataclasses import dataclass
 
+from spodsim import InputError
 from spodsim.analyses.base import BY_VIEW
 from spodsim.core.parameters import AUTO
 from spodsim.experiments.experiment import VIEWS, Experiment
+from spodsim.logic.truth import gate_text
 
 from ..views import label_of
+from ..views.circuit import way_to_circuit
 from ..views.programs import way_to_compute
 
 Settings = dict[str, object]
@@ -72,10 +75,22 @@ def _place_of(name: str) -> str:
     return next(label for label, (_, tabs) in _PLACES.items() if tab in tabs)
 
 
+def _is_only_a_circuit(gate: str) -> bool:
+    try:
+        gate_text(gate)
+    except InputError:
+        return True
+    return False
+
+
 def _way_to(name: str, experiment: Experiment) -> Settings:
     settings: Settings = {"tab": _tab_of(name), "view": name}
     if name == "programs" and experiment.shown_view != "programs":
         settings |= way_to_compute(experiment)
+    if name == "circuit" != experiment.shown_view:
+        settings |= way_to_circuit(experiment)
+    if name in ("programs", "gate") and _is_only_a_circuit(experiment.gate):
+        settings["gate"] = Experiment.gate
     # A new sweep lets its runs finish. A link that leaves this out keeps its meaning of version 1.
     is_new_sweep = (
         name == "sweep" and experiment.tab != "sweep" and not (experiment.vary or experiment.point_limit)

@@ -4,6 +4,7 @@ import gc
 import logging
 import threading
 
+from spodsim import Model, compile_circuit
 from spodsim.engine.warmup import compile_kernels
 
 
@@ -15,6 +16,8 @@ def start_warming_up() -> None:
 def _warm_up() -> None:
     try:
         compile_kernels()
+        # The placer's kernels, and the search for the paper's instruction set, are then in the cache.
+        compile_circuit(Model(), "a xor b", plays=0)
     except Exception:
         logging.getLogger(__name__).exception("Compiling the engine failed")
     # These would otherwise be imported on the event loop, and hold up every visitor.

@@ -43,7 +43,10 @@ class LessonStep:
 
     @property
     def needs_run(self) -> bool:
-        return self.setup.shown_view in ("gate", "programs") and self.setup.plot in (None, "console")
+        return self.setup.shown_view in ("gate", "programs", "circuit") and self.setup.plot in (
+            None,
+            "console",
+        )
 
     @property
     def changes(self) -> list[str]:

@@ -9,6 +9,7 @@ from ..session import Session
 from ..wire import Connection
 from .axes import ContinuationView
 from .base import View
+from .circuit import CircuitView
 from .gate import GateView
 from .heatmap import HeatmapView
 from .lifetimes import LifetimesView
@@ -27,6 +28,7 @@ _CLASSES: dict[str, type[View[Any]]] = {
     "lifetimes": LifetimesView,
     "gate": GateView,
     "programs": ProgramsView,
+    "circuit": CircuitView,
     "sweep": SweepView,
     "continuation": ContinuationView,
     "figures": Gallery,

@@ -21,6 +21,7 @@ _SCRIPTS = (
     "stage.js",
     "hints.js",
     "labels.js",
+    "circuit.js",
     "clips.js",
     "notebook.js",
     "handin.js",

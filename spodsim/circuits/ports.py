@@ -92,6 +92,13 @@ def _number(name: str, text: str, width: int) -> list[int]:
     return [number >> place & 1 for place in range(width)]
 
 
+def usual(width: int, is_row: bool, seed: int) -> list[int]:
+    """The input that is played if none is given: a seeded one, or a row with a single 1."""
+    if is_row:
+        return [int(place == width // 2) for place in range(width)]
+    return [int(bit) for bit in np.random.default_rng(seed).integers(2, size=width)]
+
+
 def sample(names: Sequence[str], count: int, seed: int) -> Ints:
     """Every input if there are no more than `count`. Otherwise that many, all different, seeded.
 

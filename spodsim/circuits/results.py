@@ -277,10 +277,8 @@ class Circuit(Result, Clocked):
         runner, names, player = Runner(**options), list(self.inputs), self._player()
         if values is not None:
             row = np.array([ports.as_bits(names, values, self.is_automaton)])
-        elif self.is_automaton:
-            row = np.eye(1, len(names), len(names) // 2, dtype=int)
         else:
-            row = np.random.default_rng(self.check.seed).integers(2, size=(1, len(names)))
+            row = np.array([ports.usual(len(names), self.is_automaton, self.check.seed)])
         with runner.watching():
             times, u, cells = player.record(player.starts(self._cells(row)), runner)
         given = ports.as_values(names, row[0].tolist(), self.is_automaton)

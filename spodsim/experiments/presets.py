@@ -43,5 +43,6 @@ def start_of(pairs: Collection[tuple[str, str]]) -> Experiment:
     if not is_bare(pairs):
         return Experiment()
     view = dict(pairs).get("view") if pairs else "live"
-    preset = presets()[{"live": "living", "programs": "half-adder"}.get(view or "", "welcome")].experiment
+    examples = {"live": "living", "programs": "half-adder", "circuit": "circuit-adder"}
+    preset = presets()[examples.get(view or "", "welcome")].experiment
     return replace(preset, point_limit=AUTO) if dict(pairs).get("tab") == "sweep" else preset

@@ -30,6 +30,10 @@ def program(e):
     return spodsim.check_program(e.model, e.gate, e.sequence, e.channels, margin=0, ranges=False)
 
 
+def circuit_run(e):
+    return spodsim.compile_circuit(e.model, e.gate, clock=e.clock, plays=0).play(e.set)
+
+
 def gate_outcome(e):
     return spodsim.simulate(e.model, e.inputs[-1], (5, 6, 7, 8, 10), e.pulse).outcome
 
@@ -69,6 +73,8 @@ MEASURES = {
     "program_obeying": lambda e: program(e).obeying,
     "program_reads": lambda e: read_channels(program(e).paths[e.inputs[-1]][-1], e.channels),
     "program_ends": lambda e: len({path[-1] for path in program(e).paths.values()}),
+    "circuit_reads": lambda e: circuit_run(e).outputs,
+    "circuit_is_right": lambda e: circuit_run(e).right,
     "survival": lambda e: spodsim.survive(e.model, e.state, 5).survived / 1000,
     "longest_lived": lambda e: foremost(e, "lifetime"),
     "widest_margin": lambda e: foremost(e, "fold_margin"),
@@ -125,6 +131,7 @@ WAYS = {
     ("7", 3): ("With a = 0, b = 0, carry can end as 1, not 0. Add a site to pulse 3.", "pulse 3."),
     ("8", 1): ("chimera, takes none. Lower Dᵥ and lower b.", "Lower Dᵥ and lower b."),
     ("9", 3): ("too few. Lower σ.", "too many. Raise σ."),
+    ("x", 2): ("Add a site to the pulse.", "Add a site to the pulse."),
 }
 
 

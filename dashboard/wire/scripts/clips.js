@@ -42,7 +42,7 @@ function picture(button, {width, height, ratio}) {
     for (const [text, x, y, points, fillStyle] of texts) {
       Object.assign(pen, {font: `${points}px sans-serif`, fillStyle, textAlign: "left", textBaseline: "top"}).fillText(text, x, y)
     }
-    for (const [index, kind] of ["array", ...beside].entries()) {
+    for (const [index, kind] of [find("canvas", stage).dataset.paint ?? "array", ...beside].entries()) {
       const [x, y, width, height] = index ? [left, top + row * (index - 1), wide - left, row] : [0, top, left, bottom - top]
       pen.setTransform(ratio, 0, 0, ratio, ratio * (x + 10), ratio * y)
       spodsim.painters[kind]((sheets[kind] ??= {canvas, pen, look, width, height}), spodsim.stage.player, spodsim.stage.player.now())

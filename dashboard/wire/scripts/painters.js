@@ -15,6 +15,7 @@ const FONT = "12px system-ui, sans-serif"
 const TURN = 2 * Math.PI
 
 const shade = (u) => Math.max(0, Math.min(255, Math.round(((u + 0.15) / 1.05) * 255)))
+spodsim.colourOf = (u) => FILLS[shade(u)]
 const minus = (value) => String(value).replace("-", "−")
 
 function circle(pen, x, y, radius) {

@@ -39,6 +39,7 @@ interface Player {
 declare const spodsim: {
   stage: {player: Player; look: Look; wake(): void}
   painters: Record<string, (sheet: Sheet, player: Player, now: unknown) => void>
+  colourOf(u: number): string
   paintLabels(sheet: Sheet, scene: Scene): void
   showHint(stage: Element, html: string): void
   clip: {paint(): void; stop(): void} | null
