@@ -47,8 +47,9 @@ def opened(query):
         if thread.name == "spodsim-warmup": thread.join()
     return page
 def send(**message):
-    began = clocks()
+    began, shown = clocks(), page.view.data
     page.channel.receive(message)
+    while page.view.data is shown or not page.view._current: page.step()
     return began
 def until(is_shown):
     while not (page.view._current and is_shown(page.view.data)): page.step()
@@ -57,7 +58,7 @@ def compiled(name, began):
     until(lambda data: data.program.exact)
     note(f"Programs: {name}, until an exact program", began)
     found = until(lambda data: data.program.tau_range)
-    answer = [found.program.sequence, found.program.verdict, found.compilation.verdict]
+    answer = [found.program.sequence, found.program.verdict, found.compilation.status, found.compilation.at_least]
     note(f"Programs: {name}, until final", began, answer)
 b = 0.161 + 0.001 * int(sys.argv[1])
 page = opened("tab=logic&view=programs&topology=chain&n=5&gate=not")
@@ -83,7 +84,7 @@ note("a 32x32 map", began, counts(found))
 
 def _script(code: str) -> Callable[[Path, int], Measured]:
     def run(checkout: Path, turn: int) -> Measured:
-        words = [checkout / ".venv/bin/python", "-c", _STOPWATCH + code, str(turn)]
+        words = [str(checkout / ".venv/bin/python"), "-c", _STOPWATCH + code, str(turn)]
         lines = subprocess.check_output(words, cwd=checkout).splitlines()
         return {name: figures for line in lines for name, figures in json.loads(line).items()}
 
