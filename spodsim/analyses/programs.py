@@ -33,7 +33,7 @@ _LEAST_TRIALS, _MOST_TRIALS = 16, 100
 _LEVELS_IN_RUNS = 200  # the cost of one trial at every level: unequal arrays cannot share a vector
 _DRAFT_BEAM = 30
 _SHARPENING = (
-    "This first program is still being sharpened: the margin, a shorter one, the proof and the ranges follow."
+    "This first program is still being sharpened: it may change, and the margin, proof and ranges follow."
 )
 
 
