@@ -283,7 +283,7 @@ class Lab(Interdependent):
         from spodsim.lab.living_view import LivingView
         from spodsim.lab.views import ResultView
 
-        kind = LivingView if checked_choice("view", name, BY_VIEW) == "live" else ResultView
+        kind = LivingView if checked_choice("view", name, sorted(BY_VIEW)) == "live" else ResultView
         return kind(self, BY_VIEW[name])
 
     def __panel__(self) -> Any:

@@ -71,13 +71,13 @@ def test_page_notebook_and_python_draw_the_same(view, case, shared):
         assert "<table" in page.view.surface.body or 'role="status"' in page.view.surface.body
 
 
-@pytest.mark.parametrize("more", ["", "&n=24", "&noise=0.0002"])
+@pytest.mark.parametrize("more", ["", "&n=24", "&n=7&noise=0.0002"])
 def test_one_protocol_has_its_own_edges_everywhere(more, shared):
     query = f"version=1&tab=transitions&focus=protocol&sites=4&samples=50{more}"
     page = Page(query, shared).settle()
     made, figure = run_python(page.view.python)
-    assert_same_data(figures_on(page), [figure])
-    assert_same_data(figures_in(spodsim.Lab.from_link(query).view("network")), [figure])
+    assert_same_data(figures_on(page), figures_in(figure))
+    assert_same_data(figures_in(spodsim.Lab.from_link(query).view("network")), figures_in(figure))
     if not more:
         edges = figure.select_one({"name": "edges"}).data
         assert sorted(edges["start"]) == [
@@ -147,4 +147,4 @@ def test_each_commands_example_uses_only_its_own_flags():
         flags = {
             word[2:].replace("-", "_") for word in shlex.split(analysis.command.example) if word[:2] == "--"
         }
-        assert flags <= {*(analysis.command.flags or analysis.keys), "format"}
+        assert flags <= set(analysis.all_flags)

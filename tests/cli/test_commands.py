@@ -168,7 +168,7 @@ def test_the_shell_says_once_that_it_compiles(shell, monkeypatch):
 
     shell("states", "--n", 4)
     assert notes.COMPILING not in shell("states", "--n", 4)[2]
-    monkeypatch.setattr("spodsim.find_states", compiling_first)
+    monkeypatch.setattr("spodsim.analyses.states.find_states", compiling_first)
     status, out, err = shell("states", "--n", 4)
     assert status == 0 and err.count(notes.COMPILING) == 1 and notes.COMPILING not in out
 

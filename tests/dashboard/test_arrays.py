@@ -6,7 +6,7 @@ from spodsim.experiments.experiment import VIEWS
 from tests.dashboard.offline import Page
 
 SMALL = "samples=50&point-samples=16&vary=dv=0.001,0.002&gate=not&channels=2&sites=2&lengths=0.07&margin=0"
-ONE_DIMENSIONAL = ("tiling", "tree", "counts")
+ONE_DIMENSIONAL = ("tiling", "tree", "counts", "circuit")
 
 
 @pytest.mark.parametrize(

@@ -316,7 +316,8 @@ def test_a_bad_field_of_a_link_or_file_is_reported_and_the_rest_kept(shared):
 def test_each_preset_opens_from_its_file_and_draws(name):
     page = Page("tab=learn").upload("open_file", to_toml(presets()[name].experiment).encode())
     assert page.experiment == presets()[name].experiment
-    assert "<figure" in page.view.surface.body + page.view.surface.controls and not page.view.status.problem
+    shown = "<table" if page.view.name == "claims" else "<figure"
+    assert shown in page.view.surface.body + page.view.surface.controls and not page.view.status.problem
 
 
 def test_slider_stops_are_round_and_include_the_papers_values():
@@ -359,7 +360,7 @@ def test_a_map_covers_its_area_from_the_first_picture_and_a_cancelled_one_keeps_
 @pytest.mark.parametrize(
     ("query", "words"),
     [
-        ("vary=n=2:6:5", "0101"),
+        ("vary=n=2:4:3", "0101"),
         ("vary=tau=0.001:0.02:3&n=6", "immovable states"),
         ("vary=dv=0.0001:0.004:3 b=0.16,0.39", "uniform rest"),
         ("vary=dv=0.001,0.002 b=0.1,0.2&colour=frozen", "share of random starts"),

@@ -118,7 +118,7 @@ def test_views_follow_the_lab_and_a_click_on_a_node_selects_it():
     lab.dv = 0.004
     assert len(figure_of(network).select_one({"name": "nodes"}).data["name"]) >= 18
     assert len(figure_of(lab.view("correlations")).children) == 3
-    with pytest.raises(InputError, match=r"^view: .*network.*heatmap"):
+    with pytest.raises(InputError, match=r"^view: .*heatmap.*network"):
         lab.view("map")
 
 
