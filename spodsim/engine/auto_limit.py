@@ -27,7 +27,7 @@ _USUAL_COUPLING_TIMES = 25  # measured on rings of ten, from D_v = 0.0001 to 0.0
 _IRREGULAR_LOOKS = 4
 _NEARLY_IN_STEP, _NEARLY_EVEN = 0.3, 0.05  # periods: the spread of the phases; that of a wave's lags
 _MOST_LAG = 0.4  # periods: a steeper wave may be named antiphase
-LAST_LOOK_AHEAD = 4  # what closes in only later may not arrive before the cap
+LAST_LOOK_AHEAD, _MOST_SITES_FORESEEN = 4, 16  # later, or on a longer ring, it may not arrive before the cap
 _LONGEST_WINDOW = 4  # times the first
 _WINDOW_SITES = 4000  # so that a longer window never takes more memory than this many sites' first
 
@@ -69,7 +69,8 @@ class AutoPlan(Plan):
     @property
     def foresees(self) -> bool:
         """Whether a run may be named while it closes in: the fast method's random starts, on a ring of equal sites."""
-        return self.equations.single and self.model.is_ring and is_plain_line(self.model)
+        small_ring = self.model.is_ring and self.model.n <= _MOST_SITES_FORESEEN
+        return self.equations.single and small_ring and is_plain_line(self.model)
 
     @property
     def usual_periods(self) -> float:
