@@ -17,7 +17,7 @@ def _warm_up() -> None:
     try:
         compile_kernels()
         # The placer's kernels, and the search for the paper's instruction set, are then in the cache.
-        compile_circuit(Model(), "a xor b", plays=0)
+        compile_circuit(Model(), "a xor b", plays=0, threads=1)
     except Exception:
         logging.getLogger(__name__).exception("Compiling the engine failed")
     # These would otherwise be imported on the event loop, and hold up every visitor.

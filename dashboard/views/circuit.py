@@ -31,13 +31,14 @@ _EXAMPLES = {
     "a nand b": "NAND",
 }
 _PRESETS = {"adder 8": "circuit-adder", "rule": "rule-110"}
+_INPUTS = {"multiplier 3": "a=7, b=6", "comparator 4": "a=9, b=12"}  # a seeded one may well be 0
 _BOX = "set."  # before the name of a bus, so that an input called b is not the model's b
 _MOST_PULSES_DRAWN = 6000
 
 
 def _example(name: str) -> dict[str, object]:
     if name not in _PRESETS:
-        return {"gate": name, "rule": "", "set": ""}
+        return {"gate": name, "rule": "", "set": _INPUTS.get(name, "")}
     example = presets()[_PRESETS[name]].experiment
     own = ("gate",) if example.rule is None else ("cells", "generations")
     return {key: example.text(key) for key in (*own, "rule", "set")}

@@ -88,11 +88,12 @@ function paintCircuit(sheet, now) {
   const {pen, width, height, look} = sheet
   const {time, scene: {n, cellSize, ticks, wires, inputs, outputs, waiting}} = now
   const cell = (width * cellSize) / n
-  const radius = Math.min(11, 0.42 * cell)
+  const radius = Math.min(11, 0.42 * cell, height / 22)
   const font = (pen.font = `700 ${cell < 26 ? 11 : 14}px system-ui, sans-serif`)
   const [above, below] = [lettered(pen, inputs, cell), lettered(pen, outputs, cell)]
   const hang = radius + 9 + STRIP / 2 // from the bits down to the strip, and from there to the outputs
-  const [top, bottom] = [above.room + radius, height - below.room - radius - 2 * hang]
+  const top = above.room + radius
+  const bottom = Math.max(top + 1, height - below.room - radius - 2 * hang)
   /** @type {(place: number) => number} */
   const x = (place) => (place + 0.5) * cell
   /** @type {(tick: number) => number} */
@@ -116,7 +117,7 @@ function paintCircuit(sheet, now) {
   for (const [begin, source, end, target] of wires) line([x(source), y(begin)], [x(target), y(end)], look.edge, 1)
   for (const wire of begun) line([x(wire[1]), y(wire[0])], reached(wire), look.soft, 1.4 * thick)
   for (const wire of begun) line([x(wire[1]), y(wire[0])], reached(wire), fillOf(wire[4]), thick)
-  const gateSize = Math.min(9, 0.8 * radius, (1.2 * (bottom - top)) / ticks)
+  const gateSize = Math.min(9, 0.8 * radius, (2 * (bottom - top)) / ticks)
   for (const [, , end, target, , gate] of wires) if (gate) disc(pen, [x(target), y(end)], gateSize, gate, look.card, look.ink, look.soft)
 
   for (const [, place, bit] of inputs) token([x(place), top], bit)
