@@ -26,9 +26,9 @@ class Shared:
     reclaimer: Reclaimer = field(default_factory=Reclaimer)
 
     @classmethod
-    def start(cls, limits: Limits) -> "Shared":
+    def start(cls, limits: Limits, with_circuits: bool = False) -> "Shared":
         """Compile in the background, so that the page comes up at once."""
-        start_warming_up()
+        start_warming_up(with_circuits)
         most = limits.cache_mb * 2**20
         return cls(limits, Pool(limits), Cache(most), Cache(most // 4, attrgetter("nbytes")))
 
@@ -39,4 +39,4 @@ def shared() -> Shared:
     sys.setswitchinterval(0.0005)
     settings.perform_document_validation.set_value(False)  # a lint, which each arrival would pay for
     settings.compression_level.set_value(0)  # floats hardly shrink, and trying holds up the event loop
-    return Shared.start(Limits.from_environment())
+    return Shared.start(Limits.from_environment(), with_circuits=True)

@@ -64,7 +64,9 @@ def test_run_plays_the_number_that_was_just_typed_and_never_a_refused_one(shared
 def test_a_hurried_clock_is_shown_to_be_wrong(shared):
     page = Page(f"{ADDER}&clock=0.3", shared).settle()
     words = text_of(shots(page.do("skip"))[-1]["words"])
-    assert "✗" in words and "it should read s = 5" in words and "WRONG" in page.text
+    assert (
+        "✗" in words and "3 + 2 = " not in words and "it should read s = 5" in words and "WRONG" in page.text
+    )
 
 
 def test_a_drawn_row_follows_the_rule(shared):
