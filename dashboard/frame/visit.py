@@ -20,6 +20,7 @@ from ..wire import (
     hang_up_after_files,
     keep_query_at_root,
     open_document,
+    send_at_once,
     show_failure,
 )
 from .page import VisitorPage
@@ -45,6 +46,7 @@ def prepare_server() -> None:
     """Once for a process: by our launcher as it starts, or else for the first visitor."""
     shared()
     ease_arrivals()
+    send_at_once()
     keep_query_at_root()
     if not make_room_for_sockets():
         hang_up_after_files()

@@ -15,6 +15,7 @@ from .document import open_document, show_failure
 from .frame_queue import FrameBatch, FrameQueue
 from .mirror import own_plot, slot_of
 from .routes import hang_up_after_files, keep_query_at_root
+from .sending import send_at_once
 
 __all__ = [
     "BokehConnection",
@@ -32,6 +33,7 @@ __all__ = [
     "keep_query_at_root",
     "open_document",
     "own_plot",
+    "send_at_once",
     "sets",
     "show_failure",
     "slot_of",
