@@ -29,6 +29,11 @@ _RATE, _LEAD = 48, 2.5  # frames a second, and seconds of them in hand, as in th
 _BETWEEN_ARRIVALS, _EVERY, _SITTING = 0.15, 5, 15  # seconds
 _ASK_AGAIN = 2  # seconds, for a visitor in line
 _CLASS = 20
+_KINDS = {  # whether they act, and their link
+    "plays with a restless array": (True, _RESTLESS),
+    "plays with a frozen array": (True, "?view=live"),
+    "watches the class's link": (False, _RESTLESS),
+}
 
 # Tap or move a slider, and resolve with the milliseconds until a frame that it changed has been painted.
 _TIME_AN_ACT = """([key, stop]) => new Promise((resolve) => {
@@ -160,13 +165,15 @@ class _Sitting:
     megabytes: float
 
 
-async def _sit(server: Any, numbers: range, seconds: float, acts: bool = True) -> _Sitting:
+async def _sit(
+    server: Any, numbers: range, seconds: float, acts: bool = True, link: str = _RESTLESS
+) -> _Sitting:
     """Visitors who act have seeds of their own. The others all open one link, and watch."""
     watchers, visitors, playing = [_Watcher() for _ in numbers], [], []
 
     async def arrive(number: int, watcher: _Watcher) -> None:
         await asyncio.sleep(_BETWEEN_ARRIVALS * (number - numbers[0]))
-        query = f"{_RESTLESS}&seed={number if acts else numbers[0]}"
+        query = f"{link}&seed={number if acts else numbers[0]}"
         visitors.append(visitor := await Visitor.arrive(server.url, query, watcher.note))
         playing.append(asyncio.create_task(_play(visitor, watcher, number, acts)))
 
@@ -226,11 +233,11 @@ def cost(flags: argparse.Namespace) -> bool:
     checkouts = [ROOT, *([flags.against.resolve()] if flags.against else [])]
     with ExitStack() as stack:
         servers = {each: stack.enter_context(_warm_server(checkout=each)) for each in checkouts}
-        for turn, acts, checkout in itertools.product(range(flags.turns), (True, False), checkouts):
-            first = (2 * turn + acts) * _CLASS
-            sitting = asyncio.run(_sit(servers[checkout], range(first, first + _CLASS), _SITTING, acts))
+        turns = enumerate(list(_KINDS.items()) * flags.turns)
+        for (turn, (who, kind)), checkout in itertools.product(turns, checkouts):
+            numbers = range(turn * _CLASS, (turn + 1) * _CLASS)
+            sitting = asyncio.run(_sit(servers[checkout], numbers, _SITTING, *kind))
             assert not sitting.errors, sitting.errors
-            who = "plays" if acts else "watches the class's link"
             figures[f"ms for the arrival of one who {who}"][checkout].append(sitting.arrival)
             figures[f"ms a second for one who {who}"][checkout].append(sitting.play)
     met = []

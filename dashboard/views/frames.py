@@ -41,7 +41,7 @@ class FrameDescriber:
         self.view, self.run, self.readout = view, run, readout
         self.experiment = Experiment()
         self.steps: dict[Stretch, int] = {}  # of a program: how many pulses have fallen by then
-        self._hint: tuple[object, Stimulus | bool | None] = None, None
+        self._hint: tuple[tuple[object, ...], Stimulus | bool | None] = (), None
         self._said: tuple[dict[str, Any], str, str] = {}, "", ""  # most blocks repeat the one before
 
     @property
@@ -111,13 +111,19 @@ class FrameDescriber:
             block.vectors[0],
             stretch.stimulus.sites if stretch.stimulus else (),
         )
-        key = model, pulse, frozen and (block.doing, last, held)
+        key = pulse, frozen and block.doing, model, frozen and (last, held)
         # A run that has only just frozen may not yet give way to any pulse as it does at rest.
         if frozen and (key != self._hint[0] or (block.final and not self._hint[1])):
             again = (
                 live_hints.flipping_pulse(model, [vector], [last], pulse, stretch.runner) if held else None
             )
-            self._hint = key, again or live_hints.next_pulse(model, vector, pulse, stretch.runner, last)
+            # A slider that leaves the string as it is need not change the offer.
+            before, hint = self._hint
+            offered = hint if isinstance(hint, Stimulus) and before[:2] == key[:2] and not last else None
+            self._hint = (
+                key,
+                again or live_hints.next_pulse(model, vector, pulse, stretch.runner, last, offered),
+            )
         elif key != self._hint[0]:
             self._hint = key, live_hints.could_freeze(model)
         return self._hint[1]

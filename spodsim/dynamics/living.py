@@ -259,8 +259,10 @@ class LivingRun:
         if self.hurry and patterns.is_bits(doing) and not (close_up or resting):
             every *= _FAST_FORWARD // 3 if plan.model.noise else _FAST_FORWARD  # noise may yet flip a site
         verdict, size, parts = latest.stretch.verdict, rate // _BLOCKS_PER_PERIOD, 1
-        # Judging costs more than stepping, and an array cannot have frozen before its last jump.
-        if doing in _RESTLESS and not (close_up or verdict) and _last_jump(plan.model, latest.vectors):
+        # Judging costs more than stepping. A string holds, and an array cannot have frozen before its last jump.
+        holds = patterns.is_bits(doing) and not (resting or plan.model.noise)
+        firing = doing in _RESTLESS and _fires(latest.vectors[:, : plan.model.n])
+        if (holds or firing) and not (close_up or verdict):
             parts = min(_BLOCKS_PER_PERIOD, math.ceil((wanted - latest.last) / size))
         marks = every * np.arange(1, parts * size + 1)
         # A run that was judged at the time limit ends there, or it might go on to belie its verdict.
@@ -272,8 +274,11 @@ class LivingRun:
             marks, doing, resting = np.unique(np.minimum(marks, plan.steps - done)), verdict, True
         noise = latest.stretch.noise_after(plan.exactly(plan.pulse_length)[1] + done)
         vectors = advance(plan.equations, vector, plan.step, marks, columns=vector.size, noise=noise)[0]
-        if parts > 1:
-            kept = size * (_last_jump(plan.model, vectors) // size + 1)
+        if firing and parts > 1:  # keep those up to the last jump
+            u = vectors[:, : plan.model.n]
+            kept = size * next(
+                (part for part in range(parts, 1, -1) if _fires(u[(part - 1) * size - 1 :])), 1
+            )
             marks, vectors = marks[:kept], vectors[:kept].copy()
         self._add(latest, plan.step * marks.astype(float), done + marks, vectors, doing, resting)
 
@@ -299,15 +304,13 @@ class LivingRun:
         times, u = (np.zeros(0), np.zeros((0, 0))) if fresh else self._recent(plan.model.n)
         if not len(times):
             return "settling"
-        high = u[times > times[-1] - _STILL] > U_THRESHOLD
-        fires = bool((high.any(axis=0) & ~high.all(axis=0)).any())
+        fires = _fires(u[times > times[-1] - _STILL])
         if plan.model.noise and not fires and (outcome or times[-1] - times[0] >= _STILL):
             return patterns.to_strings(vector[:, : plan.model.n] > U_THRESHOLD)[0]
         if times[-1] - times[0] >= _JUDGED[0]:
             regime = patterns.REGIMES[classify(u[None], plan.model)[0]]
             # Small oscillations cross no threshold. If sites did fire in the window, they have stopped since.
-            fired = bool(np.ptp((u > U_THRESHOLD).view(np.uint8), axis=0).any())
-            if regime != "unsettled" and fires == fired:
+            if regime != "unsettled" and (fires or not _fires(u)):
                 return regime
         return "firing" if fires else "settling"
 
@@ -325,17 +328,16 @@ class LivingRun:
         times = np.concatenate([block.times for block in recent[::-1]])
         u = np.concatenate([block.vectors[:, :n] for block in recent[::-1]])
         # Regimes are judged on even samples, and frames crowd after a pulse or a change.
-        even = np.linspace(
-            times[0], times[-1], 1 + math.floor((times[-1] - times[0]) * FRAMES_PER_PERIOD / 2)
-        )
-        return even, u[np.searchsorted(times, even).clip(max=len(times) - 1)]
+        first, span = float(times[0]), float(times[-1] - times[0])
+        gaps = math.floor(span * FRAMES_PER_PERIOD / 2)
+        even = first + np.arange(gaps + 1) * (span / max(gaps, 1))
+        return even, u[np.searchsorted(times[:-1], even)]
 
 
-def _last_jump(model: Model, vectors: Floats) -> int:
-    """The last of these frames at which a site has crossed the threshold, or 0 if none has."""
-    high = vectors[:, : model.n] > U_THRESHOLD
-    jumps = np.flatnonzero((high[1:] != high[:-1]).any(axis=1))
-    return int(jumps[-1]) + 1 if len(jumps) else 0
+def _fires(u: Floats) -> bool:
+    """Whether any site crosses the threshold in u[frame, site]."""
+    high = u > U_THRESHOLD
+    return bool((high != high[0]).any())
 
 
 def _elapsed(block: Block, frame: int) -> float:

@@ -63,7 +63,7 @@ def test_longer_blocks_hold_the_same_frames_and_freeze_at_the_same_one(dv, seed)
     for run in (whole, stepwise):
         frames.append(np.concatenate([block.vectors for block in run.blocks]))
         frozen.append(next((block.first for block in run.blocks if block.doing.isdigit()), None))
-    np.testing.assert_array_equal(*frames)
+    np.testing.assert_array_equal(frames[0][: len(frames[1])], frames[1])  # the other may rest a little later
     assert frozen[0] == frozen[1]
 
 
