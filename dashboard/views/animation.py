@@ -131,8 +131,10 @@ class Animation:
             self._change(experiment, 0, lead_in, None, fresh, planned)
             self._describer.steps[self._run.blocks[0].stretch] = step
 
-        def start() -> str:
+        def start() -> str | None:
             self._begin_again(readout)
+            if isinstance(fresh.state, tuple):  # one visitor's own values
+                return begin()
             self._describer.experiment = experiment
             return self._share((experiment, fresh, tuple(planned), readout, step), begin)
 

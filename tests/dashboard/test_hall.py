@@ -94,3 +94,12 @@ def test_the_line_forms_when_many_answers_are_late_and_moves_in_order():
     assert [admission.place_of(visitors[i]) for i in (13, 1, 2)] == [13, 0, 1]
     now += 5  # the others have stopped asking
     assert admission.place_of(visitors[13]) == 0
+
+
+def test_a_visitor_who_comes_back_goes_on_from_their_own_values():
+    u = np.linspace(0, 1, 10).tolist()
+    page = Page(RESTLESS)
+    page.shots()
+    np.testing.assert_allclose(
+        page.do("resume", u, [0.05] * 10, []).shots()[0]["values"][0, :10], u, rtol=1e-6
+    )
