@@ -13,7 +13,11 @@ from spodsim.experiments.presets import presets
 from tests.serving import CHROMIUM_FLAGS, SETTLED, find_chromium, serve
 
 _SIZE = (400, 250)
-_FROZEN = "() => /^[01]/.test(document.querySelector('[data-doing]')?.dataset.doing ?? '')"
+_HAS_RUN = """() => {
+  const {player} = spodsim.stage
+  player.speed = 4
+  return player.idle || player.now()?.time > 6
+}"""
 _HEAD = """\
 # Gallery
 
@@ -29,7 +33,7 @@ this list. *View* is the name for a link's `view` and for `lab.view`.
 def picture(page: Page, view: str) -> Image.Image:
     page.wait_for_function(SETTLED, timeout=300_000)
     if view == "live":
-        page.wait_for_function(_FROZEN, timeout=300_000)
+        page.wait_for_function(_HAS_RUN, timeout=300_000)
     if view == "circuit":
         page.get_by_role("button", name="To the end").click()
     page.wait_for_timeout(1000)  # for the last repaint

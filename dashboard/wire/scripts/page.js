@@ -110,6 +110,7 @@ function show(news) {
   const parts = [...document.querySelectorAll("[data-part]")].filter((part) => part.dataset.part in news)
   if (news.blueprints) {
     spodsim.plots?.remove()
+    document.getElementById("main").scrollTop = 0
     spodsim.plots = new spodsim.Plots(news.blueprints)
     surface.querySelectorAll("[data-part]").forEach((part) => part.replaceChildren())
   }
