@@ -94,7 +94,7 @@ class CircuitGenerationsChart(GenerationsChart):
 class Circuits(Analysis[FoundCircuit]):
     """Compile any circuit into a schedule of pulses on a chain, and play it."""
 
-    view, tab, label = "circuit", "logic", "Circuit"
+    view, label = "circuit", "Circuit"
     keys = tuple(
         dict.fromkeys(("gate", *_AUTOMATON_KEYS, "set", "plays", "trials", *_COMPILER_KEYS, *ENGINE_KEYS))
     )

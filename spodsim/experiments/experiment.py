@@ -45,7 +45,7 @@ VIEWS = {
     "transitions": ("network", "bands", "weakest"),
     "stability": ("correlations", "lifetimes"),
     "states": ("catalogue", "cloud", "wheel", "levels", "tiling", "tree", "counts"),
-    "logic": ("gate", "programs", "search", "routes"),
+    "logic": ("gate", "programs", "circuit", "search", "routes"),
     "sweep": ("sweep", "continuation"),
     "paper": ("claims", "figures"),
     "learn": ("lessons",),
