@@ -74,7 +74,9 @@ class VisitorPage:
             "placed": self._placed,
             "field": field,
             "is_unusual": is_unusual,
-            "figure_settings": figure_settings_of(experiment, self.view.analysis.keys if self.view else ()),
+            "figure_settings": figure_settings_of(
+                experiment, self.view.figure_keys(experiment) if self.view else ()
+            ),
             **self.classroom.context(),
         }
         self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}

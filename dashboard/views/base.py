@@ -129,6 +129,10 @@ class View(Generic[Data]):
         """The settings that do something here. The sidebar hides the others."""
         return [key for key in self.analysis.keys if key != "noise" or self.analysis.feels_noise]
 
+    def figure_keys(self, experiment: Experiment) -> Collection[str]:
+        """The settings that a saved figure names."""
+        return self.analysis.keys
+
     def begin_step(self) -> None:
         """A lesson has just set up a step."""
 

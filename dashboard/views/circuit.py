@@ -41,7 +41,7 @@ def _example(name: str) -> dict[str, object]:
         return {"gate": name, "rule": "", "set": _INPUTS.get(name, "")}
     example = presets()[_PRESETS[name]].experiment
     own = ("gate",) if example.rule is None else ("cells", "generations")
-    return {key: example.text(key) for key in (*own, "rule", "set")}
+    return {key: example.text(key) for key in (*own, "rule", "set", "trials")}
 
 
 def _names(e: Experiment) -> Sequence[str]:
@@ -83,6 +83,10 @@ class CircuitView(View[FoundCircuit]):
     def used_keys(self, experiment: Experiment) -> Collection[str]:
         """The circuit makes its own array, and is played without noise, which only marks the error rates."""
         idle = ("n", "topology", *(key for key in ("noise", "offsets") if not getattr(experiment, key)))
+        return [key for key in self.analysis.keys if key not in idle]
+
+    def figure_keys(self, experiment: Experiment) -> Collection[str]:
+        idle = ("n", "topology", "plays", "trials", *(() if experiment.rule is None else ["gate"]))
         return [key for key in self.analysis.keys if key not in idle]
 
     @property

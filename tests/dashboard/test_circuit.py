@@ -90,8 +90,17 @@ def test_it_opens_on_the_adder_and_leaves_programs_a_function_of_their_own(share
     page = Page("tab=logic&view=gate&plays=0&trials=0", shared).press("Circuit")
     assert page.view.data.run.outputs == {"s": 299}
     assert {"n", "tau", "noise"}.isdisjoint(page.view.used_keys(page.experiment))
+    assert "gate = adder 8" in page.frame["header"] and "N = 10" not in page.frame["header"]
     assert page.press("Gate").experiment.gate == "fredkin" and not page.view.status.problem
     assert page.set(gate="xor").press("Circuit").experiment.set is None and not page.view.status.problem
+
+
+def test_error_rates_come_when_they_are_asked_for(shared):
+    page = Page(f"{QUICK}&gate=not a", shared).settle()
+    assert "Errors against" not in page.text
+    assert (
+        "Errors against noise" in page.press("Measure error rates").text and "errors.csv" in page.view.files
+    )
 
 
 def test_opened_instructions_are_not_passed_off_as_a_search(shared):

@@ -114,6 +114,7 @@ function paintCircuit(sheet, now) {
   const token = (at, bit) => disc(pen, at, radius, "01"[bit] ?? "?", fillOf(bit), bit ? ON_HIGH : "#fff", look.soft)
 
   const [thick, begun] = [Math.max(1, Math.min(5, cell / 7)), wires.filter(([begin]) => begin < time)]
+  for (const [, place] of outputs) line([x(place), bottom], [x(place), bottom + 2 * hang], look.edge, 1)
   for (const [begin, source, end, target] of wires) line([x(source), y(begin)], [x(target), y(end)], look.edge, 1)
   for (const wire of begun) line([x(wire[1]), y(wire[0])], reached(wire), look.soft, 1.4 * thick)
   for (const wire of begun) line([x(wire[1]), y(wire[0])], reached(wire), fillOf(wire[4]), thick)
@@ -122,7 +123,6 @@ function paintCircuit(sheet, now) {
 
   for (const [, place, bit] of inputs) token([x(place), top], bit)
   for (const [, place, bit, from] of outputs) {
-    line([x(place), bottom], [x(place), bottom + 2 * hang], look.edge, 1)
     if (!waiting && time >= from) token([x(place), bottom + 2 * hang], bit)
     else disc(pen, [x(place), bottom + 2 * hang], radius, "?", look.card, look.soft, look.edge)
   }
