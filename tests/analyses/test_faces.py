@@ -59,6 +59,8 @@ def test_page_notebook_and_python_draw_the_same(view, case, shared):
         assert "only in one dimension" in page.text and "only in one dimension" in notebook[-1].object
         return
     assert not page.view.status.problem
+    if view == "circuit":  # its picture holds the answer, and waits until the browser has played the run
+        page.do("ended", page.view.turn)
     in_python, in_notebook = figures_in(run_python(page.view.python)[1]), figures_in(notebook)
     assert_same_data(in_notebook, in_python)
     assert all(any(len(column) for glyph in data_of(each) for column in glyph.values()) for each in in_python)
