@@ -134,7 +134,8 @@ class Animation:
         def start() -> str | None:
             self._begin_again(readout)
             if isinstance(fresh.state, tuple):  # one visitor's own values
-                return begin()
+                begin()
+                return None
             self._describer.experiment = experiment
             return self._share((experiment, fresh, tuple(planned), readout, step), begin)
 
