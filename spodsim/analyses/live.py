@@ -1,4 +1,4 @@
-"""What does an array do as it runs on, while it is poked and its parameters move?
+"""What does an array do as it runs on, while it is pulsed and its parameters move?
 
 It has no finished result. The page and `Lab.view` each play a `LivingRun` by these rules.
 """

@@ -52,16 +52,14 @@ module _10_rows (A, B, Y);
 endmodule
 """
 _READ = (
-    "read_verilog {dialect} /work/source.v; hierarchy -check; proc -norom; write_json /work/modules.json; "
-    "hierarchy -auto-top; flatten; insbuf; write_json /work/words.json"
+    "read_verilog {dialect} /scratch/source.v; hierarchy -check; proc -norom; write_json /scratch/modules.json; "
+    "hierarchy -auto-top; flatten; insbuf; write_json /scratch/words.json"
 )
 _LOWER = (
-    "read_json /work/words.json; techmap t:$_BUF_; opt_expr; opt_clean; memory; wreduce; "
-    "techmap -map /work/ripple.v -map +/techmap.v; opt_expr; opt_clean; write_json /work/gates.json"
+    "read_json /scratch/words.json; techmap t:$_BUF_; opt_expr; opt_clean; memory; wreduce; "
+    "techmap -map /scratch/ripple.v -map +/techmap.v; opt_expr; opt_clean; write_json /scratch/gates.json"
 )
-_OPTIMISE = (
-    "read_json /work/gates.json; abc -g AND,NAND,OR,NOR,XOR,XNOR,ANDNOT,ORNOT; write_json /work/abc.json"
-)
+_OPTIMISE = "read_json /scratch/gates.json; abc -g AND,NAND,OR,NOR,XOR,XNOR,ANDNOT,ORNOT; write_json /scratch/abc.json"
 _GATES: dict[str, Callable[..., int]] = {
     "BUF": lambda builder, a: a,
     "NOT": lambda builder, a: a ^ 1,
@@ -113,7 +111,7 @@ class _Yosys:
     def run(self, script: str) -> None:
         log, started, seconds = self.folder / "log", time.monotonic(), _SECONDS
         # The mount is relative, since a colon in a path would be taken for the start of another.
-        environment = {**os.environ, "YOWASP_MOUNT": "/work=.", "TMPDIR": str(self.folder)}
+        environment = {**os.environ, "YOWASP_MOUNT": "/scratch=.", "TMPDIR": str(self.folder)}
         with log.open("wb") as file:
             command = [sys.executable, "-c", _RUN, "-q", "-p", script]
             process = subprocess.Popen(
@@ -134,7 +132,9 @@ class _Yosys:
         if process.returncode:
             lines = log.read_text("utf-8", "replace").strip().splitlines() or ["Yosys stopped"]
             line = next((line for line in lines if "ERROR" in line), lines[-1])
-            line = line.replace("/work/source.v", self.file_name).replace("ERROR: ", "").replace("`\\", "`")
+            line = (
+                line.replace("/scratch/source.v", self.file_name).replace("ERROR: ", "").replace("`\\", "`")
+            )
             raise InputError(
                 "verilog", f"{line.rstrip('.!')[:300]}; correct it, with every module in this one file"
             )

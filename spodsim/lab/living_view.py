@@ -40,14 +40,14 @@ _DOING = {
 
 
 class LivingView(LabView):
-    """Tap a site to pulse it, or call `poke`. Where nothing can be played, it moves five periods at a time."""
+    """Tap a site to pulse it, or call `pulse`. Where nothing can be played, it moves five periods at a time."""
 
     def __init__(self, lab: "Lab", analysis: Analysis[Any]) -> None:
         self._run, self._frame = LivingRun(4 * _WINDOW), 0
         self._request: Experiment | None = None
         self._changes: deque[tuple[Experiment, Stimulus | None, Fresh | None]] = deque()
         self._array, self._past = ArrayPlot(), RecentPast()
-        on_tap(self._array, lambda tapped: self.poke([tapped["site"]]))
+        on_tap(self._array, lambda tapped: self.pulse([tapped["site"]]))
         self._figures = pn.pane.Bokeh(side_by_side([self._array, self._past]), sizing_mode="stretch_width")
         self._words, self._paused = text_line("Starting…"), pn.widgets.Toggle(label="Pause")
         self._paused.param.watch(lambda event: self._wake(), "value")
@@ -57,7 +57,7 @@ class LivingView(LabView):
         self._clock: Any = None
         super().__init__(lab, analysis, self._figures, pn.Row(self._paused, scramble), self._words)
 
-    def poke(self, sites: Iterable[int]) -> None:
+    def pulse(self, sites: Iterable[int]) -> None:
         """Give the Lab's pulse to these sites, now."""
         experiment = self._lab.experiment
         self._order(Stimulus(patterns.checked_sites(experiment.model, sites), experiment.pulse), None)

@@ -90,7 +90,7 @@ def test_one_protocol_has_its_own_edges_everywhere(more, shared):
         assert len(edges["start"]) == 2
 
 
-def test_the_living_array_of_a_lab_is_the_run_that_simulate_gives_and_can_be_poked():
+def test_the_living_array_of_a_lab_is_the_run_that_simulate_gives_and_can_be_pulsed():
     lab = spodsim.Lab(state="0011011011")
     view = lab.view("live")
     sites = figures_in(view)[0].select_one({"name": "sites"})
@@ -109,7 +109,7 @@ def test_the_living_array_of_a_lab_is_the_run_that_simulate_gives_and_can_be_pok
     lab.param.update(shape=(14, 14), epsilon=1e-5)
     assert "raise ε" in view[-1].object
     with pytest.raises(spodsim.InputError, match=r"^sites: "):
-        view.poke([500])
+        view.pulse([500])
 
 
 def test_a_notebooks_refusal_offers_what_would_mend_it():
