@@ -12,7 +12,6 @@ import numpy as np
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model
 from spodsim.core.parameters import AUTO_CAP, AUTO_FIRST
 from spodsim.engine import regimes
-from spodsim.engine.equations import is_plain_line
 from spodsim.engine.interrupts import slices
 from spodsim.engine.jit import kernel
 from spodsim.engine.plan import Plan
@@ -28,6 +27,7 @@ _IRREGULAR_LOOKS = 4
 _NEARLY_IN_STEP, _NEARLY_EVEN = 0.3, 0.05  # periods: the spread of the phases; that of a wave's lags
 _MOST_LAG = 0.4  # periods: a steeper wave may be named antiphase
 LAST_LOOK_AHEAD, _MOST_SITES_FORESEEN = 4, 16  # later, or on a longer ring, it may not arrive before the cap
+_ALIKE = 1e-6  # offsets, or weights in proportion, that differ by less leave a ring even
 _LONGEST_WINDOW = 4  # times the first
 _WINDOW_SITES = 4000  # so that a longer window never takes more memory than this many sites' first
 
@@ -68,9 +68,15 @@ class AutoPlan(Plan):
 
     @property
     def foresees(self) -> bool:
-        """Whether a run may be named while it closes in: the fast method's random starts, on a ring of equal sites."""
-        small_ring = self.model.is_ring and self.model.n <= _MOST_SITES_FORESEEN
-        return self.equations.single and small_ring and is_plain_line(self.model)
+        """Whether a run may be named while it closes in: the fast method's random starts, on an even ring.
+
+        It asks what the array is and not how it was given, so that a ring given as a graph ends alike.
+        """
+        model = self.model
+        if not self.equations.single or model.n > _MOST_SITES_FORESEEN or not ring_order(model):
+            return False
+        weights = model.bonds[2]
+        return bool(np.ptp(model.site_offsets) <= _ALIKE and np.ptp(weights) <= _ALIKE * weights.max())
 
     @property
     def usual_periods(self) -> float:
@@ -167,7 +173,8 @@ class RegimeHistory:
 
         if foresees:
             going_on = (regime >= 0) & ~(locked | in_step)
-            to_synchrony, to_wave = (going_on & each for each in _closing_in(now, before))
+            closing_in = _closing_in(now[..., self.ring], before[..., self.ring])
+            to_synchrony, to_wave = (going_on & each for each in closing_in)
             regime[to_wave], regime[to_synchrony] = regimes.OSCILLATING, regimes.SYNCHRONOUS
             locked |= to_wave | to_synchrony
 

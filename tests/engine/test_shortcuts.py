@@ -180,3 +180,17 @@ def test_a_run_that_closes_in_on_synchrony_or_a_wave_ends_there(model, monkeypat
     late = run_random_starts(plan, 0, "arc", range(48))
     assert (early.regime == late.regime).all() and (early.winding == late.winding).all()
     assert early.steps.sum() < late.steps.sum()
+
+
+def test_a_ring_closes_in_alike_however_it_is_given():
+    def endings(model):
+        plan = Runner(time_limit="auto").plan(model, None, "random")
+        assert plan.foresees
+        found = run_random_starts(plan, 0, "arc", range(48))
+        return found.regime.tolist(), found.winding.tolist(), found.steps.tolist()
+
+    ring = Model(dv=3e-4)
+    as_graph = Model(topology="graph", edges=[(i + 1, (i + 1) % 10 + 1) for i in range(10)], dv=3e-4)
+    assert endings(as_graph) == endings(ring) == endings(replace(ring, mismatch=1e-12))
+    for uneven in (replace(ring, mismatch=1e-3), replace(ring, topology="chain")):
+        assert not Runner(time_limit="auto").plan(uneven, None, "random").foresees
