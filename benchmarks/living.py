@@ -206,31 +206,37 @@ def _warm_server(processes: int = 1, checkout: Path = ROOT) -> Iterator[Any]:
         yield server
 
 
+def _checkouts(flags: argparse.Namespace) -> list[Path]:
+    return [ROOT, *([flags.against.resolve()] if flags.against else [])]
+
+
 def crowd(flags: argparse.Namespace) -> bool:
     met = []
-    for count in flags.visitors:
-        with _warm_server(flags.processes) as server:
-            sitting = asyncio.run(_sit(server, range(count), flags.seconds))
+    for count, checkout in itertools.product(flags.visitors, _checkouts(flags)):
+        with _warm_server(flags.processes, checkout) as server:
+            sitting = asyncio.run(_sit(server, range(count), flags.seconds, not flags.watch))
             errors = sitting.errors + faults(server)
         stalls = [each.stalled for each in sitting.watchers if each.stalled]
         waiting = sum(each.last < 0 for each in sitting.watchers)
         print(
-            f"{count} visitors for {flags.seconds:.0f} s: {count - waiting} played, for {sitting.play:.2f} ms of",
-            f"processor time a second each, and {waiting} waited. Longest stall {max(stalls, default=0):.1f} s",
+            f"{checkout.name}, {count} visitors: {count - waiting} played and {waiting} got no frames.",
+            f"Processor ms for each: {sitting.arrival:.0f} to arrive, then {sitting.play:.2f} a second.",
+            f"Longest stall {max(stalls, default=0):.1f} s; load average {psutil.getloadavg()[0]:.1f}",
             *errors[:3],
         )
-        met += [
+        bounds = [
             report("visitors whose playback stalled", len(stalls), most=0),
             report("errors", len(errors), most=0),
             report("MB", sitting.megabytes, most=1000),
         ]
+        met += bounds if checkout == ROOT else []
     return all(met)
 
 
 def cost(flags: argparse.Namespace) -> bool:
     """The server's processor time for a visitor, by turns with the checkout of `--against`."""
     figures: dict[str, dict[Path, list[float]]] = defaultdict(lambda: defaultdict(list))
-    checkouts = [ROOT, *([flags.against.resolve()] if flags.against else [])]
+    checkouts = _checkouts(flags)
     with ExitStack() as stack:
         servers = {each: stack.enter_context(_warm_server(checkout=each)) for each in checkouts}
         turns = enumerate(list(_KINDS.items()) * flags.turns)
@@ -281,7 +287,10 @@ def main() -> int:
     parser.add_argument("--visitors", type=int, nargs="*", default=[50])
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--processes", type=int, default=1, help="of the crowd's server")
-    parser.add_argument("--against", type=Path, help="another checkout, with its own .venv, for the cost")
+    parser.add_argument(
+        "--against", type=Path, help="another checkout, with its own .venv, for crowd and cost"
+    )
+    parser.add_argument("--watch", action="store_true", help="the crowd opens one link, and does not act")
     parser.add_argument("--turns", type=int, default=3)
     flags = parser.parse_args()
     print_machine()
