@@ -128,7 +128,7 @@ class Sweeping(Analysis[SweepSoFar]):
         colour = None if experiment.colour == Experiment.colour else experiment.colour
         caveats = []
         if waiting := len(data.seen.done) - len(data.sweep.done):
-            caveats.append(f"partial: {counted(waiting, 'point')} seen for only {AUTO_FIRST} periods")
+            caveats.append(f"{counted(waiting, 'point')} seen for only {AUTO_FIRST} periods")
         drawings = [Drawing("sweep", data.seen, colour=colour, mark=mark, caveats=caveats)]
         return drawings if len(axes) == 2 else [*drawings, Drawing("counts", data.seen, mark=mark)]
 
