@@ -147,14 +147,15 @@ def test_a_link_of_any_length_passes_a_host_that_allows_8_kb(visitor, campus):
 
     lab, link = link_with_names(f"{campus.strict}/lab/app", 60)
     with pytest.raises(HTTPError, match="414"):
-        urlopen(link)
+        urlopen(link.replace("#?", "?"))
     page.context.clear_cookies()
     page.page.goto("about:blank")
-    page.page.goto(link.replace("?", "#?"))
+    page.page.goto(link)
     log_in(page.page, "wrong")
     log_in(page.page)
     expect(page.settle().button("Undo")).to_be_disabled()
-    page.type("b", "0.17").click("Gallery").after(page.page.go_back).button("Copy link").click()
+    page.click("Simulate").type("b", "0.17").click("Learn").click("Gallery")
+    page.after(page.page.go_back).button("Copy link").click()
     page.page.reload()
     assert page.settle().page.url == page.page.evaluate("navigator.clipboard.readText()")
     assert Lab.from_link(page.page.url).model == replace(lab.model, b=0.17) and "tab=learn" in page.page.url
