@@ -277,7 +277,7 @@ def test_a_lecturer_adds_a_lesson_by_writing_a_file(tmp_path, monkeypatch):
     (tmp_path / "typo.toml").write_text(text.replace("choices", "choises"))
     page = Page("tab=learn")
     assert (
-        "10. Mine <script>" in page.text
+        "11. Mine <script>" in page.text
         and "typo.toml, step 1: choises: there is no such key; did you mean choices?" in page.text
     )
     page.do("go_to", "mine", 1)

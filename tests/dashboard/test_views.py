@@ -360,7 +360,6 @@ def test_a_map_covers_its_area_from_the_first_picture_and_a_cancelled_one_keeps_
 @pytest.mark.parametrize(
     ("query", "words"),
     [
-        ("vary=n=2:4:3", "0101"),
         ("vary=tau=0.001:0.02:3&n=6", "immovable states"),
         ("vary=dv=0.0001:0.004:3 b=0.16,0.39", "uniform rest"),
         ("vary=dv=0.001,0.002 b=0.1,0.2&colour=frozen", "share of random starts"),
@@ -376,6 +375,12 @@ def test_each_kind_of_sweep_draws(query, words, shared):
         not page.view.status.problem
         and words in page.text.partition("PNG")[0] + page.text.partition("SVG")[2]
     )
+
+
+def test_a_sweep_of_n_has_a_band_for_each_state_and_a_legend_of_their_kinds(shared):
+    page = Page("tab=sweep&point-samples=16&vary=n=2:4:3", shared).settle()
+    assert {"01", "0101"} <= set(page.view.charts["sweep"].shares.bands.data["name"])
+    assert "equal 1s and 0s" in page.text
 
 
 def test_the_page_opens_a_finished_sweep_without_computing_it(shell, shared):
