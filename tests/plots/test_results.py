@@ -49,6 +49,8 @@ def results():
         spodsim.error_rates(program, [1e-4, 1e-3], [0.01], samples=8),
         spodsim.survive(Model(6, noise=1e-3), "010101", 2, 50),
         spodsim.lifetimes(Model(topology="square", shape=(2, 3), noise=2e-4), 2, 50),
+        circuit := spodsim.compile_circuit(Model(), rule=30, cells=4, generations=1, plays=0),
+        circuit.play("x=0100"),
     ]
 
 
