@@ -6,6 +6,9 @@ from collections.abc import Callable
 from .pool import Visitor
 
 _LATE = 0.2  # seconds that an answer waits on average; a browser has 2.5 s of frames in hand
+# A crowd's waits grow only once the process is nearly full, and then steeply, so its line forms sooner.
+_LATE_IN_CROWD = 0.06
+_CROWD_GAP = 0.05  # seconds between answers, on average, below which the players are a crowd
 _WEIGHT, _MOST_COUNTED = 0.05, 1.0  # of one wait, so that it takes several to be late
 _QUIET = 2.0  # seconds without an answer, after which nobody is being kept waiting
 _GONE = 6.0  # seconds without asking; a browser in line asks every two
@@ -18,16 +21,20 @@ class Admission:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._wait = self._answered = self._entered = 0.0
+        self._gap = _MOST_COUNTED
         self._line: dict[Visitor, float] = {}  # when each last asked
 
     def note(self, wait: float) -> None:
         """An answer has waited so many seconds for a worker and for the event loop."""
+        now = self._clock()
         self._wait += _WEIGHT * (min(wait, _MOST_COUNTED) - self._wait)
-        self._answered = self._clock()
+        self._gap += _WEIGHT * (min(now - self._answered, _MOST_COUNTED) - self._gap)
+        self._answered = now
 
     @property
     def is_full(self) -> bool:
-        return self._wait > _LATE and self._clock() - self._answered < _QUIET
+        late = _LATE_IN_CROWD if self._gap < _CROWD_GAP else _LATE
+        return self._wait > late and self._clock() - self._answered < _QUIET
 
     def place_of(self, visitor: Visitor) -> int:
         """In the line, from 1; or 0 if the visitor may play, which then holds for the whole visit."""

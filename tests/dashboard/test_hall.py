@@ -1,5 +1,8 @@
 """Many visitors on living arrays: what they share, what they do not, and who waits."""
 
+import itertools
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -103,3 +106,11 @@ def test_a_visitor_who_comes_back_goes_on_from_their_own_values():
     np.testing.assert_allclose(
         page.do("resume", u, [0.05] * 10, []).shots()[0]["values"][0, :10], u, rtol=1e-6
     )
+
+
+def test_a_crowds_line_forms_at_a_shorter_wait_than_that_of_a_few():
+    for gap, is_full in ((0.01, True), (0.3, False)):
+        admission = Admission(partial(next, itertools.count(0, gap)))
+        for _ in range(200):
+            admission.note(0.1)
+        assert admission.is_full == is_full
