@@ -23,8 +23,8 @@ _BROWSERS = (
 )
 _PIXEL_RATIO = 2  # that of the page's slides
 _DRAWING_SECONDS = 300
-# Bokeh links the scripts of every imported extension, such as Panel's. A figure needs none of them.
-_LINKED_SCRIPT = re.compile(r'^ *<script src="[^"]*"></script>$', re.MULTILINE)
+# Bokeh links the scripts and styles of every imported extension, such as Panel's. A figure needs none of them.
+_LINKED_FILE = re.compile(r'^ *(<script src="[^"]*"></script>|<link rel="stylesheet" [^>]*>)$', re.MULTILINE)
 
 
 def save_figure(figure: Any, path: str | os.PathLike[str]) -> None:
@@ -84,7 +84,7 @@ def _as_html(figure: Any) -> str:
         raise InputError("figure", f"{quoted(figure)} is not a figure; pass result.plot()")
     titles = sorted(title.text for title in figure.select({"type": Title}) if title.text)
     with OutputDocumentFor([figure], always_new=True):  # or the file's document would own it for good
-        return _LINKED_SCRIPT.sub("", file_html(figure, "inline", "; ".join(titles) or "spodsim"))
+        return _LINKED_FILE.sub("", file_html(figure, "inline", "; ".join(titles) or "spodsim"))
 
 
 def _image(html: str, suffix: str, browser: Any) -> bytes:

@@ -119,3 +119,11 @@ def test_what_is_missing_gets_one_line_and_html_needs_none_of_it(tmp_path, monke
         check_figure_path(path, "figure")
     spodsim.save_figure(figure, tmp_path / "run.html")
     assert path.read_text() == "earlier" and figure.document is None
+
+
+def test_html_links_no_file_of_an_imported_extension(tmp_path):
+    figure = "spodsim.generating_tree(2).plot()"
+    code = f"import panel.models.tabulator, spodsim; spodsim.save_figure({figure}, 'tree.html')"
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    html = (tmp_path / "tree.html").read_text(encoding="utf-8")
+    assert "Growing the allowed strings" in html and "static/extensions" not in html
