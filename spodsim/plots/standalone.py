@@ -8,7 +8,7 @@ from typing import Any
 from bokeh.embed.util import OutputDocumentFor
 from bokeh.io.state import curstate
 from bokeh.layouts import row
-from bokeh.models import Legend, LegendItem, Row, SaveTool
+from bokeh.models import Column, Legend, LegendItem, Row, SaveTool
 
 from spodsim.plots.base import BokehPlot, LegendEntry, Plot
 
@@ -92,8 +92,10 @@ def showing_itself(figure: Any) -> Any:
         from panel.io.notebook import render_model
 
         load_into_notebook()
-        with OutputDocumentFor([figure], always_new=True):  # so that no document owns it afterwards
-            return {"text/html": render_model(figure)[0]["text/html"]}
+        # Panel's script finds its output by the root's id, so each showing needs a root of its own.
+        root = Column(children=[figure], styles={"max-width": "100%"})
+        with OutputDocumentFor([root], always_new=True):  # so that no document owns it afterwards
+            return {"text/html": render_model(root)[0]["text/html"]}
 
     # One that stretches has no width in a row or a grid, and collapses there.
     across = len(figure.children) if isinstance(figure, Row) else 1

@@ -95,6 +95,11 @@ def test_a_notebook_that_nbconvert_runs_shows_its_figures_and_saves_one(visitor,
     for title in ("The living array", OutcomeBands.title, DefectWheel.title):
         assert wait_for_title(visit.page, title).json_value() == 1
     assert visit.page.get_by_text("Computing…").count() == 0
+    # Outputs that share an id draw or fail according to which of their scripts runs first.
+    outputs = visit.page.evaluate(
+        "[...document.querySelectorAll('[id]:has(> [data-root-id])')].map((e) => e.id)"
+    )
+    assert len(set(outputs)) == len(outputs) >= 4
     visit.errors.clear()  # nbconvert's page asks the internet for scripts, and figures need none of them
 
 
