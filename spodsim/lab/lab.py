@@ -12,7 +12,7 @@ import param
 from param.parameterized import batch_call_watchers
 
 from spodsim.analyses.base import BY_VIEW
-from spodsim.core.errors import InputError, quoted
+from spodsim.core.errors import InputError, quoted, unwritable
 from spodsim.core.model import Model, Pulse
 from spodsim.core.parameters import checked_choice
 from spodsim.core.values import parse_float, unknown_name
@@ -274,16 +274,16 @@ class Lab(Interdependent):
         try:
             Path(path).write_text(to_toml(self._experiment), encoding="utf-8")
         except OSError as error:
-            raise InputError("path", f"cannot write {path} ({error.strerror}); choose another") from None
+            raise unwritable("path", path, error) from None
 
     # Panel, which is loaded only from here on
 
     def view(self, name: str) -> Any:
         """A Panel object that follows the Lab. `name` is a link's `view`, such as "network" or "live"."""
-        from spodsim.lab.living_view import LivingView
+        from spodsim.lab.living_view import LivingArrayView
         from spodsim.lab.views import ResultView
 
-        kind = LivingView if checked_choice("view", name, sorted(BY_VIEW)) == "live" else ResultView
+        kind = LivingArrayView if checked_choice("view", name, sorted(BY_VIEW)) == "live" else ResultView
         return kind(self, BY_VIEW[name])
 
     def __panel__(self) -> Any:

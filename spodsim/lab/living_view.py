@@ -17,7 +17,7 @@ from spodsim.analyses.budget import Budget
 from spodsim.analyses.live import afford_living, has_another_start, is_another_array, scrambled, start_of
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
-from spodsim.dynamics.living import FRAMES_PER_PERIOD, Fresh, LivingRun, thinning
+from spodsim.dynamics.living import FRAMES_PER_PERIOD, LivingRun, thinning
 from spodsim.dynamics.trajectory import Stimulus
 from spodsim.engine.driver import Runner
 from spodsim.experiments.experiment import Experiment
@@ -39,13 +39,14 @@ _DOING = {
 }
 
 
-class LivingView(LabView):
+class LivingArrayView(LabView):
     """Tap a site to pulse it, or call `pulse`. Where nothing can be played, it moves five periods at a time."""
 
     def __init__(self, lab: "Lab", analysis: Analysis[Any]) -> None:
         self._run, self._frame = LivingRun(4 * _WINDOW), 0
         self._request: Experiment | None = None
-        self._changes: deque[tuple[Experiment, Stimulus | None, Fresh | None]] = deque()
+        self._playing: Experiment | None = None  # the latest request that was not refused
+        self._changes: deque[tuple[Experiment, Stimulus | None]] = deque()
         self._array, self._past = ArrayPlot(), RecentPast()
         on_tap(self._array, lambda tapped: self.pulse([tapped["site"]]))
         self._figures = pn.pane.Bokeh(side_by_side([self._array, self._past]), sizing_mode="stretch_width")
@@ -60,19 +61,16 @@ class LivingView(LabView):
     def pulse(self, sites: Iterable[int]) -> None:
         """Give the Lab's pulse to these sites, now."""
         experiment = self._lab.experiment
-        self._order(Stimulus(patterns.checked_sites(experiment.model, sites), experiment.pulse), None)
+        self._order(Stimulus(patterns.checked_sites(experiment.model, sites), experiment.pulse))
         self._paused.value = False
 
     def _refresh(self) -> None:
-        before, request = self._request, self._analysis.request(self._lab.experiment)
-        self._request = request
-        if before is None or is_another_array(before, request) or has_another_start(before, request):
-            self._order(None, start_of(request))
-        elif request != before:
-            self._order(None, None)
+        if self._analysis.request(self._lab.experiment) != self._request:
+            self._order(None)
 
-    def _order(self, stimulus: Stimulus | None, fresh: Fresh | None) -> None:
-        self._changes.append((self._lab.experiment, stimulus, fresh))
+    def _order(self, stimulus: Stimulus | None) -> None:
+        self._request = self._analysis.request(self._lab.experiment)
+        self._changes.append((self._request, stimulus))
         if self._clock is not None or (pn.state.curdoc and pn.state.curdoc.session_context):
             self._wake()
         else:
@@ -100,19 +98,18 @@ class LivingView(LabView):
     def _advance(self, frames: int) -> str:
         """Make the changes that wait, and move on. Returns why it could not, if it could not."""
         run, problem = self._run, ""
+        if self._request and self._request != self._playing and not self._changes:
+            self._changes.append((self._request, None))  # it was refused, and the reason must stay in view
         while self._changes:
-            experiment, stimulus, fresh = self._changes.popleft()
-            runner = Runner(**experiment.options)
+            request, stimulus = self._changes.popleft()
+            before, runner = self._playing, Runner(**request.options)
+            is_new = before is None or is_another_array(before, request) or has_another_start(before, request)
             try:
-                afford_living(experiment.model, stimulus, runner, Budget())
+                afford_living(request.model, stimulus, runner, Budget())
                 run.change(
-                    self._frame,
-                    experiment.model,
-                    runner,
-                    stimulus,
-                    fresh if run.blocks else start_of(experiment),
+                    self._frame, request.model, runner, stimulus, start_of(request) if is_new else None
                 )
-                self._frame, problem = run.last, ""
+                self._playing, self._frame, problem = request, run.last, ""
             except InputError as refusal:
                 problem = str(refusal)
         if not problem and run.blocks:

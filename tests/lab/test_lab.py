@@ -193,3 +193,17 @@ def test_a_link_too_long_for_a_host_keeps_its_query_from_the_host():
     lab = Lab(edges=", ".join(f"oscillator{i}-oscillator{i + 1}" for i in range(199)))
     link = lab.to_link("https://lab.example/app#?n=3")
     assert link.startswith("https://lab.example/app#?version=1&") and Lab.from_link(link).model == lab.model
+
+
+@pytest.mark.parametrize("first", [{"shape": "2x3"}, {"shape": "14x14", "epsilon": 1e-5}])
+def test_a_living_array_keeps_its_refusal_in_view_and_then_starts_afresh(first):
+    lab = Lab(**first)
+    view, bits = lab.view("live"), "0110" * 49
+    lab.param.update(shape="14x14", epsilon=1e-5, state=bits)
+    assert "raise ε" in view._advance(1)  # as at a tick of the clock, once Pause is released
+    lab.epsilon = Model.epsilon
+    shown, fresh = (
+        figure_of(each).select_one({"name": "sites"}).data["u"]
+        for each in (view, Lab(shape="14x14", state=bits).view("live"))
+    )
+    assert list(shown) == pytest.approx(list(fresh))
