@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 import param
 
-from spodsim.core.model import TOPOLOGIES
+from spodsim.core.model import LINES, ONLY_FOR, TOPOLOGIES
+from spodsim.experiments.experiment import SETTINGS
+from spodsim.experiments.settings import Setting
 
+_TOPOLOGIES = {"n": LINES, **ONLY_FOR}  # in which a setting has a control, if not in all
 _MANTISSAS = [*range(100, 200, 5), *range(200, 600, 10), *range(600, 1000, 25)]
 
 
@@ -39,36 +42,35 @@ class Control:
 
 
 def controls_of(lab: Any) -> tuple[Control, ...]:
-    """In the order of the declarations. `spodsim.lab.declarations` says what their metadata means."""
+    """One for each declaration whose precedence is not negative, in their order."""
     return _declared_in(lab.__class__)
 
 
 @cache
 def _declared_in(lab_class: Any) -> tuple[Control, ...]:
-    declarations = (lab_class.param[key] for key in lab_class.param if key != "name")
-    return tuple(_control(each) for each in declarations if (each.precedence or 0) >= 0)
+    declared = (lab_class.param[key] for key in lab_class.param if key != "name")
+    settings = {key: SETTINGS[key] for key in lab_class._keys}
+    return tuple(_control(each, settings.get(each.name)) for each in declared if (each.precedence or 0) >= 0)
 
 
-def _control(declared: Any) -> Control:
-    metadata = declared.metadata or {}
+def _control(declared: Any, setting: Setting | None) -> Control:
+    """A parameter that a subclass adds has no setting."""
+    row = setting.number if setting else None
     is_choice = isinstance(declared, param.Selector) and not isinstance(declared, param.ListSelector)
-    slides = (
-        isinstance(declared, param.Number)
-        and None not in declared.get_soft_bounds()
-        and not metadata.get("box")
-    )
+    has_range = isinstance(declared, param.Number) and None not in declared.get_soft_bounds()
+    slides = has_range and (row is None or row.slider is not None)
     return Control(
         key=declared.name,
         label=declared.label,
-        symbol=metadata.get("symbol", ""),
+        symbol=row.symbol if row else "",
         help=declared.doc or "",
         default=declared.default,
-        place=metadata.get("place", "sidebar"),
-        unset=metadata.get("unset", ""),
-        topologies=metadata.get("topologies", TOPOLOGIES),
+        place=setting.place if setting else "sidebar",
+        unset=setting.unset if setting else "",
+        topologies=_TOPOLOGIES.get(declared.name, TOPOLOGIES) if setting else TOPOLOGIES,
         is_switch=isinstance(declared, param.Boolean),
         choices={value: label for label, value in declared.get_range().items()} if is_choice else {},
-        stops=_stops(declared, metadata.get("log", False)) if slides else (),
+        stops=_stops(declared, row is not None and row.log) if slides else (),
     )
 
 

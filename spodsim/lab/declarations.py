@@ -1,12 +1,4 @@
-"""The settings of an experiment as Param declarations.
-
-A control is made for each declaration whose precedence is not negative. Its `metadata` may hold:
-
-    symbol   the start of the label, shown in bold      log     its slider has equal ratios
-    unset    what an empty box means
-    topologies  those to which it applies, if not all                    box     it gets a typed box and no slider
-    place    "sidebar" (the default), a folded group ("oscillator", "randomness" or "more"), or "view"
-"""
+"""The settings of an experiment as Param declarations."""
 
 import math
 import re
@@ -14,7 +6,6 @@ from typing import Any
 
 import param
 
-from spodsim.core.model import LINES, ONLY_FOR, TOPOLOGIES
 from spodsim.core.parameters import AUTO, RATES
 from spodsim.experiments.axes import Axis
 from spodsim.experiments.edges import Graph
@@ -23,22 +14,10 @@ from spodsim.experiments.settings import parse_limit
 from spodsim.logic.steps import PulseStep
 
 # The controls that are used most come first in their groups. The rest follow as they are declared.
-_FIRST = (
-    "topology",
-    "n",
-    "shape",
-    "wrap",
-    "edges",
-    "dv",
-    "amplitude",
-    "tau",
-    *RATES,
-    "mismatch",
-    "noise",
-    "seed",
-)
-IN_CONTROL_ORDER = tuple(dict.fromkeys((*_FIRST, "offsets", "mismatch_seed", "samples", "time_limit", *KEYS)))
-_TOPOLOGIES = {"n": LINES, **ONLY_FOR}  # in which a setting has a control, if not in all
+_SIDEBAR = ("topology", "n", "shape", "wrap", "edges", "dv", "amplitude", "tau")
+_RANDOMNESS = ("mismatch", "noise", "seed")
+_MORE = ("offsets", "mismatch_seed", "samples", "time_limit")
+IN_CONTROL_ORDER = tuple(dict.fromkeys((*_SIDEBAR, *RATES, *_RANDOMNESS, *_MORE, *KEYS)))
 
 # The Lab parses what is assigned. These are named as Param's own, since a JSON schema goes by the name.
 
@@ -100,22 +79,15 @@ for _kind in (Axis, Graph, PulseStep):
 
 def declaration(key: str) -> Any:
     setting, default = SETTINGS[key], getattr(Experiment, key)
-    metadata: dict[str, object] = {
-        "place": setting.place,
-        "unset": setting.unset,
-        "topologies": _TOPOLOGIES.get(key, TOPOLOGIES),
-    }
     common = {
         "label": setting.label or key,
         "doc": setting.help,
         "precedence": None if setting.place else -1,
         "allow_refs": True,
-        "metadata": metadata,
     }
     if row := setting.number:
         low, high = row.slider or (row.limits[0], min(row.limits[1], 100 * max(1, row.default)))
         step = 1 if row.whole else 10.0 ** math.floor(math.log10(low if row.log else (high - low) / 100))
-        metadata |= {"symbol": row.symbol, "log": row.log, "box": row.slider is None}
         kind = NumberOrAuto if setting.parse is parse_limit else Integer if row.whole else Number
         return kind(default, bounds=row.limits, softbounds=(low, high), step=step, **common)
     if setting.choices and default is not None:
