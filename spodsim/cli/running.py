@@ -31,7 +31,6 @@ from spodsim.experiments.graphfiles import MOST_BYTES as MOST_GRAPH_BYTES
 from spodsim.experiments.graphfiles import read_graph
 from spodsim.plots.files import check_figure_path, save_figure
 from spodsim.sweeps.cluster import cluster
-from spodsim.sweeps.result import description
 from spodsim.version import __version__
 
 
@@ -47,7 +46,10 @@ def _names_a_file(value: str) -> bool:
     return os.path.isfile(value) or bool(re.fullmatch(r'[^"]*([/\\][^",;]*|\.[a-zA-Z]\w+)', value))
 
 
-def _given(analysis: Analysis[Any], parsed: argparse.Namespace) -> Flags:
+def _given(analysis: Analysis[Any], parsed: argparse.Namespace, unknown: list[str]) -> Flags:
+    if unknown:
+        name = unknown[0].partition("=")[0]
+        raise unknown_name(name, [f"--{spelt(key)}" for key in analysis.all_flags], "flag")
     flags = {key: value for key, value in vars(parsed).items() if value is not None}
     for key, (placeholder, _) in analysis.command.own_flags.items():
         if placeholder == "COUNT" and key in flags:
@@ -99,7 +101,9 @@ def _computed(analysis: Analysis[Any], experiment: Experiment, flags: Flags) -> 
         return analysis.report(experiment, Job(experiment, UNLIMITED, **options), flags)
 
 
-def _execute(analysis: Analysis[Any], flags: Flags) -> None:
+def run(parsed: argparse.Namespace, unknown: list[str]) -> None:
+    analysis = BY_COMMAND[parsed.command]
+    flags = _given(analysis, parsed, unknown)
     experiment, accepted = _experiment(analysis, flags), analysis.all_flags
     analysis.check(experiment, flags)
     if flags.get("output", "-") == "-":
@@ -111,7 +115,7 @@ def _execute(analysis: Analysis[Any], flags: Flags) -> None:
         keys = set(accepted).intersection(KEYS) - {"threads", "format"}
         report.document = {**report.document, "seed": experiment.seed}
         report.document.setdefault("model", experiment.model.settings())  # a circuit makes its own
-        report.document |= {"experiment": description(experiment.only(keys)), "spodsim_version": __version__}
+        report.document |= {"experiment": experiment.only(keys).description(), "spodsim_version": __version__}
         if "method" in accepted:
             remarks += notes.on_time_unit(experiment.model)
     if not report.is_written:
@@ -127,11 +131,3 @@ def _execute(analysis: Analysis[Any], flags: Flags) -> None:
         remarks.append(notes.NO_NOISE)
     for note in (*remarks, *report.notes):
         print(note, file=sys.stderr)
-
-
-def run(parsed: argparse.Namespace, unknown: list[str]) -> None:
-    analysis = BY_COMMAND[parsed.command]
-    if unknown:
-        name = unknown[0].partition("=")[0]
-        raise unknown_name(name, [f"--{spelt(key)}" for key in analysis.all_flags], "flag")
-    _execute(analysis, _given(analysis, parsed))

@@ -22,9 +22,7 @@ from spodsim.experiments.experiment import Experiment, spelt
 from spodsim.sweeps.checkpoint import InUse, belongs_to, resumed
 from spodsim.sweeps.grid import fill
 from spodsim.sweeps.measures import essentials, sweep_keys
-from spodsim.sweeps.result import Sweep, description
-
-_RESUME = "Run the same command again to carry on."
+from spodsim.sweeps.result import Sweep
 
 
 class SweepToFile(Sweeping):
@@ -63,14 +61,14 @@ class SweepToFile(Sweeping):
                     _write(output, flags, result, experiment.format)
             except (Fault, KeyboardInterrupt) as stop:
                 if checkpoint:
-                    stop.add_note(_RESUME)
+                    stop.add_note("Run the same command again to carry on.")
                 raise
-        report = (
-            Report(result, {}, is_written=True) if output else _report(result, experiment.format or "table")
-        )
-        report.notes = _remarks(result, flags)
         if output:
-            report.notes.append(f"Wrote {counted(result.size, 'point')} to {output}.")
+            wrote = f"Wrote {counted(result.size, 'point')} to {output}."
+            report = Report(result, {}, [wrote], is_written=True)
+        else:
+            report = _report(result, experiment.format or "table")
+        report.notes = _remarks(result, flags) + report.notes
         if checkpoint and not flags.get("checkpoint"):
             report.on_delivery = partial(_remove, path)
         return report
@@ -78,8 +76,10 @@ class SweepToFile(Sweeping):
 
 def _planned(experiment: Experiment, flags: Flags) -> tuple[Sweep, Path | None]:
     """The sweep with no points yet, and the file that it goes to."""
-    if "samples" in flags:
+    if "samples" in flags:  # a flag overrides all that a file says
         experiment = replace(experiment, point_samples=None)
+    if "time_limit" in flags:
+        experiment = replace(experiment, point_limit=None)
     result = Sweep(essentials(experiment), {})
     output = None if flags.get("output", "-") == "-" else Path(flags["output"])
     if output:
@@ -99,7 +99,7 @@ def _remarks(result: Sweep, flags: Flags) -> list[str]:
 def _report(result: Sweep, format: str) -> Report:
     """A table for the eye leaves out the settings, which each row of a file repeats."""
     columns = result.columns[1 : result.columns.index("vary")] if format == "table" else result.columns
-    return Report(result, result.document() if format == "json" else {}, columns=columns, rows=result.rows())
+    return Report(result, result.document() if format == "json" else {}, columns=columns)
 
 
 def _checkpoint_path(result: Sweep, output: Path | None, flags: Flags) -> Path:
@@ -107,7 +107,7 @@ def _checkpoint_path(result: Sweep, output: Path | None, flags: Flags) -> Path:
         return Path(flags["checkpoint"])
     if output:
         return output.with_name(f"{output.name}.checkpoint")
-    name = hashlib.sha256(json.dumps(description(result.experiment)).encode()).hexdigest()[:24]
+    name = hashlib.sha256(json.dumps(result.experiment.description()).encode()).hexdigest()[:24]
     path = platformdirs.user_cache_path("spodsim", appauthor=False) / "sweeps" / f"sweep-{name}.checkpoint"
     with suppress(OSError):  # opening the checkpoint will report it
         if not path.exists() and (earlier := _earlier_checkpoint(result)):

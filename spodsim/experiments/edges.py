@@ -1,7 +1,7 @@
 """A graph as the text of the `edges` setting: 1-2, 2-3:0.5, or with names, a-b, b-"left end"."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from spodsim.core import graphs
@@ -14,8 +14,7 @@ MOST_EDGES = 10_000
 MOST_CHARACTERS = 120_000  # so that the text fits in an experiment file, and in a cell of a CSV table
 TOO_LARGE = "give it to spodsim.Model.from_graph, which takes any size"
 
-# Two nodes and a weight; or one node, which takes its place in the order and may have no edge.
-Item = tuple[str] | tuple[str, str, float]
+NamedEdge = tuple[str, str, float]  # two nodes and a weight
 
 _NODE = r'"(?:[^"]|"")+"|[^\s",;:\-−–—]+'
 _ITEM = re.compile(
@@ -39,7 +38,8 @@ class Graph:
         for a, b, weight in zip(*(column.tolist() for column in model.bonds), strict=True):
             pair = min(a, b) + 1, max(a, b) + 1
             weights[pair] = weights.get(pair, 0.0) + weight
-        return graph_of([(str(a), str(b), weight) for (a, b), weight in weights.items()])
+        edges = [(str(a), str(b), weight) for (a, b), weight in weights.items()]
+        return graph_of(edges, map(str, range(1, model.n + 1)))
 
     @property
     def n(self) -> int:
@@ -78,7 +78,7 @@ def parse_edges(value: object) -> Graph:
         raise InputError("edges", f"{quoted(value)} is not a list of edges; write them as in 1-2, 2-3:0.5")
     if len(value) > MOST_CHARACTERS:
         raise InputError("edges", f"the text has over {MOST_CHARACTERS:,} characters; {TOO_LARGE}")
-    return graph_of(typed_items(value.strip().strip("'‘’")))
+    return graph_of(*typed_edges(value.strip().strip("'‘’")))
 
 
 def _as_text(item: object) -> str:
@@ -87,8 +87,9 @@ def _as_text(item: object) -> str:
     return "-".join(_quoted_name(str(node)) for node in item[:2]) + "".join(f":{rest}" for rest in item[2:])
 
 
-def typed_items(text: str) -> list[Item]:
-    items: list[Item] = []
+def typed_edges(text: str) -> tuple[list[NamedEdge], list[str]]:
+    """The edges, and the nodes as they come. A node may stand alone, to take its place in the order."""
+    edges, nodes = [], []
     place = 0
     while (gap := _BETWEEN.match(text, place)) and gap.end() < len(text):
         found = _ITEM.match(text, gap.end())
@@ -100,25 +101,25 @@ def typed_items(text: str) -> list[Item]:
             raise InputError(
                 "edges", f"the comma after {quoted(found[0][:-1])} could be decimal; use a point"
             )
-        nodes = [_unquoted(node) for node in found.groups()[:2] if node]
-        weight = parse_float("edges", found[3]) if found[3] else 1.0
-        items.append((nodes[0], nodes[1], weight) if len(nodes) == 2 else (nodes[0],))
+        ends = [_unquoted(node) for node in found.groups()[:2] if node]
+        nodes += ends
+        if found[2]:
+            edges.append((ends[0], ends[1], parse_float("edges", found[3] or 1.0)))
         place = found.end()
-    return items
+    return edges, nodes
 
 
 def _unquoted(node: str) -> str:
     return node[1:-1].replace('""', '"') if node.startswith('"') else node
 
 
-def graph_of(items: Sequence[Item]) -> Graph:
+def graph_of(joined: Sequence[NamedEdge], nodes: Iterable[str]) -> Graph:
     """Whole numbers that count from 0 or 1 with no gap are the sites. Other nodes become names."""
-    joined = [item for item in items if len(item) == 3]
     if len(joined) > 2 * MOST_EDGES:  # each may be listed both ways
         raise InputError("edges", f"there are over {MOST_EDGES:,}; {TOO_LARGE}")
     if not joined:
         raise InputError("edges", "no two sites are joined; list some edges, as in 1-2, 2-3")
-    sites, names = _numbered(list(dict.fromkeys(str(node) for item in items for node in item[:2])))
+    sites, names = _numbered(list(dict.fromkeys(nodes)))
     edges = graphs.checked_edges([(sites[a], sites[b], weight) for a, b, weight in joined], names)
     if names == tuple(map(str, range(1, max(edge[1] for edge in edges) + 1))):
         names = ()

@@ -24,10 +24,9 @@ from spodsim.experiments.edges import Graph, parse_edges
 from spodsim.experiments.layout import LAYOUT_KEYS, laid_out, parse_offsets, parse_shape
 from spodsim.experiments.settings import (
     choice,
+    named,
     number,
-    parse_lesson,
     parse_limit,
-    parse_plot,
     parse_share,
     setting_of,
     switch,
@@ -180,8 +179,9 @@ class Experiment(Rates):
     colour: str = choice("regime", ("regime", "frozen"), "What a map's colour shows.", label="Show")
     example: str | None = choice(
         None, ("adder", "off"), "What Programs runs while gate, channels and outputs are at their defaults.")
-    plot: str | None = typed(None, parse_plot, "NAME", "The one plot that fills the screen.")
-    lesson: str | None = typed(None, parse_lesson, "NAME", "The open lesson.")
+    plot: str | None = named(
+        "[a-z0-9-]{1,40}", "use the button on the plot to get its link", "The one plot that fills the screen.")
+    lesson: str | None = named(r"[\w .-]{1,80}", "give its file name without .toml", "The open lesson.")
     step: int = number(Parameter("step", "", "step", "The step of a lesson.", 1, (1, 1000), whole=True))
     embed: bool = switch("Show one view without the tabs.")
     # fmt: on
@@ -278,6 +278,10 @@ class Experiment(Rates):
         """What a link or file spells out: the model, pulse and seed always, the rest unless at its default."""
         always = {*PAPER_FIELDS, "amplitude", "seed", "tau" if self.pulse_time is None else "pulse_time"}
         return [key for key in KEYS if key in always or getattr(self, key) != getattr(Experiment, key)]
+
+    def description(self) -> dict[str, Any]:
+        """The version and those keys as text, as a link, a checkpoint and a JSON result hold them."""
+        return {"version": FORMAT_VERSION, **{spelt(key): self.text(key) for key in self.written_keys()}}
 
 
 SETTINGS = {field.name: setting_of(field) for field in fields(Experiment)}

@@ -4,15 +4,14 @@ import re
 from collections.abc import Collection, Iterable
 from urllib.parse import quote, urlencode
 
-from spodsim.experiments.experiment import FORMAT_VERSION, Experiment, spelt
+from spodsim.experiments.experiment import Experiment, spelt
 
 # Added by Panel, Bokeh, mail programs and course platforms; not the sender's to answer for.
 _FOREIGN = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
 
 
 def to_query(experiment: Experiment) -> str:
-    pairs = [(spelt(key), experiment.text(key)) for key in experiment.written_keys()]
-    return "?" + urlencode([("version", FORMAT_VERSION), *pairs], safe=",:", quote_via=quote)
+    return "?" + urlencode(experiment.description(), safe=",:", quote_via=quote)
 
 
 def own_pairs(pairs: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:

@@ -24,10 +24,8 @@ def presets() -> dict[str, Preset]:
     found = {}
     for path in sorted((DATA / "presets").glob("*.toml")):
         data = path.read_bytes()
-        about, experiment = (
-            read_toml(path.name, data)["about"],
-            Experiment().updated(settings_in(data, path.name)),
-        )
+        about = read_toml(path.name, data)["about"]
+        experiment = Experiment().updated(settings_in(data, path.name))
         group = "paper" if path.stem.startswith("fig") else "example"
         found[path.stem] = Preset(about["title"], about["note"], experiment, group, about.get("rank", 50))
     return dict(sorted(found.items(), key=lambda item: item[1].rank))

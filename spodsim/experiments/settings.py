@@ -1,4 +1,4 @@
-"""What the declaration of a setting holds, and the four kinds of declaration."""
+"""What the declaration of a setting holds, and the kinds of declaration."""
 
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -27,9 +27,7 @@ class Setting:
     help: str  # one sentence, for the control and the flag
     flag: str = ""  # the flag's help, if it needs other words
     label: str = ""  # on the page, if not the key
-    place: str = (
-        ""  # of its control: "sidebar", a folded group ("oscillator", "randomness", "more") or "view"
-    )
+    place: str = ""  # of its control: "sidebar", "view", or folded in "oscillator", "randomness" or "more"
     unset: str = ""  # what it means to leave it empty
     show: Callable[[Any], str] = _shown  # the value in a link
     fit: Callable[[Any, int], object] | None = None  # the value for another N
@@ -57,6 +55,18 @@ def choice(default: str | None, values: Collection[str], help: str, **more: Any)
         help,
         **more,
     )
+
+
+def named(pattern: str, cure: str, help: str) -> Any:
+    """The name of a thing that only the page knows, so that just its form can be checked."""
+
+    def parse(key: str, value: object, context: object) -> str:
+        name = text.tidy(key, value)
+        if not re.fullmatch(pattern, name):
+            raise InputError(key, f"{quoted(value)} is not a {key}'s name; {cure}")
+        return name
+
+    return typed(None, parse, "NAME", help)
 
 
 def number(about: Parameter | str, **more: Any) -> Any:
@@ -87,19 +97,3 @@ def parse_share(key: str, value: object, context: object) -> float:
     if isinstance(value, str) and text.tidy(key, value).endswith("%"):
         value = round(text.parse_float(key, text.tidy(key, value)[:-1]) / 100, 12)
     return text.parse_parameter(key, value)
-
-
-def parse_lesson(key: str, value: object, context: object) -> str:
-    name = text.tidy(key, value)
-    if not re.fullmatch(r"[\w .-]{1,80}", name):
-        raise InputError(key, f"{quoted(value)} is not a lesson's name; give its file name without .toml")
-    return name
-
-
-def parse_plot(key: str, value: object, context: object) -> str:
-    name = text.tidy(key, value)
-    if not re.fullmatch("[a-z0-9-]{1,40}", name):
-        raise InputError(
-            key, f"{quoted(value)} is not a plot's name; use the button on the plot to get its link"
-        )
-    return name

@@ -16,7 +16,7 @@ import filelock
 from spodsim.core.errors import InputError, unwritable
 from spodsim.experiments.experiment import KEYS, Experiment, spelt
 from spodsim.sweeps.measures import essentials
-from spodsim.sweeps.result import Sweep, description
+from spodsim.sweeps.result import Sweep
 
 CHECKPOINT_VERSION = 1
 _MARK = b'{"spodsim_checkpoint":'
@@ -59,7 +59,7 @@ def resumed(path: Path, sweep: Sweep) -> Iterator[Checkpoint]:
         checkpoint = Checkpoint(file, path)
         if whole == 0:
             checkpoint.append(
-                {"spodsim_checkpoint": CHECKPOINT_VERSION, "experiment": description(sweep.experiment)}
+                {"spodsim_checkpoint": CHECKPOINT_VERSION, "experiment": sweep.experiment.description()}
             )
         yield checkpoint
 
@@ -89,7 +89,7 @@ def _load(file: BinaryIO, path: Path, sweep: Sweep) -> int:
     whole = _read_header(file, path, sweep)
     for line in file:
         try:
-            sweep.add(json.loads(line if line.endswith(b"\n") else b""), "checkpoint")
+            sweep.add(json.loads(line if line.endswith(b"\n") else b""))
         except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
             break  # what follows is computed again
         whole += len(line)

@@ -1,7 +1,7 @@
 """Run a sweep over its grid, coarse to fine, on threads or on any executor."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
@@ -45,12 +45,7 @@ def sweep(
     return result
 
 
-def fill(
-    result: Sweep,
-    runner: Runner,
-    checkpoint: Checkpoint | None = None,
-    on_point: Callable[[], object] = lambda: None,
-) -> None:
+def fill(result: Sweep, runner: Runner, checkpoint: Checkpoint | None) -> None:
     """Compute the points that `result` lacks. If interrupted, it keeps those that are done."""
     axes = result.experiment.vary
     missing = (index for index in coarse_to_fine(grid_shape(axes)) if index not in result.done)
@@ -62,4 +57,3 @@ def fill(
             result.done[index] = point
             if checkpoint:
                 checkpoint.append({"point": index, **point.document()})
-            on_point()

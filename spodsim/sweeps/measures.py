@@ -24,14 +24,13 @@ _OWN_KEYS = {
     "outcome": (*_PULSE_KEYS, "state", "sites"),
     "gate": (*_PULSE_KEYS, "sites", "gate", "channels"),
 }
-_OWN_FIGURES = {
-    "basins": (),
-    "states": ("states",),
-    "transitions": ("states", "immovable"),
-    "outcome": ("states", "switched"),
-    "gate": ("worst_row", "exact"),
+FIGURES = {
+    "basins": ("has_period",),
+    "states": ("states", "has_period"),
+    "transitions": ("states", "immovable", "has_period"),
+    "outcome": ("states", "switched", "has_period"),
+    "gate": ("worst_row", "exact", "has_period"),
 }
-FIGURES = {measure: (*own, "has_period") for measure, own in _OWN_FIGURES.items()}
 
 
 @dataclass(frozen=True)
@@ -47,19 +46,10 @@ class Point:
         return f"Point({self.parameters}, {counted(len(self.counts), 'outcome')}, {self.figures})"
 
     def document(self) -> dict[str, Any]:
-        waves = (
-            {"waves": {str(winding): count for winding, count in self.waves.items()}} if self.waves else {}
-        )
-        return {"parameters": self.parameters, "counts": self.counts, **self.figures, **waves}
-
-    @classmethod
-    def from_document(cls, document: dict[str, Any], measure: str) -> "Point":
-        counts = {str(outcome): int(count) for outcome, count in document["counts"].items()}
-        figures = {name: int(document[name]) for name in FIGURES[measure]}
-        if "undecided" in document:
-            figures["undecided"] = int(document["undecided"])
-        waves = {int(winding): int(count) for winding, count in document.get("waves", {}).items()}
-        return cls(dict(document["parameters"]), counts, figures, waves)
+        document = {"parameters": self.parameters, "counts": self.counts, **self.figures}
+        if self.waves:
+            document["waves"] = {str(winding): count for winding, count in self.waves.items()}
+        return document
 
 
 def sweep_keys(measure: str | None) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from spodsim.core.decoding import FENCE, UNREADABLE, decode, not_utf8
@@ -18,17 +18,12 @@ from spodsim.core.statistics import wilson_interval
 from spodsim.core.values import parse_choice, parse_float
 from spodsim.dynamics.basins import commonest_first, waves_text
 from spodsim.experiments.axes import grid_point, grid_shape
-from spodsim.experiments.experiment import ADDED_MODEL_KEYS, FORMAT_VERSION, MEASURES, Experiment, spelt
+from spodsim.experiments.experiment import ADDED_MODEL_KEYS, FORMAT_VERSION, MEASURES, Experiment
 from spodsim.sweeps.measures import FIGURES, Point, essentials, sweep_keys
 from spodsim.version import __version__
 
 _AS_TEXT = ("vary", "channels", "shape", "edges", "offsets")
-
-
-def description(experiment: Experiment) -> dict[str, Any]:
-    """The settings that decide a sweep's numbers, as a checkpoint and a JSON result hold them."""
-    keys = experiment.written_keys()
-    return {"version": FORMAT_VERSION, **{spelt(key): experiment.text(key) for key in keys}}
+_AS_WRITTEN = "use the file as spodsim wrote it"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,15 +57,28 @@ class Sweep(Result):
     def points(self) -> list[Point]:
         return [self.done[index] for index in sorted(self.done)]
 
-    def add(self, document: dict[str, Any], field: str) -> None:
+    def add(self, document: dict[str, Any]) -> None:
         """Take in a point from a file, if it is one of this grid and is whole."""
-        index, point = int(document["point"]), Point.from_document(document, self.measure)
-        parameters, experiment = grid_point(self.experiment.vary, index), self.experiment
-        if not _is_whole(point, replace(experiment, n=int(parameters.get("n", experiment.n)))):
-            raise InputError(
-                field, f"point {index} has a missing or damaged outcome; use the file as spodsim wrote it"
-            )
-        self.done[index] = Point(parameters, commonest_first(point.counts), point.figures, point.waves)
+        index = int(document["point"])
+        counts = {str(outcome): int(count) for outcome, count in document["counts"].items()}
+        figures = {name: int(document[name]) for name in FIGURES[self.measure]}
+        if "undecided" in document:
+            figures["undecided"] = int(document["undecided"])
+        waves = {int(winding): int(count) for winding, count in document.get("waves", {}).items()}
+        point = Point(grid_point(self.experiment.vary, index), commonest_first(counts), figures, waves)
+        if not self._is_whole(point):
+            raise InputError("file", f"point {index} has a missing or damaged outcome; {_AS_WRITTEN}")
+        self.done[index] = point
+
+    def _is_whole(self, point: Point) -> bool:
+        """Whether the counts are of outcomes, and add up to the runs that the point must have had."""
+        n = int(point.parameters.get("n", self.experiment.n))
+        named = all(outcome in REGIMES or re.fullmatch(f"[01]{{{n}}}", outcome) for outcome in point.counts)
+        total, states = sum(point.counts.values()), point.figures.get("states", 0)
+        runs = {"basins": self.experiment.samples, "transitions": states * (2**n - 1)}
+        positive = min([*point.counts.values(), *point.waves.values()], default=1) > 0
+        waves_fit = sum(point.waves.values()) <= point.counts.get("oscillating", 0)
+        return named and positive and waves_fit and total == runs.get(self.measure, states)
 
     @property
     def columns(self) -> list[str]:
@@ -93,32 +101,23 @@ class Sweep(Result):
         settings |= {key: experiment.text(key) for key in _AS_TEXT if key in settings}
         settings |= {"version": FORMAT_VERSION, "spodsim_version": __version__}
         for index, point in sorted(self.done.items()):
-            shared, total = (
-                {"point": index, **settings, **point.parameters, **point.figures},
-                sum(point.counts.values()),
-            )
+            shared = {"point": index, **settings, **point.parameters, **point.figures}
+            total = sum(point.counts.values())
             if not total:
                 yield shared
             for outcome, count in point.counts.items():
-                low, high = wilson_interval(count, total)
-                waves = {"waves": waves_text(point.waves)} if point.waves and outcome == "oscillating" else {}
-                yield {
-                    **shared,
-                    "outcome": outcome,
-                    "count": count,
-                    "share": count / total,
-                    "low": low,
-                    "high": high,
-                    **waves,
-                }
+                row = shared | {"outcome": outcome, "count": count, "share": count / total}
+                row["low"], row["high"] = wilson_interval(count, total)
+                if point.waves and outcome == "oscillating":
+                    row["waves"] = waves_text(point.waves)
+                yield row
 
-    def records(self) -> Iterator[dict[str, Any]]:
-        return self.rows()
+    records = rows
 
     def document(self) -> dict[str, Any]:
         return {
             "spodsim_version": __version__,
-            "experiment": description(self.experiment),
+            "experiment": self.experiment.description(),
             "points": [{"point": index, **point.document()} for index, point in sorted(self.done.items())],
         }
 
@@ -126,33 +125,23 @@ class Sweep(Result):
         return f"{short(self.experiment.text('vary'), 80)}, {len(self.done)} of {self.size} points"
 
 
-def read_sweep(data: bytes, field: str = "file") -> Sweep:
+def read_sweep(data: bytes) -> Sweep:
     """A sweep from its JSON or CSV form."""
-    text = FENCE.sub("", decode(field, data))
+    text = FENCE.sub("", decode("file", data))
     try:
         experiment, documents = _from_json(text) if text.lstrip().startswith("{") else _from_csv(text)
         sweep = Sweep(experiment, {})
         for document in documents:
-            sweep.add(document, field)
+            sweep.add(document)
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        problem = f"line {error.lineno} is not JSON ({error.msg})"
-        raise InputError(field, f"{problem}; use the file as spodsim wrote it") from None
+        raise InputError("file", f"line {error.lineno} is not JSON ({error.msg}); {_AS_WRITTEN}") from None
     except (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError, csv.Error):
-        raise InputError(field, "this is not a sweep; choose a JSON or CSV file from spodsim sweep") from None
+        raise InputError(
+            "file", "this is not a sweep; choose a JSON or CSV file from spodsim sweep"
+        ) from None
     return sweep
-
-
-def _is_whole(point: Point, experiment: Experiment) -> bool:
-    """Whether the counts are of outcomes, and add up to the runs that the point must have had."""
-    n, measure = experiment.n, experiment.measure or ""
-    named = all(outcome in REGIMES or re.fullmatch(f"[01]{{{n}}}", outcome) for outcome in point.counts)
-    total, states = sum(point.counts.values()), point.figures.get("states", 0)
-    runs = {"basins": experiment.samples, "transitions": states * (2**n - 1)}.get(measure, states)
-    positive = min([*point.counts.values(), *point.waves.values()], default=1) > 0
-    waves_fit = sum(point.waves.values()) <= point.counts.get("oscillating", 0)
-    return named and positive and waves_fit and total == runs
 
 
 def _from_json(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
@@ -196,16 +185,13 @@ def _from_csv(text: str) -> tuple[Experiment, list[dict[str, Any]]]:
     for row in rows:
         if row["vary"] != rows[0]["vary"] or row["seed"] != rows[0]["seed"]:
             raise InputError("file", "its rows come from different sweeps; open one sweep at a time")
-        whole = {
-            name: parse_float(name, row[name], True) for name in ("point", *FIGURES[experiment.measure or ""])
-        }
-        document = documents.setdefault(whole["point"], {**whole, "parameters": {}, "counts": {}})
+        whole = {name: parse_float(name, row[name], True) for name in ("point", *FIGURES[measure])}
+        document = documents.setdefault(whole["point"], {**whole, "counts": {}})
         if row.get("undecided"):
             document["undecided"] = parse_float("undecided", row["undecided"], True)
         if row.get("waves"):
             document["waves"] = dict(item.lstrip("wW").split("=") for item in row["waves"].split())
         if row.get("outcome"):
-            document["counts"][row["outcome"].lower().removeprefix("0b")] = parse_float(
-                "count", row["count"], True
-            )
+            outcome = row["outcome"].lower().removeprefix("0b")
+            document["counts"][outcome] = parse_float("count", row["count"], True)
     return experiment, list(documents.values())

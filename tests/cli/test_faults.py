@@ -8,6 +8,7 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -64,11 +65,13 @@ def onto(shell):
 
 
 def interrupt(result, runner, checkpoint):
-    def after_five():
+    def append(point):
+        if checkpoint:
+            checkpoint.append(point)
         if len(result.done) == 5:
             raise KeyboardInterrupt
 
-    fill(result, runner, checkpoint, after_five)
+    fill(result, runner, SimpleNamespace(append=append))
 
 
 @posix

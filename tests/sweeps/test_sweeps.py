@@ -307,3 +307,12 @@ def test_continuation_agrees_with_simulation_either_side_of_each_birth():
                 np.ptp(path(np.linspace(39_000, 40_000, 200))[:6], axis=1).max() < 1e-4
                 and twin.read(model, path(40_000)) == branch.state
             ) == stays
+
+
+def test_a_flag_overrides_a_files_settings_for_sweeps_even_at_its_default(shell_json, tmp_path):
+    path = tmp_path / "saved.toml"
+    path.write_text('n = 3\nvary = "dv=0.002"\npoint-samples = 4\npoint-limit = "auto"\n')
+    stored = shell_json("sweep", "--config", path)["experiment"]
+    assert (stored["samples"], stored["time-limit"]) == ("4", "auto")
+    overridden = shell_json("sweep", "--config", path, "--samples", 2, "--time-limit", 10)
+    assert overridden == shell_json("sweep", "--n", 3, "--vary", "dv=0.002", "--samples", 2)

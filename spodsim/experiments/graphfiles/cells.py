@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.experiments.graphfiles.listing import NUMBER, Edge
+from spodsim.experiments.graphfiles.listing import NUMBER, Entry
 
 _LONGEST_LINE = 20_000  # room for a row of any matrix that fits in a file
 # A spreadsheet may have put a comment in quotes, but "#1" before another cell is a node.
@@ -21,11 +21,11 @@ class Row(NamedTuple):
     def refused(self, problem: str) -> InputError:
         return InputError("edges", f"line {self.line} ({quoted(', '.join(self.cells))}) {problem}")
 
-    def edge(self, first: int = 0, second: int = 1, weight: int | None = 2) -> Edge:
+    def edge(self, first: int = 0, second: int = 1, weight: int | None = 2) -> Entry:
         cells = dict(enumerate(self.cells))
         if not (cells.get(first) and cells.get(second)):
             raise self.refused("is not an edge; give two nodes and perhaps a weight, or start it with #")
-        return Edge(cells[first], cells[second], None if weight is None else cells.get(weight), self.line)
+        return Entry(cells[first], cells[second], None if weight is None else cells.get(weight), self.line)
 
 
 class Cells:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from spodsim.core.decoding import UNREADABLE, not_utf8
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.values import counted, parse_float
-from spodsim.experiments.edges import Graph, Item, graph_of
+from spodsim.experiments.edges import Graph, NamedEdge, graph_of
 
 CONVERT = "save it as GraphML, or as CSV with the columns source, target and weight"
 WEIGHT = r"(?:edge )?weights?"
@@ -19,13 +19,15 @@ _EXPONENTIAL = re.compile(r"\d(?:\.\d{1,30})?e\+(?:0\d|1[0-5])", re.IGNORECASE) 
 Attributes = Mapping[str, Any]
 
 
-class Edge(NamedTuple):
+class Entry(NamedTuple):
+    """An edge as a file lists it."""
+
     first: str
     second: str
-    weight: object = None  # as the file has it
+    weight: object = None
     line: int | None = None
 
-    def item(self) -> tuple[str, str, float]:
+    def parsed(self) -> NamedEdge:
         place = f"line {self.line}" if self.line else f"the edge {quoted(self.first)}-{quoted(self.second)}"
         if UNREADABLE in self.first + self.second:
             raise not_utf8("edges", place)
@@ -39,17 +41,16 @@ class Edge(NamedTuple):
 @dataclass
 class Listing:
     format: str
-    edges: list[Edge]
+    edges: list[Entry]
     weights: str = "the third column"  # where they came from, if there are any
     nodes: Sequence[str] = ()  # those that the file declares, in its order
     remarks: list[str] = field(default_factory=list)
 
     def read(self) -> tuple[Graph, str]:
-        listed = [edge.item() for edge in self.edges]
+        listed = [edge.parsed() for edge in self.edges]
         distinct = {(frozenset((a, b)), weight): (a, b, weight) for a, b, weight in listed}
         order = dict.fromkeys([*map(_node, self.nodes), *(node for edge in listed for node in edge[:2])])
-        items: list[Item] = [(node,) for node in order]
-        graph = graph_of([*items, *distinct.values()])
+        graph = graph_of(list(distinct.values()), order)
         remarks = [self._on_weights(), *self.remarks]
         if repeats := len(listed) - len(set(listed)):
             remarks.append(f"{counted(repeats, 'repeat')} dropped, with no weight added")
@@ -108,19 +109,19 @@ def attributed(
     weight = named_for("weight", keys, weights)
     numeric = {key for *_, each in edges for key, value in each.items() if NUMBER.fullmatch(str(value))}
     remarks = on_unused(sorted(numeric - {weight, "id", "source", "target"}))
-    names = {str(node): str(node) for node, _ in nodes}
-    if len(names) < len(nodes):
+    if len({str(node) for node, _ in nodes}) < len(nodes):
         raise InputError("edges", "two nodes have the same id; give each its own")
-    ids = names | {str(end): str(end) for edge in edges for end in edge[:2]}
+    every = [*(node for node, _ in nodes), *(end for edge in edges for end in edge[:2])]
+    names = ids = {str(node): str(node) for node in every}
     for key in ("name", "label", "Name", "Label"):
         given = {str(node): str(each[key]).strip() for node, each in nodes if each.get(key) is not None}
-        names = ids | {node: name for node, name in given.items() if name}
-        if names != ids and len(set(names.values())) == len(ids):
+        renamed = ids | {node: name for node, name in given.items() if name}
+        if renamed == ids:
+            continue
+        if len(set(renamed.values())) == len(ids):
+            names = renamed
             remarks.append(f"names from {quoted(key)}")
             break
-        if names != ids:
-            remarks.append(f"{quoted(key)} does not name the nodes, since two share one")
-    else:
-        names = ids
-    found = [Edge(names[str(a)], names[str(b)], each.get(weight or "")) for a, b, each in edges]
+        remarks.append(f"{quoted(key)} does not name the nodes, since two share one")
+    found = [Entry(names[str(a)], names[str(b)], each.get(weight or "")) for a, b, each in edges]
     return Listing(format, found, f"the attribute {quoted(weight)}", list(names.values()), remarks)

@@ -3,7 +3,7 @@
 from itertools import product
 
 from spodsim.experiments.graphfiles.cells import Row
-from spodsim.experiments.graphfiles.listing import CONVERT, NUMBER, Edge, Listing
+from spodsim.experiments.graphfiles.listing import CONVERT, NUMBER, Entry, Listing
 
 
 def matrix(rows: list[Row]) -> Listing | None:
@@ -29,6 +29,6 @@ def matrix(rows: list[Row]) -> Listing | None:
             raise rows[0].refused(f"could head an adjacency matrix or a list of edges; {CONVERT}")
         if len(set(names)) == n and (is_labelled or fits):
             kept = [(i, j) for i, j in pairs if values[i][j] and (i <= j or not is_symmetric)]
-            edges = [Edge(names[i], names[j], body[i].cells[left + j], body[i].line) for i, j in kept]
+            edges = [Entry(names[i], names[j], body[i].cells[left + j], body[i].line) for i, j in kept]
             return Listing("an adjacency matrix", edges, "its entries", names)
     return None

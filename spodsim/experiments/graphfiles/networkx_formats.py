@@ -9,7 +9,7 @@ from typing import Any
 
 from spodsim.core.errors import InputError
 from spodsim.experiments.graphfiles.cells import Cells
-from spodsim.experiments.graphfiles.listing import CONVERT, WEIGHT, Attributes, Edge, Listing, attributed
+from spodsim.experiments.graphfiles.listing import CONVERT, WEIGHT, Attributes, Entry, Listing, attributed
 
 _WEIGHT_OR_VALUE = ("weight", WEIGHT, "value")  # Newman's GML files and D3's JSON call it value
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
@@ -50,7 +50,7 @@ def adjacency_list(text: str) -> Listing:
     bare = re.sub(r"(?m)^#.*|\([^)]{0,99}\)+(?:, )?|\{.*", "", text)
     rows = Cells(text, next((mark for mark in "\t;|," if mark in bare), " ")).rows
     if not any(row.cells[-1].startswith("{") for row in rows):
-        edges = [Edge(node, other) for _, (node, *others) in rows for other in others]
+        edges = [Entry(node, other) for _, (node, *others) in rows for other in others]
         return Listing("an adjacency list", edges, nodes=[row.cells[0] for row in rows])
     nodes: list[tuple[str, Attributes]] = []
     joined = []

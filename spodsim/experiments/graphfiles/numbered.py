@@ -4,6 +4,7 @@ networkx reads only the last, and there it takes lists of neighbours for weights
 """
 
 import re
+from dataclasses import replace
 
 from spodsim.core.errors import InputError, quoted
 from spodsim.experiments.edges import MOST_EDGES, TOO_LARGE
@@ -105,6 +106,4 @@ def pajek(text: str) -> Listing:
             rows.append(row)
     nodes = [(node, {"label": labels.get(node)}) for node in _nodes(count, rows)]
     edges = [(a, b, {"weight": rest[0]} if rest else {}) for _, (a, b, *rest) in rows]
-    listing = attributed("Pajek", nodes, edges)
-    listing.weights = "the third column"
-    return listing
+    return replace(attributed("Pajek", nodes, edges), weights="the third column")

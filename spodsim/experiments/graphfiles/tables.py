@@ -4,10 +4,10 @@ import re
 
 from spodsim.core.errors import InputError
 from spodsim.core.values import counted
-from spodsim.experiments.edges import MOST_EDGES, TOO_LARGE, typed_items
+from spodsim.experiments.edges import MOST_EDGES, TOO_LARGE, typed_edges
 from spodsim.experiments.graphfiles import headers, matrices, numbered
 from spodsim.experiments.graphfiles.cells import COMMENT, Cells, Row
-from spodsim.experiments.graphfiles.listing import CONVERT, NUMBER, Edge, Listing, attributed
+from spodsim.experiments.graphfiles.listing import CONVERT, NUMBER, Entry, Listing, attributed
 from spodsim.experiments.graphfiles.networkx_formats import python_dict
 
 _TYPED = re.compile(r"\w++ ?-+ ?\w++(?::[\d.e-]+)?")
@@ -21,8 +21,8 @@ def table(text: str) -> Listing:
     if len(lines) > 2 * MOST_EDGES + 10:
         raise InputError("edges", f"the file lists over {MOST_EDGES:,}; {TOO_LARGE}")
     if _is_typed(lines):
-        items = [item for item in typed_items("\n".join(lines)) if len(item) == 3]
-        edges = [Edge(a, b, None if weight == 1 else weight) for a, b, weight in items]
+        typed, _ = typed_edges("\n".join(lines))
+        edges = [Entry(a, b, None if weight == 1 else weight) for a, b, weight in typed]
         return Listing("typed edges", edges, "the numbers after the colons")
     cells = Cells(text)
     if not cells.rows:
@@ -59,7 +59,7 @@ def _konect(kind: str, rows: list[Row]) -> Listing:
 
 def _bare(rows: list[Row]) -> Listing:
     """With no header, the columns are two nodes and perhaps a weight."""
-    if any(row.cells[-1].startswith("{") for row in rows[:1]):
+    if rows[0].cells[-1].startswith("{"):
         if odd := next((row for row in rows if len(row.cells) != 3), None):
             raise odd.refused("is not two nodes and a dict; if names have spaces, write with delimiter=','")
         edges = [(*row.edge()[:2], python_dict(row.cells[2])) for row in rows]
