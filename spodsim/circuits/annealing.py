@@ -17,20 +17,20 @@ from spodsim.engine.jit import inlined, kernel
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # A task's columns. A and B are literals, and B is 0 for a copy. The tables are those of its gates, on A and B.
-A, B, FIRST, SECOND, FIRST_TABLE, SECOND_TABLE, MEETING, HABITS = range(8)
+A, B, FIRST, SECOND, FIRST_TABLE, SECOND_TABLE, MEETING, OPTIONS = range(8)
 EIGHTHS = 8  # MEETING is how many eighths of the way A goes
-# The bits of HABITS: which result goes left, which operand is copied if one must be, and when.
+# The bits of OPTIONS: which result goes left, which operand is copied if one must be, and when.
 CROSSED, COPY_B, COPY_BOTH, COPY_EARLY = 1, 2, 4, 8
 EMPTY = 0  # in the line: a cell whose value nothing needs
 # What an instruction puts in a cell, for its price.
 NOTHING, FROM_LEFT, FROM_RIGHT, AN_AND, AN_XOR = range(5)
 PULSES, MOVES, RANDOM, NOW, BEST = range(5)  # the tally's entries
-HOPELESS = 2**60
+INFEASIBLE = 2**60
 _TICK_WEIGHT = 1  # a tick costs as much as this many pulses
 
 
-class Work(NamedTuple):
-    """What the kernels read and scribble on. The last two signals stand for the operands of the task in hand."""
+class Workspace(NamedTuple):
+    """What the kernels read and write. The last two signals stand for the operands of the task in hand."""
 
     prices: Ints  # [left, right]
     uses: Ints  # of each signal, with one more if it is needed afterwards
@@ -62,7 +62,7 @@ def _tolerance(tally: Ints, temperature: float) -> float:
 
 
 @inlined
-def _put(work: Work, cell: int, left: int, right: int, price: int) -> None:
+def _put(work: Workspace, cell: int, left: int, right: int, price: int) -> None:
     work.line[cell], work.line[cell + 1] = left, right
     work.places[left], work.places[right] = cell, cell + 1
     busy = work.busy  # its cell i + 1 is the line's cell i
@@ -77,7 +77,7 @@ def _put(work: Work, cell: int, left: int, right: int, price: int) -> None:
 
 
 @inlined
-def _carry(work: Work, here: int, there: int) -> None:
+def _carry(work: Workspace, here: int, there: int) -> None:
     """Take what is in one cell to another. All between moves one cell back."""
     while here != there:
         cell = here if here < there else here - 1
@@ -88,7 +88,7 @@ def _carry(work: Work, here: int, there: int) -> None:
 
 
 @inlined
-def _copy(work: Work, signal: int, copy: int, towards: int) -> bool:
+def _copy(work: Workspace, signal: int, copy: int, towards: int) -> bool:
     """Bring the nearest empty cell, and leave `copy` beside `signal`, on the side of the cell `towards`."""
     here, way = work.places[signal], 1 if towards > work.places[signal] else -1
     for count in range(2, 2 * len(work.line)):
@@ -109,8 +109,8 @@ def _kind(table: int) -> int:
 
 
 @inlined
-def _do(work: Work, task: Ints) -> bool:
-    a, b, habits, token = task[A] >> 1, task[B] >> 1, task[HABITS], len(work.uses) - 2
+def _do(work: Workspace, task: Ints) -> bool:
+    a, b, options, token = task[A] >> 1, task[B] >> 1, task[OPTIONS], len(work.uses) - 2
     places, remaining = work.places, work.remaining
     work.marks[token], work.marks[token + 1] = a, b
     remaining[a] -= 1
@@ -118,8 +118,8 @@ def _do(work: Work, task: Ints) -> bool:
     keep_a, keep_b = remaining[a] > 0, b != 0 and remaining[b] > 0
     # The pair can end with two values. Any further operand that is still needed must be copied first.
     excess = keep_a + keep_b - (task[SECOND] == 0)
-    both = excess > 1 or habits & COPY_BOTH != 0
-    copy_a = keep_a and (both or (excess > 0 and not (keep_b and habits & COPY_B != 0)))
+    both = excess > 1 or options & COPY_BOTH != 0
+    copy_a = keep_a and (both or (excess > 0 and not (keep_b and options & COPY_B != 0)))
     copy_b = keep_b and (both or (excess > 0 and not copy_a))
     x, y = a, b
     if b == 0:
@@ -130,10 +130,10 @@ def _do(work: Work, task: Ints) -> bool:
             goal = places[x] + way * ((gap * task[MEETING] + EIGHTHS // 2) // EIGHTHS)
             _carry(work, places[x], goal)
             _carry(work, places[y], goal + way)
-        elif (turn == 0) == (habits & COPY_EARLY != 0) or turn == 2:
+        elif (turn == 0) == (options & COPY_EARLY != 0) or turn == 2:
             for which in range(2):
                 if (copy_b and y == b) if which else (copy_a and x == a) or (b == 0 and turn == 2):
-                    towards = places[a] + (habits & CROSSED) if b == 0 else places[x if which else y]
+                    towards = places[a] + (options & CROSSED) if b == 0 else places[x if which else y]
                     if not _copy(work, b if which else a, token + which, towards):
                         return False
                     if which:
@@ -147,7 +147,7 @@ def _do(work: Work, task: Ints) -> bool:
         other = a if keep_a and not copy_a else b
         kind = FROM_LEFT if places[other] == cell else FROM_RIGHT
     first = _kind(task[FIRST_TABLE])
-    if habits & CROSSED:
+    if options & CROSSED:
         _put(work, cell, other, task[FIRST], work.prices[kind, first])
     else:
         _put(work, cell, task[FIRST], other, work.prices[first, kind])
@@ -173,7 +173,7 @@ def _feeds(earlier: Ints, later: Ints) -> bool:
 
 
 @inlined
-def _reschedule(work: Work, tasks: Ints, row: int, way: int, count: int) -> None:
+def _reschedule(work: Workspace, tasks: Ints, row: int, way: int, count: int) -> None:
     """Move a task past `count` others. Those that must stay on their side of it go along."""
     low = high = row
     while count > 0 and 0 <= (other := high + 1 if way > 0 else low - 1) < len(tasks):
@@ -189,7 +189,7 @@ def _reschedule(work: Work, tasks: Ints, row: int, way: int, count: int) -> None
 
 
 @inlined
-def _regroup(work: Work, tasks: Ints, row: int) -> None:
+def _regroup(work: Workspace, tasks: Ints, row: int) -> None:
     """Turn x and (y and z) into y and (x and z), if nothing else needs the inner gate. Likewise for xor."""
     side, table = _random(work.tally, 2), tasks[row, FIRST_TABLE]
     literal = tasks[row, side]
@@ -214,7 +214,7 @@ def _regroup(work: Work, tasks: Ints, row: int) -> None:
 
 
 @inlined
-def _rearrange(work: Work, line: Ints, whole: bool) -> None:
+def _rearrange(work: Workspace, line: Ints, whole: bool) -> None:
     """Move one entry of the line, or exchange two, or reverse a stretch."""
     tally = work.tally
     here, how = _random(tally, len(line)), _random(tally, 6 if whole else 1)
@@ -233,16 +233,16 @@ def _rearrange(work: Work, line: Ints, whole: bool) -> None:
 
 
 @inlined
-def _change(work: Work, line: Ints, tasks: Ints, freedom: int) -> None:
+def _change(work: Workspace, line: Ints, tasks: Ints, freedom: int) -> None:
     tally = work.tally
     row, how = _random(tally, len(tasks)), _random(tally, 16 if freedom else 12)
     if how < 3:
-        tasks[row, HABITS] ^= CROSSED
+        tasks[row, OPTIONS] ^= CROSSED
     elif how < 5:
-        tasks[row, HABITS] = _random(tally, 16)
+        tasks[row, OPTIONS] = _random(tally, 16)
     elif how < 7:
         tasks[row, MEETING] = min(max(_random(tally, 3 * EIGHTHS) - EIGHTHS, 0), EIGHTHS)
-        tasks[row, HABITS] ^= _random(tally, 2)
+        tasks[row, OPTIONS] ^= _random(tally, 2)
     elif how < 10:
         count = 1 + _random(tally, 1 + _random(tally, len(tasks) // 2 + 1))
         _reschedule(work, tasks, row, 2 * _random(tally, 2) - 1, count)
@@ -254,7 +254,7 @@ def _change(work: Work, line: Ints, tasks: Ints, freedom: int) -> None:
 
 @_kernel
 def anneal_kernel(
-    work: Work, lines: Ints, plans: Ints, freedom: int, temperature: float, trials: int
+    work: Workspace, lines: Ints, plans: Ints, freedom: int, temperature: float, trials: int
 ) -> None:
     """Of `lines` and `plans`, [0] is the one in hand, [1] the trial, and [2] the best so far.
 
@@ -268,7 +268,7 @@ def anneal_kernel(
         changes = 0 if trial == 0 else 1 + _random(tally, 4) // 3
         for _ in range(changes):
             _change(work, lines[1], plans[1], freedom)
-        allowed = tally[NOW] + _tolerance(tally, temperature) if trial else HOPELESS
+        allowed = tally[NOW] + _tolerance(tally, temperature) if trial else INFEASIBLE
         _copy_into(work.line, lines[1])
         _copy_into(work.remaining, work.uses)
         _copy_into(work.busy, work.free_from)
@@ -277,7 +277,7 @@ def anneal_kernel(
         tally[PULSES] = tally[MOVES] = ticks = 0
         for row in range(plans.shape[1]):
             if tally[PULSES] > allowed or not _do(work, plans[1, row]):
-                tally[PULSES] = HOPELESS
+                tally[PULSES] = INFEASIBLE
                 break
         for cell in range(len(work.busy)):
             ticks = max(ticks, work.busy[cell])

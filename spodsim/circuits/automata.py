@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from spodsim.circuits.instructions import AND, LEFT, RIGHT, TRUE, XOR, Pulses, applied
@@ -22,6 +22,11 @@ class Automaton:
     rule: int
     cells: int
     generations: int
+    intermediates = ()
+
+    @property
+    def text(self) -> str:
+        return f"rule {self.rule}"
 
     @property
     def inputs(self) -> tuple[str, ...]:
@@ -38,12 +43,12 @@ class Automaton:
             ]
             yield from row
 
-    def schedule(self, pulses: Pulses, seed: int, check: Callable[[], None]) -> Schedule:
+    def schedule(self, pulses: Pulses, seed: int) -> Schedule:
         chooser = Chooser(pulses)
         ways = sorted(_through_neighbouring_pairs(self.rule), key=chooser.estimate)[:_CANDIDATES]
         options = []
         for moves in ways or [_from_all_three(self.rule, chooser)]:
-            effects = chooser.effects(moves, BLOCK, {_HOME}, {_HOME: 0}, seed, check, repeats=True)[0]
+            effects = chooser.effects(moves, BLOCK, {_HOME}, {_HOME: 0}, seed, repeats=True)[0]
             options.append([(move.cell, effect) for move, effect in zip(moves, effects, strict=True)])
         turns = min(options, key=lambda turns: sum(len(pulses[effect]) for _, effect in turns))
         operations, readings, tick = [], [], 0
@@ -98,6 +103,5 @@ def _from_all_three(rule: int, chooser: Chooser) -> list[Move]:
             continue
         for number, (cell, left, right) in enumerate(choices):
             pair = (_of(left, *cells[cell : cell + 2]), _of(right, *cells[cell : cell + 2]))
-            heapq.heappush(
-                queue, (price + prices[number], (*path, number), cells[:cell] + pair + cells[cell + 2 :])
-            )
+            after = cells[:cell] + pair + cells[cell + 2 :]
+            heapq.heappush(queue, (price + prices[number], (*path, number), after))

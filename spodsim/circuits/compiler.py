@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Unpack
 
@@ -23,12 +23,13 @@ from spodsim.core.errors import InputError, TooMuchWork
 from spodsim.core.model import Model, Pulse, require_line, require_model
 from spodsim.core.parameters import checked, checked_whole, default
 from spodsim.engine.driver import Runner, RunOptions
+from spodsim.engine.interrupts import stop_if_cancelled
+from spodsim.logic.progress import stage
 from spodsim.logic.steps import LENGTHS, checked_lengths
 
 MOST_UPDATES = 20_000  # an automaton's cells times its generations
 _ALL_UP_TO, _AT_ONCE = 20, 16  # inputs, on ideal cells
 _GATE_WORK = 4e8  # placing and routing a gate, in site-steps
-_TICKS = 1000
 
 
 def compile_circuit(
@@ -88,59 +89,42 @@ def compile_circuit(
     lengths, margin = checked_lengths("lengths", lengths), checked("margin", margin)
     clock = None if clock is None else checked("clock", clock)
     plays = None if plays is None else checked_whole("plays", plays)
-    source = _source(gate, verilog, rule, cells, generations, runner)
+    with runner.watching():
+        source = _source(gate, verilog, rule, cells, generations)
     if isinstance(source, Source) and len(source.netlist.gates) * _GATE_WORK > most_work:
         raise TooMuchWork("gate", f"its {len(source.netlist.gates):,} gates would take too long; use fewer")
-
-    def stage(begin: float, end: float) -> Runner:
-        def progress(done: int, total: int) -> None:
-            runner.report(int(_TICKS * (begin + (end - begin) * done / max(total, 1))), _TICKS)
-
-        return replace(runner, progress=progress)
-
     text = instructions.text if isinstance(instructions, InstructionSet) else instructions
-    found = instruction_set(model, amplitude, lengths, margin, text, stage(0, 0.3), most_work)
-    reference: Netlist | Automaton
-    intermediates: tuple[str, ...]
+    found = instruction_set(model, amplitude, lengths, margin, text, stage(runner, 0, 0.3), most_work)
+    reference = source if isinstance(source, Automaton) else source.netlist
     with runner.watching():
         if isinstance(source, Automaton):
-            name, reference, intermediates, topology = f"rule {source.rule}", source, (), "ring"
-            schedule = source.schedule(found.pulses, seed, runner.check)
+            topology, schedule = "ring", source.schedule(found.pulses, seed)
         else:
-            name, reference, intermediates, topology = (
-                source.text,
-                source.netlist,
-                source.intermediates,
-                "chain",
-            )
-            schedule = _schedule(source, found.pulses, seed, stage(0.3, 0.6))
-    tried = _tried_on_ideal_cells(schedule, reference, seed, runner.check)
+            topology, schedule = "chain", _schedule(source, found.pulses, seed, stage(runner, 0.3, 0.6))
+        tried = _tried_on_ideal_cells(schedule, reference, seed)
+    check = CircuitCheck(2 ** len(schedule.inputs), tried, seed=seed)
     array = replace(model.noiseless, n=CELL * len(schedule.start), topology=topology)
-    check = CircuitCheck(2 ** len(schedule.inputs), tried, 0, (), 0, (), seed)
-    flashes = schedule.flashes(found.pulses)
+    name, intermediates, flashes = source.text, source.intermediates, schedule.flashes(found.pulses)
     circuit = Circuit(name, array, found, found.clock, reference, intermediates, schedule, flashes, check)
     if clock is not None:
         circuit = circuit.with_clock(clock)
     if circuit.work(runner.method) * min(8 if plays is None else plays, check.inputs) > most_work:
-        raise TooMuchWork(
-            "plays", "playing it would take too long; ask for fewer plays, or a smaller circuit"
-        )
-    options["progress"] = stage(0.6, 1).progress
+        cure = "ask for fewer plays, or a smaller circuit"
+        raise TooMuchWork("plays", f"playing it would take too long; {cure}")
+    options["progress"] = stage(runner, 0.6, 1).progress
     return circuit.checked(plays, seed, **options)
 
 
 def _source(
-    gate: object, verilog: str | os.PathLike[str] | None, rule: object, cells: object, generations: object,
-    runner: Runner,
-) -> Source | Automaton:  # fmt: skip
-    given = [
-        name for name, each in (("gate", gate), ("verilog", verilog), ("rule", rule)) if each is not None
-    ]
+    gate: object, verilog: str | os.PathLike[str] | None, rule: object, cells: object, generations: object
+) -> Source | Automaton:
+    sources = {"gate": gate, "verilog": verilog, "rule": rule}
+    given = [name for name, each in sources.items() if each is not None]
     if len(given) != 1:
         problem = f"{given[0]} gives the circuit too" if given else "there is no circuit"
         raise InputError(given[-1] if given else "gate", f"{problem}; give one of gate, verilog and rule")
     if verilog is not None:
-        return read_verilog(verilog, runner.check)
+        return read_verilog(verilog)
     if gate is not None:
         return read_circuit(gate)
     automaton = Automaton(
@@ -152,35 +136,22 @@ def _source(
     return automaton
 
 
-def _forms(source: Source, check: Callable[[], None]) -> list[Netlist]:
+def _forms(source: Source) -> list[Netlist]:
     """The function in those of its forms that are not far larger than the smallest."""
     netlists = [source.netlist, *source.others]
     if len(source.netlist.inputs) <= simplify.MOST_INPUTS_TO_DECOMPOSE:
         netlists.append(simplify.decomposed(source.netlist))
     least = min(map(simplify.cost, netlists))
-    netlists = [
-        simplify.simplified(each, check) for each in netlists if simplify.cost(each) <= 4 * least + 200
-    ]
+    netlists = [simplify.simplified(each) for each in netlists if simplify.cost(each) <= 4 * least + 200]
     least = min(map(simplify.cost, netlists))
     return list({each.gates: each for each in netlists if simplify.cost(each) <= 1.5 * least}.values())
 
 
 def _schedule(source: Source, pulses: Pulses, seed: int, runner: Runner) -> Schedule:
     chooser = Chooser(pulses)
-    routed = route(
-        _forms(source, runner.check),
-        chooser.prices,
-        seed,
-        lambda share: runner.report(int(share * _TICKS), _TICKS),
-    )
-    effects, start = chooser.effects(
-        routed.moves,
-        routed.width,
-        set(routed.inputs.values()),
-        dict(routed.outputs.values()),
-        seed,
-        runner.check,
-    )
+    routed = route(_forms(source), chooser.prices, seed, runner)
+    plain, wanted = set(routed.inputs.values()), dict(routed.outputs.values())
+    effects, start = chooser.effects(routed.moves, routed.width, plain, wanted, seed)
     # A spare cell at each end gives every pair the neighbours that its instruction was checked with.
     turns = [(move.cell + 1, effect) for move, effect in zip(routed.moves, effects, strict=True)]
     operations = side_by_side(turns, pulses, routed.width + 2)
@@ -203,15 +174,12 @@ def _cases(inputs: Sequence[str], seed: int) -> Iterator[tuple[list[int], int]]:
         yield columns + [true * (part >> place & 1) for place in range(others)], true
 
 
-def _tried_on_ideal_cells(
-    schedule: Schedule, source: Netlist | Automaton, seed: int, check: Callable[[], None]
-) -> int:
+def _tried_on_ideal_cells(schedule: Schedule, source: Netlist | Automaton, seed: int) -> int:
     tried = 0
     for columns, true in _cases(source.inputs, seed):
-        check()
-        if any(
-            a != b for a, b in zip(schedule.values(columns, true), source.values(columns, true), strict=True)
-        ):
+        stop_if_cancelled()
+        pairs = zip(schedule.values(columns, true), source.values(columns, true), strict=True)
+        if any(found != wanted for found, wanted in pairs):
             raise RuntimeError(
                 "the schedule does not compute its source; please report this fault of spodsim"
             )

@@ -10,8 +10,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import Model
 from spodsim.core.results import Result
@@ -53,14 +51,13 @@ def name_of(effect: Effect) -> str:
 
 def composed(pulses: Pulses) -> dict[Effect, tuple[PulseStep, ...]]:
     """The shortest way to each effect that these instructions can have, one after another."""
-    tables = range(16)
-    after = np.array([[[applied(table, a, b) for b in tables] for a in tables] for table in tables])
+    after = {(a, b): [applied(table, a, b) for table in range(16)] for a, b in EFFECTS}
     best = {**pulses, NOTHING: ()}
     changed = list(best)
     while changed:
         firsts, changed = sorted(set(changed)), []
         for first in firsts:
-            then = after[:, first[0], first[1]].tolist()
+            then = after[first]
             for (left, right), steps in pulses.items():
                 effect = (then[left], then[right])
                 if effect not in best or len(best[first]) + len(steps) < len(best[effect]):

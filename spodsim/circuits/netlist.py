@@ -102,13 +102,9 @@ def rebuilt(inputs: Sequence[str], gates: Mapping[int, Gate], outputs: Mapping[s
 def every_case(inputs: int) -> tuple[list[int], int]:
     """The columns of a truth table, and the column of 1s. In case i, input j has bit j of i."""
     true = (1 << 2**inputs) - 1
-    columns = []
-    for place in range(inputs):
-        column, length = ((1 << 2**place) - 1) << 2**place, 2 ** (place + 1)
-        while length < 2**inputs:
-            column, length = column | column << length, 2 * length
-        columns.append(column)
-    return columns, true
+    runs = (2**place for place in range(inputs))
+    # Dividing by 2^run + 1 leaves `run` 1s, `run` 0s, and so on.
+    return [true // (2**run + 1) << run for run in runs], true
 
 
 def refuse_size(field: str, gates: int, ports: int = 0) -> None:

@@ -83,9 +83,8 @@ class Pair:
             strings, sites = _as_arrays(some)
             cases = itertools.product(self.surroundings, [CENTRE, *corners(margin)])
             ends = np.array([self.ends(strings, sites, tau, *case) for case in cases])
-            self._outcomes |= {
-                (entry, margin): set(row) for entry, row in zip(some, ends.T.tolist(), strict=True)
-            }
+            for entry, row in zip(some, ends.T.tolist(), strict=True):
+                self._outcomes[entry, margin] = set(row)
         return {entry: self._outcomes[entry, margin] for entry in entries}
 
     def followed(self, pulses: Pulses, margin: float) -> tuple[list[Effect], dict[Entry, set[int]]]:
@@ -137,9 +136,8 @@ def _ends(plan: Plan, starts: Floats, sites: Bools) -> Ints:
     status, _ = settle(plan.equations, plan.rules, vectors, plan.step, plan.steps)
     high = vectors[:, :n] > U_THRESHOLD
     kept = (high[:, PAIR:] == (starts[:, PAIR:n] > U_THRESHOLD)).all(axis=1)
-    return np.where(
-        kept & np.isin(status, (TRAPPED, QUIET)), high[:, :PAIR] @ 2 ** np.arange(PAIR)[::-1], LOST
-    )
+    strings = high[:, :PAIR] @ 2 ** np.arange(PAIR)[::-1]
+    return np.where(kept & np.isin(status, (TRAPPED, QUIET)), strings, LOST)
 
 
 def _periods_to_rest(plan: Plan, vectors: Floats, rests: Floats) -> float:

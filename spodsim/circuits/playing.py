@@ -1,5 +1,6 @@
 """Play a schedule in the real equations, as one continuous run from the first pulse to the reading."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from spodsim.circuits.instructions import CELL
-from spodsim.circuits.schedule import Flash
+from spodsim.circuits.schedule import Flash, Schedule
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, Bools, Floats, Ints, Model, Pulse, nominal_levels
 from spodsim.engine.batch import hold
@@ -38,7 +39,7 @@ class Player:
     amplitude: float
     clock: float  # periods
     flashes: Sequence[Flash]
-    readings: Sequence[int]  # ticks; the last is the end
+    schedule: Schedule
 
     def plan(self, runner: Runner, scale: Scale = CENTRE, seed: int | None = None) -> Plan:
         longest = max((flash.tau for flash in self.flashes), default=0.0)
@@ -53,10 +54,12 @@ class Player:
         by_tick = defaultdict(list)
         for flash in self.flashes:
             by_tick[flash.tick].append(flash)
-        return [by_tick[tick] for tick in range(self.readings[-1])]
+        return [by_tick[tick] for tick in range(self.schedule.readings[-1])]
 
-    def starts(self, cells: Ints) -> Floats:
-        """The fixed point of each row of cells. One that unequal sites cannot hold starts at the nominal levels."""
+    def starts(self, rows: Ints) -> Floats:
+        """The fixed point for each row of inputs. One that unequal sites cannot hold starts at the nominal levels."""
+        cells = np.tile(self.schedule.start, (len(rows), 1))
+        cells[:, list(self.schedule.inputs.values())] = rows
         high = patterns.to_array(self.encoding, CELL)[cells].reshape(len(cells), -1)
         u, stable = points_of(self.model.noiseless, high)
         return np.where(stable[:, None], state_vectors(self.model, u), nominal_levels(self.model, high))
@@ -69,19 +72,17 @@ class Player:
 
     def play(self, batches: Sequence[tuple[Scale, Floats]], runner: Runner) -> list[Ints]:
         """For each batch of starts, with A and tau scaled, the bits[run, reading, cell]."""
-        size = min(
-            _RUNS_AT_ONCE, LANES * math.ceil(sum(len(each) for _, each in batches) / LANES / runner.width)
-        )
+        runs = sum(len(starts) for _, starts in batches)
+        size = min(_RUNS_AT_ONCE, LANES * math.ceil(runs / LANES / runner.width))
         groups = [
             (self.plan(runner, scale), scale[1], starts[first : first + size])
             for scale, starts in batches
             for first in range(0, len(starts), size)
         ]
-        vectors, ticks = [starts for _, _, starts in groups], self._ticks()
-        runs, found = sum(map(len, vectors)), []
+        vectors, ticks, found = [starts for _, _, starts in groups], self._ticks(), []
         cost = self.tick_cost(runner) * max(LANES, *map(len, vectors))
         stride = max(1, int(_CHUNK_COST * (_REMOTE_CHUNKS if runner.executor else 1) / cost))
-        for begin, end in zip((0, *self.readings), self.readings, strict=False):
+        for begin, end in itertools.pairwise((0, *self.schedule.readings)):
             for first in range(begin, end, stride):
                 some = ticks[first : min(first + stride, end)]
                 chunks = [
@@ -92,9 +93,9 @@ class Player:
             found.append(self.read(np.concatenate(vectors)))
         return np.split(np.stack(found, axis=1), np.cumsum([len(starts) for _, starts in batches])[:-1])
 
-    def last_bits(self, starts: Floats, runner: Runner, seed: int, span: range) -> Ints:
+    def last_bits(self, rows: Ints, runner: Runner, seed: int, span: range) -> Ints:
         """Each run's cells at the end, under the model's noise."""
-        plan = self.plan(runner, seed=seed)
+        plan, starts = self.plan(runner, seed=seed), self.starts(rows)
         return self.read(_played(plan, self.clock, 1.0, self._ticks(), starts, plan.noise_of(span)))
 
     def record(self, start: Floats, runner: Runner) -> tuple[Floats, Floats, Ints]:
@@ -105,20 +106,13 @@ class Player:
         wanted = self.clock * plan.unit * (np.arange(1, frames + 1) / frames) ** 3
         vector, times, u = start.copy(), [np.zeros(1)], [start[:, :n].astype(np.float32)]
         at_tick = [self.read(vector[0])]
+        sample = partial(advance, plan.equations, vector, amplitude=plan.amplitude, columns=n)
         for tick, flashes in enumerate(ticks):
             for begin, end, pulsed in _phases(plan, self.clock, 1.0, flashes, 1):
                 step, steps = plan.exactly(end - begin)
                 marks = np.ceil((wanted[(begin < wanted) & (wanted <= end)] - begin) / step).astype(int)
                 marks = np.unique(marks.clip(1, steps))
-                sampled = advance(
-                    plan.equations,
-                    vector,
-                    step,
-                    [*marks, steps],
-                    pulsed=pulsed,
-                    amplitude=plan.amplitude,
-                    columns=n,
-                )
+                sampled = sample(step, [*marks, steps], pulsed=pulsed)
                 times.append(tick * self.clock + (begin + marks * step) / plan.unit)
                 u.append(sampled[0, :-1].astype(np.float32))
             at_tick.append(self.read(vector[0]))
@@ -132,11 +126,9 @@ def _phases(
     """The parts of one tick, in time units, with the sites that are lit. Its pulses start together."""
     begin = 0.0
     for tau in sorted({flash.tau for flash in flashes}):
-        lit = patterns.site_mask(
-            plan.model.n, [site for each in flashes if each.tau >= tau for site in each.sites]
-        )
+        lit = [site for flash in flashes if flash.tau >= tau for site in flash.sites]
         end = tau * stretch * plan.unit
-        yield begin, end, np.tile(lit, (runs, 1))
+        yield begin, end, np.tile(patterns.site_mask(plan.model.n, lit), (runs, 1))
         begin = end
     yield begin, clock * plan.unit, None
 

@@ -1,8 +1,8 @@
 """Choose the instruction for each move. Between two moves a bit may as well be held inverted, if that is cheaper."""
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache, cached_property
+from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,11 @@ import numpy as np
 from spodsim.circuits.annealing import RANDOM, polarity_kernel
 from spodsim.circuits.instructions import AND, EFFECTS, LEFT, RIGHT, TRUE, XOR, Effect, Pulses, applied
 from spodsim.core.model import Ints
+from spodsim.engine.interrupts import stop_if_cancelled
 
 PRICE_UNIT = 16  # to a pulse
-_UNKNOWN = (
-    2  # a cell's mode is 1 if its bit is inverted. An empty one's is the constant that it holds, or this
-)
+# A cell's mode is 1 if its bit is inverted. An empty one's is the constant that it holds, or this.
+_UNKNOWN = 2
 _STRIDES = (27, 9, 3, 1)  # of the modes before a move, left and right, and after it
 _TEMPERATURES = np.linspace(0.5, 0.1, 20).tolist()
 _UPDATES = 400_000  # at each temperature, unless the sweeps would be too few or too many
@@ -34,6 +34,7 @@ class Chooser:
     def __init__(self, pulses: Pulses) -> None:
         self._lengths = np.array([len(pulses[effect]) for effect in EFFECTS]).reshape(16, 16)
         self._best = cache(self._best_effects)
+        self.prices = self._prices()
 
     def _best_effects(self, shape: Shape) -> tuple[list[Effect], list[int]]:
         """For each of the 81 sets of modes, the shortest instruction that fits, and its length."""
@@ -54,8 +55,7 @@ class Chooser:
                 lengths.append(int(fitting.min()))
         return effects, lengths
 
-    @cached_property
-    def prices(self) -> Ints:
+    def _prices(self) -> Ints:
         """What each kind of move is likely to cost: the mean over the cheaper half of its polarities."""
         kinds, prices = (None, LEFT, RIGHT, AND, XOR), np.zeros((5, 5), np.int64)
         for (i, left), (j, right) in itertools.product(enumerate(kinds), repeat=2):
@@ -71,7 +71,7 @@ class Chooser:
 
     def effects(
         self, moves: Sequence[Move], width: int, inputs: set[int], outputs: Mapping[int, int],
-        seed: int, check: Callable[[], None], repeats: bool = False,
+        seed: int, repeats: bool = False,
     ) -> tuple[list[Effect], list[int]]:  # fmt: skip
         """Each move's instruction, and what each of the `width` cells is to start with.
 
@@ -106,7 +106,7 @@ class Chooser:
         places, tally = np.array(entries) + chosen[around] @ _STRIDES, np.zeros(RANDOM + 1, np.int64)
         tally[RANDOM], sweeps = seed, min(max(_UPDATES // len(modes), 40), 2000)
         for temperature in _TEMPERATURES:
-            check()
+            stop_if_cancelled()
             polarity_kernel(costs, places, touches, np.array(choices), chosen, tally, temperature, sweeps)
         effects = [effect for shape in shapes for effect in self._best(shape)[0]]
         return [effects[place] for place in places], chosen[:width].tolist()

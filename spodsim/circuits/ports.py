@@ -22,7 +22,7 @@ def buses(names: Iterable[str]) -> dict[str, list[int]]:
     return found
 
 
-def as_values(names: Iterable[str], bits: Sequence[int], is_row: bool) -> Values:
+def as_values(names: Iterable[str], bits: Sequence[int] | Ints, is_row: bool) -> Values:
     values: Values = {}
     for bus, places in buses(names).items():
         text = "".join("01?"[bits[place]] for place in places)

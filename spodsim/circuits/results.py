@@ -49,19 +49,16 @@ class CircuitCheck:
 
     inputs: int
     ideal: int
-    played: int
-    wrong: tuple[str, ...]
-    at_corners: int
-    fragile: tuple[str, ...]
-    seed: int
+    played: int = 0
+    wrong: tuple[str, ...] = ()
+    at_corners: int = 0
+    fragile: tuple[str, ...] = ()
+    seed: int = 0
 
     def _which(self, count: int) -> str:
         every = f"{self.inputs:,}" if self.inputs < 10**7 else f"2^{self.inputs.bit_length() - 1}"
-        return (
-            f"all {every} inputs"
-            if count == self.inputs
-            else f"a seeded sample of {count:,} of the {every} inputs"
-        )
+        some = "all" if count == self.inputs else f"a seeded sample of {count:,} of the"
+        return f"{some} {every} inputs"
 
     @property
     def verdict(self) -> str:
@@ -115,6 +112,8 @@ class Circuit(Result, Clocked):
     schedule: Schedule
     flashes: tuple[Flash, ...]
     check: CircuitCheck
+
+    columns = ("time", "site", "amplitude", "length")
 
     @property
     def encoding(self) -> tuple[str, str]:
@@ -183,28 +182,15 @@ class Circuit(Result, Clocked):
     def _summary(self) -> str:
         return f"{self._size()}; {'right' if self.right else 'WRONG' if self.check.played else 'not played'}"
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return ("time", "site", "amplitude", "length")
-
     def records(self) -> Iterator[dict[str, Any]]:
+        amplitude = self.instructions.amplitude
         for tick, sites, tau in self.flashes:
             for site in sites:
-                yield {
-                    "time": tick * self.clock,
-                    "site": site,
-                    "amplitude": self.instructions.amplitude,
-                    "length": tau,
-                }
+                yield {"time": tick * self.clock, "site": site, "amplitude": amplitude, "length": tau}
 
     def _player(self) -> Player:
-        amplitude, readings = self.instructions.amplitude, self.schedule.readings
-        return Player(self.model, self.encoding, amplitude, self.clock, self.flashes, readings)
-
-    def _cells(self, rows: Ints) -> Ints:
-        cells = np.tile(self.schedule.start, (len(rows), 1))
-        cells[:, list(self.schedule.inputs.values())] = rows
-        return cells
+        amplitude = self.instructions.amplitude
+        return Player(self.model, self.encoding, amplitude, self.clock, self.flashes, self.schedule)
 
     def _wanted(self, rows: Ints) -> Ints:
         """[run, reading, output], from the source."""
@@ -239,30 +225,22 @@ class Circuit(Result, Clocked):
             cure = f"give at most {_MOST_SITES_AT_ONCE // self.model.n:,}, and check again with another seed"
             raise InputError("plays", f"so many runs would not fit in memory; {cure}")
         rows = ports.sample(names, plays, seed)
-        some = (
-            min(len(rows), _CORNER_PLAYS, LANES * max(1, int(_USUAL_WORK / work / (4 * LANES))))
-            if scales
-            else 0
-        )
-        failures: list[list[str]] = [[]]
-        if len(rows):
-            player, wanted = self._player(), self._wanted(rows)
-            with runner.watching():
-                starts = player.starts(self._cells(rows))
-                found = player.play([(CENTRE, starts), *((scale, starts[:some]) for scale in scales)], runner)
-            failures = [
-                [
-                    ports.shown(ports.as_values(names, rows[run].tolist(), self.is_automaton))
-                    for run in np.flatnonzero(
-                        (self._outputs_in(bits) != wanted[: len(bits)]).any(axis=(1, 2))
-                    )
-                ]
-                for bits in found
-            ]
-        fragile = tuple(dict.fromkeys(each for failed in failures[1:] for each in failed))
-        check = CircuitCheck(
-            self.check.inputs, self.check.ideal, len(rows), tuple(failures[0]), some, fragile, seed
-        )
+        check = CircuitCheck(self.check.inputs, self.check.ideal, len(rows), seed=seed)
+        if not len(rows):
+            return replace(self, check=check)
+        affordable = LANES * max(1, int(_USUAL_WORK / work / (4 * LANES)))
+        some = min(len(rows), _CORNER_PLAYS, affordable) if scales else 0
+        player, wanted = self._player(), self._wanted(rows)
+        with runner.watching():
+            starts = player.starts(rows)
+            found = player.play([(CENTRE, starts), *((scale, starts[:some]) for scale in scales)], runner)
+
+        def failed(plays: list[Ints]) -> tuple[str, ...]:
+            wrong = ((self._outputs_in(bits) != wanted[: len(bits)]).any(axis=(1, 2)) for bits in plays)
+            runs = dict.fromkeys(run for each in wrong for run in np.flatnonzero(each))
+            return tuple(ports.shown(ports.as_values(names, rows[run], self.is_automaton)) for run in runs)
+
+        check = replace(check, wrong=failed(found[:1]), at_corners=some, fragile=failed(found[1:]))
         return replace(self, check=check)
 
     def play(
@@ -280,10 +258,10 @@ class Circuit(Result, Clocked):
         else:
             row = np.array([ports.usual(len(names), self.is_automaton, self.check.seed)])
         with runner.watching():
-            times, u, cells = player.record(player.starts(self._cells(row)), runner)
-        given = ports.as_values(names, row[0].tolist(), self.is_automaton)
+            times, u, cells = player.record(player.starts(row), runner)
+        given = ports.as_values(names, row[0], self.is_automaton)
         read, wanted = (
-            tuple(ports.as_values(self.outputs, each, self.is_automaton) for each in bits.tolist())
+            tuple(ports.as_values(self.outputs, each, self.is_automaton) for each in bits)
             for bits in (self._outputs_in(cells[list(self.schedule.readings)]), self._wanted(row)[0])
         )
         return CircuitRun(self, given, read, wanted, times, u, cells)
@@ -300,8 +278,7 @@ class Circuit(Result, Clocked):
         """How many of these trials end wrongly on `model`, each with a random input. `error_rates` calls it."""
         draws = (np.random.default_rng([seed, trial, 1]) for trial in trials)
         rows = np.array([random.integers(2, size=len(self.inputs)) for random in draws])
-        player = replace(self._player(), model=model)
-        cells = player.last_bits(player.starts(self._cells(rows)), runner, seed, trials)
+        cells = replace(self._player(), model=model).last_bits(rows, runner, seed, trials)
         return int((self._outputs_in(cells) != self._wanted(rows)[:, -1]).any(axis=1).sum())
 
 

@@ -1,17 +1,18 @@
 """Place a netlist's inputs on a line of cells, and find the moves that compute its gates."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from spodsim.circuits import annealing
-from spodsim.circuits.annealing import BEST, EMPTY, FIRST, FIRST_TABLE, MOVES, RANDOM, SECOND, A, B, Work
+from spodsim.circuits.annealing import BEST, EMPTY, FIRST, FIRST_TABLE, MOVES, SECOND, A, B, Workspace
 from spodsim.circuits.instructions import LEFT, RIGHT, TRUE, applied
 from spodsim.circuits.netlist import Netlist
 from spodsim.circuits.polarity import PRICE_UNIT, Move
 from spodsim.core.model import Ints
+from spodsim.engine.driver import Runner
+from spodsim.logic.progress import stage
 
 _MOST_AT_ONCE = 200  # tasks. A longer list is annealed through a window that moves along it
 _WINDOW, _STRIDE = 48, 24
@@ -21,26 +22,23 @@ _STAGES = 50  # of falling temperature; Cancel is heard between them
 _COLD = 0.3  # pulses
 
 
-@dataclass(frozen=True)
-class Routed:
+class Routed(NamedTuple):
     width: int
     inputs: dict[str, int]  # cells
     outputs: dict[str, tuple[int, int]]  # each one's cell, and 1 if that holds its negation
     moves: list[Move]
 
 
-def route(netlists: Sequence[Netlist], prices: Ints, seed: int, report: Callable[[float], None]) -> Routed:
-    """For the most promising of `netlists`, which compute the same. `report` gets the share done."""
-    routers = [_Router(netlist, prices, seed) for netlist in netlists]
-    if min(len(router.tasks) for router in routers) > _MOST_AT_ONCE:
-        # A rough pass is enough to tell which has the shorter wires.
-        costs = [_Router(each, prices, seed).through_windows(0.02, lambda _: report(0)) for each in netlists]
-        router = routers[int(np.argmin(costs))]
-        router.through_windows(1, report)
-        return router.routed()
-    routers = [router for router in routers if len(router.tasks) <= _MOST_AT_ONCE]
-    router = min(routers, key=lambda router: router.at_once(0.1, lambda _: report(0)))
-    router.at_once(1, report)
+def route(netlists: Sequence[Netlist], prices: Ints, seed: int, runner: Runner) -> Routed:
+    """For the most promising of `netlists`, which compute the same."""
+    routers, silent = [_Router(netlist, prices, seed) for netlist in netlists], runner.silent()
+    if short := [router for router in routers if len(router.tasks) <= _MOST_AT_ONCE]:
+        router = min(short, key=lambda router: router.at_once(0.1, silent))
+        router.at_once(1, runner)
+    else:  # a rough pass is enough to tell which has the shorter wires
+        best = min(routers, key=lambda router: router.through_windows(0.02, silent))
+        router = _Router(best.netlist, prices, seed)
+        router.through_windows(1, runner)
     return router.routed()
 
 
@@ -78,51 +76,47 @@ class _Router:
         self.line: Ints = np.array(room + inputs + room, np.int64)
 
     def _most_alive(self, alive: int) -> int:
-        most, remaining = alive, Counter(dict(enumerate(self.uses.tolist())))
+        most, remaining = alive, self.uses.copy()
         for a, b, _, second in self.tasks[:, : SECOND + 1].tolist():
-            remaining.subtract((a >> 1, b >> 1))
+            remaining[[a >> 1, b >> 1]] -= 1
             alive += 1 + bool(second) - sum(not remaining[each >> 1] for each in (a, b) if each)
             most = max(most, alive)
         return most
 
-    def _work(self, uses: Ints, free_from: Ints, moves: int = 0) -> Work:
+    def _work(self, uses: Ints, free_from: Ints, moves: int = 0) -> Workspace:
         width, tally = len(self.line), np.zeros(BEST + 1, np.int64)
-        tally[RANDOM], tally[BEST] = self.random.integers(2**63), annealing.HOPELESS
+        tally[annealing.RANDOM], tally[BEST] = self.random.integers(2**63), annealing.INFEASIBLE
         line, busy = np.zeros(width, np.int64), np.zeros(width + 2, np.int64)
         places, remaining, marks = np.zeros((3, len(uses)), np.int64)
         record = np.zeros((moves, 3), np.int64)
-        return Work(self.prices, uses, free_from, line, places, remaining, busy, marks, tally, record)
+        return Workspace(self.prices, uses, free_from, line, places, remaining, busy, marks, tally, record)
 
-    def _replayed(self, work: Work, line: Ints, tasks: Ints) -> Work:
+    def _replayed(self, work: Workspace, line: Ints, tasks: Ints) -> Workspace:
         annealing.anneal_kernel(work, np.stack([line] * 3), np.stack([tasks] * 3), 0, 0.0, 1)
         return work
 
     def _annealed(
-        self, work: Work, line: Ints, tasks: Ints, freedom: int, heat: float, trials: float,
-        report: Callable[[float], None],
+        self, work: Workspace, line: Ints, tasks: Ints, freedom: int, heat: float, trials: float,
+        runner: Runner,
     ) -> tuple[Ints, Ints]:  # fmt: skip
         lines, plans = np.stack([line] * 3), np.stack([tasks] * 3)
-        work.tally[BEST] = annealing.HOPELESS
-        for stage, temperature in enumerate(np.geomspace(heat, _COLD, _STAGES) * PRICE_UNIT):
+        work.tally[BEST] = annealing.INFEASIBLE
+        for done, temperature in enumerate(np.geomspace(heat, _COLD, _STAGES) * PRICE_UNIT, 1):
             annealing.anneal_kernel(work, lines, plans, freedom, temperature, 2 + int(trials / _STAGES))
-            report((stage + 1) / _STAGES)
+            runner.report(done, _STAGES)
         return lines[2], plans[2]
 
-    def at_once(self, effort: float, report: Callable[[float], None]) -> int:
+    def at_once(self, effort: float, runner: Runner) -> int:
         """Cool first, which keeps what order the netlist came with, and then hot. Returns the cost."""
         work, count = self._work(self.uses, np.zeros(len(self.line) + 2, np.int64)), len(self.tasks)
         trials = effort * min(_MOST_TRIALS, 2000 * count + 100 * count**2)
-        rounds = ((1, 0.1), (3 + count / 8, 0.9)) if count else ()
-        done = 0.0
-        for heat, share in rounds:
-            self.line, self.tasks = self._annealed(
-                work, self.line, self.tasks, 2, heat, share * trials,
-                lambda part: report(done + share * part),  # noqa: B023
-            )  # fmt: skip
-            done += share
+        rounds = ((1, 0.1, 0), (3 + count / 8, 0.9, 0.1)) if count else ()
+        for heat, share, done in rounds:
+            part = stage(runner, done, done + share)
+            self.line, self.tasks = self._annealed(work, self.line, self.tasks, 2, heat, share * trials, part)
         return int(work.tally[BEST])
 
-    def through_windows(self, effort: float, report: Callable[[float], None]) -> int:
+    def through_windows(self, effort: float, runner: Runner) -> int:
         """Anneal a window of tasks, keep its first half, and move on."""
         line, uses, pulses = self.line, self.uses, 0
         busy: Ints = np.zeros(len(line) + 2, np.int64)
@@ -135,10 +129,9 @@ class _Router:
             tasks, work = _renamed(window, local), self._work(np.append(uses[names], (0, 0)), busy)
             work.marks[1:] = 1
             work.marks[tasks[:, : B + 1] >> 1] = 0
-            start, tasks = self._annealed(
-                work, local[line], tasks, int(first == 0), 6, effort * _TRIALS_PER_WINDOW,
-                lambda _: report(first / len(self.tasks)),  # noqa: B023
-            )  # fmt: skip
+            runner.report(first, len(self.tasks))
+            trials, freedom = effort * _TRIALS_PER_WINDOW, int(first == 0)
+            start, tasks = self._annealed(work, local[line], tasks, freedom, 6, trials, runner.silent())
             window[:], line = _renamed(tasks, names), names[start]
             if first == 0:
                 self.line = line

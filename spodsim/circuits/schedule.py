@@ -21,7 +21,7 @@ class Flash(NamedTuple):
     tau: float
 
 
-class Wire(NamedTuple):
+class Segment(NamedTuple):
     """A bit on its way: it rests in a cell, or goes through an instruction."""
 
     begin: int  # ticks
@@ -62,26 +62,20 @@ class Schedule:
             while waiting and waiting[-1].tick < reading:
                 _, left, effect = waiting.pop()
                 right = (left + 1) % len(cells)
-                cells[left], cells[right] = [
-                    applied(each, cells[left], cells[right], true) for each in effect
-                ]
+                a, b = cells[left], cells[right]
+                cells[left], cells[right] = (applied(table, a, b, true) for table in effect)
             yield from (cells[cell] for cell in self.outputs.values())
 
-    def wires(self, pulses: Pulses) -> list[Wire]:
+    def wires(self, pulses: Pulses) -> list[Segment]:
         """The ways of all the bits that an output needs."""
         width, tables = len(self.start), []
-        constants: list[int | None] = [TRUE * bit for bit in self.start]
+        constants = {cell: TRUE * bit for cell, bit in enumerate(self.start)}
         for cell in self.inputs.values():
-            constants[cell] = None
+            del constants[cell]
         for _, left, effect in self.operations:  # an instruction may count on what an empty cell holds
-            pair = (left, (left + 1) % width)
-            a, b = (
-                each if (known := constants[cell]) is None else known
-                for cell, each in zip(pair, (LEFT, RIGHT), strict=True)
-            )
-            tables.append([applied(table, a, b) for table in effect])
-            for cell, table in zip(pair, tables[-1], strict=True):
-                constants[cell] = table if table in (0, TRUE) else None
+            a, b = constants.pop(left, LEFT), constants.pop((left + 1) % width, RIGHT)
+            tables.append(made := [applied(table, a, b) for table in effect])
+            constants |= {cell % width: table for cell, table in enumerate(made, left) if table in (0, TRUE)}
         wires, until = [], dict.fromkeys(self.outputs.values(), self.readings[-1])
         for (tick, left, effect), made in zip(reversed(self.operations), reversed(tables), strict=True):
             end, sources = tick + len(pulses[effect]), set()
@@ -89,13 +83,12 @@ class Schedule:
                 if (last := until.pop(target % width, None)) is not None:
                     flips = (applied(table, LEFT ^ TRUE, RIGHT), applied(table, LEFT, RIGHT ^ TRUE))
                     needs = [cell for cell, flipped in enumerate(flips, left) if flipped != table]
-                    wires += [Wire(end, target % width, last, target % width)] * (last > end)
-                    wires += [
-                        Wire(tick, cell, end, target, table if len(needs) == 2 else None) for cell in needs
-                    ]
+                    wires += [Segment(end, target % width, last, target % width)] * (last > end)
+                    gate = table if len(needs) == 2 else None
+                    wires += [Segment(tick, cell, end, target, gate) for cell in needs]
                     sources.update(needs)
             until |= {cell % width: tick for cell in sources}
-        return wires + [Wire(0, cell, last, cell) for cell, last in until.items() if last]
+        return wires + [Segment(0, cell, last, cell) for cell, last in until.items() if last]
 
 
 def side_by_side(turns: Sequence[tuple[int, Effect]], pulses: Pulses, width: int) -> tuple[Operation, ...]:

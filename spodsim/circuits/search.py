@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from spodsim.circuits import instructions
-from spodsim.circuits.instructions import EFFECTS, Effect, InstructionSet, Pulses, composed, name_of
+from spodsim.circuits.instructions import EFFECTS, Effect, InstructionSet, Pulses, composed, images, name_of
 from spodsim.circuits.pairs import LOST, PAIR, Pair, clock_for
 from spodsim.core import patterns
 from spodsim.core.errors import InputError, TooMuchWork
@@ -20,6 +20,7 @@ from spodsim.core.values import counted, show_number
 from spodsim.engine.cache import cache_root, source_digest
 from spodsim.engine.driver import Runner
 from spodsim.logic.programs.moves import remembered, scaled
+from spodsim.logic.progress import WHOLE
 from spodsim.logic.steps import PulseStep
 
 # Tried in turn. The first reaches half as many strings as the last, and its instructions are no longer.
@@ -32,7 +33,6 @@ _WIDTH, _DEPTH = 70_000, 7  # of the search over images
 _IMAGES_AT_ONCE = 200
 _MOST_SEARCHES = 4
 _MOST_CACHED = 200  # sets, of about 15 kB each
-_TICKS = 1000
 _SOURCES = source_digest(Path(__file__).parents[1]) + "".join(
     hashlib.sha256(Path(__file__).with_name(f"{name}.py").read_bytes()).hexdigest()
     for name in ("instructions", "pairs", "search")
@@ -78,9 +78,8 @@ def instruction_set(
 def _checked(pair: Pair, pulses: Pulses, margin: float) -> Found:
     cure = "a set belongs to its parameters, so restore them, or leave it out and one is searched for"
     if not pair.holds_its_values():
-        raise InputError(
-            "instructions", f"the cells {' and '.join(pair.encoding)} are not stable here; {cure}"
-        )
+        cells = " and ".join(pair.encoding)
+        raise InputError("instructions", f"the cells {cells} are not stable here; {cure}")
     wrong, met = pair.followed(pulses, margin)
     if wrong:
         problem = f"{len(wrong)} of the {len(pulses)} fail here within the margin, the first being"
@@ -101,7 +100,7 @@ def _searched(
         """How many strings are to come is not known, so the bar slows down as it nears its end."""
         nonlocal done
         done += min(0.8 / _USUAL_STRINGS, (1 - done) / 8)
-        runner.report(int(done * _TICKS), _TICKS)
+        runner.report(int(done * WHOLE), WHOLE)
 
     for zero, one in ENCODINGS:
         encoding = (zero.translate(_MIRRORED), one.translate(_MIRRORED)) if amplitude < 0 else (zero, one)
@@ -112,23 +111,19 @@ def _searched(
                 return encoding, every, pair.settling(pair.followed(every, wider)[1], wider)
             most = max(most or 0, len(every))
     if most is None:
-        problem = (
-            f"no complete instruction set exists at dv = {show_number(model.dv)}, since no cell is stable"
-        )
-        raise InputError("dv", f"{problem}; try dv from 0.002 to 0.003, with the other rates at the paper's")
+        problem = f"exists at dv = {show_number(model.dv)}, since no cell is stable"
+        cure = "try dv from 0.002 to 0.003, with the other rates at the paper's"
+        raise InputError("dv", f"no complete instruction set {problem}; {cure}")
     problem = f"no complete instruction set was found: these pulses give {most} of the 256 instructions"
-    raise InputError(
-        "lengths", f"{problem}; try more and longer lengths, another amplitude or a smaller margin"
-    )
+    cure = "try more and longer lengths, another amplitude or a smaller margin"
+    raise InputError("lengths", f"{problem}; {cure}")
 
 
 def _instructions(pair: Pair, lengths: Sequence[float], margin: float, advance: Callable[[], None]) -> Pulses:
     """The table saw two cases of each entry. One that the full check catches out is struck, and the search repeated."""
     strings, steps, table = _tabulate(pair, lengths, margin, advance)
-    rows, columns = (
-        {string: row for row, string in enumerate(strings)},
-        {step: i for i, step in enumerate(steps)},
-    )
+    rows = {string: row for row, string in enumerate(strings)}
+    columns = {step: column for column, step in enumerate(steps)}
     right: dict[Effect, tuple[PulseStep, ...]] = {}
     for _ in range(_MOST_SEARCHES):
         paths = _shortest_paths(table, set(EFFECTS) - set(right), pair.runner)
@@ -180,9 +175,7 @@ def _shortest_paths(table: Ints, wanted: set[Effect], runner: Runner) -> dict[Ef
     base = len(table) + 1
     shape, ends = (base,) * 4, (table[:, moves] % base).astype(np.int32)  # LOST becomes the last string
     digits = [ends * base**power for power in (3, 2, 1, 0)]
-    goals = {
-        effect: int(np.ravel_multi_index(instructions.images(effect), shape)) for effect in sorted(wanted)
-    }
+    goals = {effect: int(np.ravel_multi_index(images(effect), shape)) for effect in sorted(wanted)}
     start = int(np.ravel_multi_index(range(4), shape))
     is_new = np.pad(np.ones((len(table),) * 4, bool), (0, 1)).ravel()
     is_new[start] = False

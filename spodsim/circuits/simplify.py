@@ -2,12 +2,13 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
 from spodsim.circuits.instructions import AND, XOR
 from spodsim.circuits.netlist import Builder, Gate, Netlist, every_case, rebuilt
+from spodsim.engine.interrupts import stop_if_cancelled
 
 MOST_INPUTS_TO_DECOMPOSE = 10
 _GATE, _SIBLING = 10, 4  # costs: the second gate on a pair shares the first one's instruction
@@ -22,12 +23,12 @@ def cost(netlist: Netlist) -> int:
     return _GATE * len(pairs) + _SIBLING * (len(netlist.gates) - len(pairs))
 
 
-def simplified(netlist: Netlist, check: Callable[[], None]) -> Netlist:
+def simplified(netlist: Netlist) -> Netlist:
     """Resubstitution: each gate in turn is rewritten from signals near it, if that frees more than it adds."""
     for _ in range(_MOST_PASSES):
         graph = _Graph(netlist)
         for signal, leaves in itertools.product(list(graph.gates), _LEAVES):
-            check()
+            stop_if_cancelled()
             if signal in graph.gates:
                 graph.improve(signal, leaves)
         better = rebuilt(netlist.inputs, graph.gates, netlist.outputs)
@@ -96,17 +97,14 @@ class _Graph:
         for signal in found:  # it grows
             for operand in self.operands(signal):
                 uses[operand] += 1
-                if (
-                    operand in inside
-                    and operand not in self.outputs
-                    and uses[operand] == len(self.users[operand])
-                ):
+                is_needed = operand in self.outputs or uses[operand] != len(self.users[operand])
+                if operand in inside and not is_needed:
                     found.append(operand)
         return set(found)
 
     def improve(self, root: int, most_leaves: int) -> None:
         leaves, inside = self.window(root, most_leaves)
-        doomed = self.only_for(root, inside)
+        removable = self.only_for(root, inside)
         columns, true = every_case(len(leaves))
         tables = {0: 0, **dict(zip(leaves, columns, strict=True))}
 
@@ -116,15 +114,15 @@ class _Graph:
                 tables[literal >> 1] = table(a) & table(b) if kind == AND else table(a) ^ table(b)
             return tables[literal >> 1] ^ true * (literal & 1)
 
-        divisors = [*sorted(inside - doomed, reverse=True), *leaves]
+        divisors = [*sorted(inside - removable, reverse=True), *leaves]
         for divisor in divisors:  # it grows, by gates beside the window. None can depend on the root
             for user in self.users[divisor][:_MOST_DIVISORS]:
-                is_new = user not in doomed and user not in divisors and len(divisors) < _MOST_DIVISORS
+                is_new = user not in removable and user not in divisors and len(divisors) < _MOST_DIVISORS
                 if is_new and all(operand in divisors for operand in self.operands(user)):
                     divisors.append(user)
         shared = {frozenset(self.operands(each)) for each in divisors if each in self.gates}
-        freed = {frozenset(self.operands(each)) for each in doomed} - shared
-        saving = _GATE * len(freed) + _SIBLING * (len(doomed) - len(freed))
+        freed = {frozenset(self.operands(each)) for each in removable} - shared
+        saving = _GATE * len(freed) + _SIBLING * (len(removable) - len(freed))
 
         def price(*literals: int | Gate) -> int:
             operands = frozenset(each >> 1 for each in literals if isinstance(each, int))
@@ -186,10 +184,9 @@ def decomposed(netlist: Netlist) -> Netlist:
     def support(table: int) -> list[int]:
         return [place for place in range(len(columns)) if len(set(halves(table, place))) == 2]
 
-    def effort(*tables: int) -> int:
-        return sum(
-            2 ** len(support(each)) for each in tables if each not in known and each ^ true not in known
-        )
+    def effort(tables: tuple[int, int]) -> int:
+        new = {min(each, each ^ true) for each in tables if each not in known and each ^ true not in known}
+        return sum(2 ** len(support(each)) for each in new)
 
     def literal(table: int) -> int:
         if table ^ true in known:
@@ -198,11 +195,8 @@ def decomposed(netlist: Netlist) -> Netlist:
             splits = []
             for place in support(table):
                 zero, one = halves(table, place)
-                parts = ((zero, zero ^ one), (one, zero ^ one), (zero, one))
-                splits += [
-                    (effort(*{min(x, x ^ true) for x in two}), way, place, two)
-                    for way, two in enumerate(parts)
-                ]
+                for way, two in enumerate([(zero, zero ^ one), (one, zero ^ one), (zero, one)]):
+                    splits.append((effort(two), way, place, two))
             _, way, place, (first, second) = min(splits)
             which, a, b = known[columns[place]], literal(first), literal(second)
             if way < 2:  # Davio's expansion: one half, corrected where the halves differ
@@ -211,6 +205,5 @@ def decomposed(netlist: Netlist) -> Netlist:
                 known[table] = builder.select(which, a, b)
         return known[table]
 
-    return builder.finished(
-        dict(zip(netlist.outputs, map(literal, netlist.values(columns, true)), strict=True))
-    )
+    outputs = map(literal, netlist.values(columns, true))
+    return builder.finished(dict(zip(netlist.outputs, outputs, strict=True)))

@@ -11,14 +11,15 @@ from spodsim.circuits.examples import EXAMPLES
 from spodsim.circuits.netlist import Builder, Netlist, refuse_size
 from spodsim.core.errors import InputError, quoted
 from spodsim.core.values import tidy
-from spodsim.logic.expressions import INPUTS, OPERATORS, Parser, TwoMeanings, tokens_of
-from spodsim.logic.truth import FUNCTIONS, TABLE, gate_text, read_function, typed_rows
+from spodsim.logic import expressions
+from spodsim.logic.expressions import INPUTS, OPERATORS, Parser, TwoMeanings, spelt, tokens_of
+from spodsim.logic.truth import FUNCTIONS, TABLE, Function, gate_text, of_table, read_function, typed_rows
 
 MOST_TABLE_BITS = 10  # on each side
 
 _NAME = re.compile(r"[^\W\d]\w{0,39}(\[\d{1,4}\])?")
 _EXAMPLE = re.compile(rf"(?:(\d{{1,9}})[ -]?bits?[ -])?({'|'.join(EXAMPLES)})(?:[ :-]?\(?(\d{{1,9}})\)?)?")
-_CURE = "join names with not, and, or, xor, nand, nor, xnor and brackets, as in s = a xor b, out = s and e"
+_CURE = f"join names {expressions.HOW_TO_JOIN}, as in s = a xor b, out = s and e"
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,7 @@ def _read(typed: str) -> Source:
     if example := _EXAMPLE.fullmatch(text):
         return _example(example[2], example[1], example[3])
     if TABLE.search(text):
-        rows = typed_rows(text, MOST_TABLE_BITS)
-        width = len(next(iter(rows.values())))
-        names = [f"out {number}" for number in range(1, width + 1)] if width > 1 else ["out"]
-        return Source(", ".join(f"{bits}>{wanted}" for bits, wanted in rows.items()), _table(rows, names))
+        return _table(of_table(typed_rows(text, MOST_TABLE_BITS)))
     if not re.fullmatch(r"[\w-]*|(half|full) adder", text):
         return _expressions(typed)
     try:
@@ -52,7 +50,7 @@ def _read(typed: str) -> Source:
     except InputError:
         cure = f"choose one of {', '.join(FUNCTIONS)}, or an example such as adder 8, or type expressions or a table"
         raise InputError("gate", f"{quoted(typed)} is not known; {cure}") from None
-    return Source(function.text, _table(function.rows, list(function.outputs)))
+    return _table(function)
 
 
 def any_gate_text(gate: object) -> str:
@@ -79,37 +77,31 @@ def _example(name: str, before: str | None, after: str | None) -> Source:
     return Source(f"{name} {width}", make(width))
 
 
-def _table(rows: dict[str, str], names: list[str]) -> Netlist:
+def _table(function: Function) -> Source:
     """A tree of choices. Where either value will do, the output is 0."""
-    builder = Builder(string.ascii_lowercase[: len(next(iter(rows)))])
+    builder = Builder(string.ascii_lowercase[: len(next(iter(function.rows)))])
     outputs = {}
-    for place, name in enumerate(names):
-        level = [int(wanted[place] == "1") for wanted in rows.values()]
+    for place, name in enumerate(function.outputs):
+        level = [int(wanted[place] == "1") for wanted in function.rows.values()]
         for literal in reversed(builder.literals.values()):
             level = [builder.select(literal, *pair) for pair in zip(level[::2], level[1::2], strict=True)]
         outputs[name] = level[0]
     netlist = builder.finished(outputs)
     refuse_size("gate", len(netlist.gates))
-    return netlist
+    return Source(function.text, netlist)
 
 
 def _items(typed: str) -> list[tuple[str | None, list[str]]]:
     """Each expression's name, if it has one, and its tokens."""
-    if sum(map(typed.count, "'‘’")) != (2 if typed.strip()[0] in "'‘" else 0):
-        raise InputError("gate", "a prime is not read as negation; write not a")
-    text = "".join(
-        each for each in unicodedata.normalize("NFKC", typed) if unicodedata.category(each) != "Cf"
-    )
+    expressions.refuse_primes(typed)
+    normal = unicodedata.normalize("NFKC", typed)
+    text = "".join(each for each in normal if unicodedata.category(each) != "Cf")
     items: list[tuple[str | None, list[str]]] = []
     for item in filter(str.strip, re.split("[,;\n]", text.strip().strip("'\"“”‘’„"))):
         tokens = [word.lower() if word.lower() in OPERATORS else word for word in tokens_of(item)]
         is_named = tokens[1:2] == ["="] and _NAME.fullmatch(tokens[0])
         items.append((tokens[0], tokens[2:]) if is_named else (None, tokens))
     return items
-
-
-def _spelt(tokens: list[str]) -> str:
-    return " ".join(tokens).replace("( ", "(").replace(" )", ")")
 
 
 def _names_in(tokens: list[str]) -> list[str]:
@@ -135,15 +127,13 @@ def _assignments(items: list[tuple[str | None, list[str]]]) -> dict[str, list[st
     try:
         return {name: assigned[name] for name in graphlib.TopologicalSorter(needs).static_order()}
     except graphlib.CycleError as loop:
-        problem = f"{quoted(loop.args[1][0])} depends on itself"
-        raise InputError(
-            "gate", f"{problem}; a circuit has no loop, so give the new value a new name"
-        ) from None
+        cure = "a circuit has no loop, so give the new value a new name"
+        raise InputError("gate", f"{quoted(loop.args[1][0])} depends on itself; {cure}") from None
 
 
 def _in_order(names: list[str]) -> list[str]:
     """As they were first met, but with the bits of a bus together and in order."""
-    buses = list(dict.fromkeys(name.partition("[")[0] for name in names))
+    buses = dict.fromkeys(name.partition("[")[0] for name in names)
     rank = {bus: place for place, bus in enumerate(buses)}
     return sorted(names, key=lambda name: (rank[name.partition("[")[0]], len(name), name))
 
@@ -168,7 +158,7 @@ def _expressions(typed: str) -> Source:
     for name, tokens in assigned.items():
         values[name] = Parser(tokens, values, joins, _CURE).whole()
     outputs = {
-        name or _spelt(tokens): values[name] if name else Parser(tokens, values, joins, _CURE).whole()
+        name or spelt(tokens): values[name] if name else Parser(tokens, values, joins, _CURE).whole()
         for name, tokens in items
         if name not in used
     }
@@ -176,5 +166,5 @@ def _expressions(typed: str) -> Source:
         raise InputError("gate", "it uses no input; use a name that is never assigned, as in a xor b")
     netlist = builder.finished({name: outputs[name] for name in _in_order(list(outputs))})
     refuse_size("gate", len(netlist.gates), len(netlist.inputs) + len(outputs))
-    text = ", ".join(f"{name} = {_spelt(tokens)}" if name else _spelt(tokens) for name, tokens in items)
+    text = ", ".join(f"{name} = {spelt(tokens)}" if name else spelt(tokens) for name, tokens in items)
     return Source(text, netlist, intermediates=tuple(name for name in assigned if name not in outputs))

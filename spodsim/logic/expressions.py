@@ -6,14 +6,12 @@ A value is a whole column of the truth table, held as the bits of one number.
 import operator
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from spodsim.core.errors import InputError, quoted
 
 INPUTS = ("a", "b", "c", "d")
-_ROWS = 2 ** len(INPUTS)
-_TRUE = 2**_ROWS - 1
-_VALUES = {"0": 0, "1": _TRUE, "a": 0xFF00, "b": 0xF0F0, "c": 0xCCCC, "d": 0xAAAA}
+_VALUES = {"0": 0, "1": 0xFFFF, "a": 0xFF00, "b": 0xF0F0, "c": 0xCCCC, "d": 0xAAAA}
 _SIGNS = {"not": "! ~ ¬", "and": "& && ∧", "xor": "^ ⊕", "or": "| || ∨"}
 _WORDS = {sign: word for word, signs in _SIGNS.items() for sign in signs.split()}
 _LEVELS = (("or", "nor"), ("xor", "xnor"), ("and", "nand"))  # the loosest first; each with its negation
@@ -23,11 +21,12 @@ _JOINS: Joins = {"or": operator.or_, "xor": operator.xor, "and": operator.and_}
 _NAMED = re.compile(r" ?([a-z]\w{0,19}) ?=(.*)")
 _MOST_TOKENS = 1000
 _MOST_BRACKETS = 30
-_CURE = "join a, b, c and d with not, and, or, xor, nand, nor, xnor and brackets, as in a xor b, a and b"
+USE_CIRCUIT = "for an example such as adder 8, other names or more bits, use Circuit (`spodsim circuit`)"
+HOW_TO_JOIN = "with not, and, or, xor, nand, nor, xnor and brackets"
+_CURE = f"join a, b, c and d {HOW_TO_JOIN}, as in a xor b, a and b; {USE_CIRCUIT}"
 
 
-@dataclass(frozen=True)
-class Expression:
+class Expression(NamedTuple):
     name: str | None
     text: str  # in standard spelling, without the name
     inputs: int  # up to the last letter that it uses, so that b is always the second channel
@@ -35,9 +34,6 @@ class Expression:
 
     def value(self, bits: str) -> str:
         return str(self.column >> int(bits.ljust(len(INPUTS), "0"), 2) & 1)
-
-    def __str__(self) -> str:
-        return f"{self.name} = {self.text}" if self.name else self.text
 
 
 class TwoMeanings(InputError):
@@ -58,21 +54,16 @@ def parse_expressions(items: list[str]) -> list[Expression]:
     expressions = []
     for index, (name, used) in enumerate(zip(names, tokens, strict=True)):
         for place, word in enumerate(assigned):
-            if (
-                word in used
-                and place != index
-                and (place > index or word in tokens[place] or assigned.count(word) > 1)
-            ):
-                problem = (
-                    f"{quoted(word)} could mean its value before or after {quoted(items[place].strip())}"
-                )
+            is_unclear = place > index or word in tokens[place] or assigned.count(word) > 1
+            if word in used and place != index and is_unclear:
+                item = quoted(items[place].strip())
+                cure = "give that output a new name, and assign it before it is used"
                 raise TwoMeanings(
-                    "gate", f"{problem}; give that output a new name, and assign it before it is used"
+                    "gate", f"{quoted(word)} could mean its value before or after {item}; {cure}"
                 )
         column = Parser(used, values).whole()
         inputs = [INPUTS.index(word) + 1 for word in used if word in INPUTS and word not in assigned[:index]]
-        text = " ".join(used).replace("( ", "(").replace(" )", ")")
-        expressions.append(Expression(name, text, max(inputs, default=0), column))
+        expressions.append(Expression(name, spelt(used), max(inputs, default=0), column))
         if word := assigned[index]:
             values[word] = column
     return expressions
@@ -83,6 +74,16 @@ def tokens_of(text: str) -> list[str]:
     if len(tokens) > _MOST_TOKENS:
         raise InputError("gate", "the expression is too long; type its truth table instead")
     return tokens
+
+
+def spelt(tokens: list[str]) -> str:
+    return " ".join(tokens).replace("( ", "(").replace(" )", ")")
+
+
+def refuse_primes(typed: str) -> None:
+    """Tidying drops a closing quote, which would silently turn b' into b."""
+    if sum(map(typed.count, "'‘’")) != (2 if typed.strip()[0] in "'‘" else 0):
+        raise InputError("gate", "a prime is not read as negation; write not a")
 
 
 class Parser:
@@ -101,14 +102,9 @@ class Parser:
         return column
 
     def _expect(self, token: str) -> None:
-        if self.waiting[-1] != token:
-            raise self._unexpected()
-        self.waiting.pop()
-
-    def _unexpected(self) -> InputError:
-        token = self.waiting[-1]
-        problem = f"{quoted(token)} is out of place" if token else "the expression ends too soon"
-        return InputError("gate", f"{problem}; {self.cure}")
+        if (found := self.waiting.pop()) != token:
+            problem = f"{quoted(found)} is out of place" if found else "the expression ends too soon"
+            raise InputError("gate", f"{problem}; {self.cure}")
 
     def _joined(self, level: int) -> int:
         if level == len(_LEVELS):
@@ -117,8 +113,7 @@ class Parser:
         column, used = self._joined(level + 1), []
         while self.waiting[-1] in (word, negation):
             used.append(self.waiting.pop())
-            other = self._joined(level + 1)
-            column = self.joins[word](column, other)
+            column = self.joins[word](column, self._joined(level + 1))
         if negation not in used:
             return column
         if len(used) > 1:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Unpack
 
-from spodsim.core.errors import InputError
+from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import Model, Pulse, require_model
 from spodsim.core.patterns import checked_sites, is_bits
 from spodsim.core.results import Result
+from spodsim.core.symmetry import symmetries
 from spodsim.core.values import counted
 from spodsim.dynamics.states import State, catalogue
 from spodsim.engine.driver import Runner, RunOptions
@@ -56,8 +57,36 @@ class GateRow:
         return f"GateRow({self.input} -> {self.wanted}: {len(self.obeying)} of {len(self.outcomes)} obey)"
 
 
+class TruthTable(Result):
+    """A result whose `rows` say which states obey."""
+
+    rows: tuple[GateRow, ...]
+
+    @property
+    def obeying(self) -> int:
+        """How many states obey."""
+        return sum(len(row.obeying) for row in self.rows)
+
+    @property
+    def exact(self) -> bool:
+        """Whether every input has a state, and every state obeys."""
+        return all(0 < len(row.obeying) == len(row.outcomes) for row in self.rows)
+
+    def records(self) -> list[dict[str, Any]]:
+        """One row per state."""
+        records = []
+        for row in self.rows:
+            owed, obeying = {"input": tuple(row.input), "wanted": tuple(row.wanted)}, set(row.obeying)
+            for start, end in row.outcomes.items():
+                records.append({**owed, "from": start, "to": end, "obeys": start in obeying})
+        return records
+
+    def _score(self) -> str:
+        return f"{self.obeying:,} of {counted(sum(len(row.outcomes) for row in self.rows), 'state')}"
+
+
 @dataclass(frozen=True, repr=False)
-class GateCheck(Result):
+class GateCheck(TruthTable):
     """A gate's rows with the pulse on (the control C = 1), from `check_gate`. With it off, a state stays as it is.
 
     Attributes:
@@ -87,51 +116,37 @@ class GateCheck(Result):
         """How many states obey on the row where fewest do. The gate is realised if this is not 0."""
         return min(len(row.obeying) for row in self.rows)
 
-    @property
-    def exact(self) -> bool:
-        return self.worst_row > 0 and all(len(row.obeying) == len(row.outcomes) for row in self.rows)
-
-    def records(self) -> list[dict[str, Any]]:
-        return state_records(self.rows)
-
     def _summary(self) -> str:
-        obeying, states = (
-            sum(len(row.obeying) for row in self.rows),
-            sum(len(row.outcomes) for row in self.rows),
-        )
-        return f"{self.gate}: {obeying:,} of {counted(states, 'state')} obey"
+        return f"{self.gate}: {self._score()} obey"
 
 
-def state_records(rows: Sequence[GateRow]) -> list[dict[str, Any]]:
-    """One row of a table for each start."""
-    records = []
-    for row in rows:
-        owed, obeying = {"input": tuple(row.input), "wanted": tuple(row.wanted)}, set(row.obeying)
-        for start, end in row.outcomes.items():
-            records.append({**owed, "from": start, "to": end, "obeys": start in obeying})
-    return records
+def majority_channels(model: Model, field: str, channels: Sequence[Iterable[int]]) -> Channels:
+    if isinstance(channels, str) or not isinstance(channels, Iterable):
+        raise InputError(field, f"{quoted(channels)} is not a list; give lists of sites, as in [[3], [8]]")
+    listed = tuple(checked_sites(model, sites, field) for sites in channels)
+    if any(len(sites) % 2 == 0 for sites in listed):
+        raise InputError(field, "a majority needs an odd number of sites; add or remove one")
+    return listed
 
 
 def checked_channels(model: Model, channels: Sequence[Iterable[int]], gate: str) -> Channels:
-    listed = tuple(checked_sites(model, sites, "channels") for sites in channels)
-    inputs = len(next(iter(truth_table(gate))))
+    listed, inputs = majority_channels(model, "channels", channels), len(next(iter(truth_table(gate))))
     if len(listed) < inputs:
-        raise InputError(
-            "channels", f"the gate has {inputs} inputs; give that many channels, as in 1,4,6; 7,9,10"
-        )
-    if any(len(sites) % 2 == 0 for sites in listed):
-        raise InputError("channels", "a majority needs an odd number of sites; add or remove one")
+        cure = "give that many channels, as in 1,4,6; 7,9,10"
+        raise InputError("channels", f"the gate has {inputs} inputs; {cure}")
     return listed[:inputs]
+
+
+def channel_images(model: Model, channels: Channels) -> list[Channels]:
+    """What each of the array's symmetries turns these into."""
+    orders = (symmetries(model) + 1).tolist()
+    return [tuple(tuple(sorted(order[site - 1] for site in sites)) for sites in channels) for order in orders]
 
 
 @lru_cache(maxsize=4096)
 def obeys(got: str | None, wanted: str) -> bool:
     """An x in `wanted` allows either bit."""
     return got is not None and all(want in ("x", bit) for want, bit in zip(wanted, got, strict=True))
-
-
-def gate_rows(gate: str, channels: Channels, outcomes: dict[str, str]) -> tuple[GateRow, ...]:
-    return table_rows(truth_table(gate), channels, channels, outcomes)
 
 
 def table_rows(
@@ -141,19 +156,11 @@ def table_rows(
     encoding: dict[str | None, dict[str, str]] = {bits: {} for bits in rows}
     for start, end in outcomes.items():
         encoding[read_channels(start, channels)][start] = end
-
-    def is_right(end: str, wanted: str) -> bool:
-        return obeys(read_channels(end, outputs), wanted)
-
-    return tuple(
-        GateRow(
-            bits,
-            wanted,
-            encoding[bits],
-            tuple(s for s, end in encoding[bits].items() if is_right(end, wanted)),
-        )
-        for bits, wanted in rows.items()
-    )
+    judged = []
+    for bits, wanted in rows.items():
+        right = (start for start, end in encoding[bits].items() if obeys(read_channels(end, outputs), wanted))
+        judged.append(GateRow(bits, wanted, encoding[bits], tuple(right)))
+    return tuple(judged)
 
 
 def check_gate(
@@ -192,7 +199,8 @@ def check_gate(
     found = catalogue(model, runner.silent(), random_starts, seed)
     states = placed_states(found)
     ends = pulse_each(states, sites, pulse, runner, relax_time, int(seed))
-    rows = gate_rows(gate, listed, {state.bits: end for state, end in zip(states, ends, strict=True)})
+    outcomes = {state.bits: end for state, end in zip(states, ends, strict=True)}
+    rows = table_rows(truth_table(gate), listed, listed, outcomes)
     return GateCheck(model, pulse, gate, sites, listed, rows, found.exhaustive, found.undecided)
 
 

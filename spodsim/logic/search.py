@@ -6,6 +6,7 @@ channels are the bits that two sets share, so all pairs are scored at once.
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Unpack
@@ -17,18 +18,19 @@ from spodsim.core.errors import InputError
 from spodsim.core.model import Bools, Ints, Model, Pulse, require_model
 from spodsim.core.parameters import checked_count
 from spodsim.core.results import Result
-from spodsim.core.symmetry import moved, symmetries
+from spodsim.core.symmetry import moved
 from spodsim.dynamics.pulsing import transition_table
 from spodsim.dynamics.states import State
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.logic.gates import Channels, GateCheck, gate_rows, working_range
+from spodsim.logic.gates import Channels, GateCheck, channel_images, table_rows, working_range
 from spodsim.logic.probe import placed_states
 from spodsim.logic.thresholds import in_periods
 from spodsim.logic.truth import gate_text, truth_table
 
 MOST_SITES_TO_SEARCH = 14
 _SCORES_AT_ONCE = 250_000
+_RANGE_COLUMNS = ("amplitude_low", "amplitude_high", "tau_low", "tau_high")
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,7 @@ class GateSearch(Result):
     @property
     def columns(self) -> list[str]:
         channels = [f"channel_{i}" for i, _ in enumerate(next(iter(truth_table(self.gate))), 1)]
-        ranges = ["amplitude_low", "amplitude_high", "tau_low", "tau_high"]
-        return ["sites", *channels, "worst_row", "obeying", "states", "exact", *ranges]
+        return ["sites", *channels, "worst_row", "obeying", "states", "exact", *_RANGE_COLUMNS]
 
     def records(self) -> list[dict[str, Any]]:
         return [
@@ -82,8 +83,7 @@ class GateSearch(Result):
                 "obeying": tuple(len(row.obeying) for row in found.check.rows),
                 "states": tuple(len(row.outcomes) for row in found.check.rows),
                 "exact": found.check.exact,
-                **dict(zip(("amplitude_low", "amplitude_high"), found.amplitude_range, strict=True)),
-                **dict(zip(("tau_low", "tau_high"), found.tau_range, strict=True)),
+                **dict(zip(_RANGE_COLUMNS, found.amplitude_range + found.tau_range, strict=True)),
             }
             for found in self.best
         ]
@@ -143,18 +143,19 @@ def search_gates(
     sizes = table.protocols.sum(axis=1)
     scores.scan(outcomes, sizes, exact_only, runner)
 
-    checks, seen = [], set()
+    swappable = all(rows[bits[::-1]] == wanted[::-1] for bits, wanted in rows.items())
+    checks, seen = [], set[Channels]()
     for protocol, indices in scores.ranked(sizes):
-        sites = patterns.masked_sites(table.protocols[protocol])
         chosen = tuple(channels[index] for index in indices)
-        if chosen in seen:
+        if chosen in seen or (swappable and chosen[::-1] in seen):
             continue
-        seen |= _copies(model, chosen, scores.swappable)
+        seen.update(channel_images(model, chosen))
         ends = {start: labels[code] for start, code in zip(starts, outcomes[protocol], strict=True)}
-        checked = gate_rows(gate, chosen, ends)
-        checks.append(
-            GateCheck(model, pulse, gate, sites, chosen, checked, found.exhaustive, found.undecided)
+        sites, judged = (
+            patterns.masked_sites(table.protocols[protocol]),
+            table_rows(rows, chosen, chosen, ends),
         )
+        checks.append(GateCheck(model, pulse, gate, sites, chosen, judged, found.exhaustive, found.undecided))
         if len(checks) == top:
             break
     one_thread = Runner(runner.method, runner.time_limit, threads=1)
@@ -193,9 +194,8 @@ def placed_outcomes(table: TransitionTable, starts: list[str]) -> tuple[list[str
 def _majorities(model: Model, labels: list[str], channels: list[tuple[int, ...]]) -> dict[str, Bools]:
     """For "0", "1" and "x": whether each label's channel reads so. A regime reads as nothing."""
     frozen = np.array([patterns.is_bits(label) for label in labels], bool)[:, None]
-    high = patterns.to_array(
-        [label if patterns.is_bits(label) else "0" * model.n for label in labels], model.n
-    )
+    strings = [label if patterns.is_bits(label) else "0" * model.n for label in labels]
+    high = patterns.to_array(strings, model.n)
     ones = 2 * high[:, np.array(channels) - 1].sum(axis=2) > len(channels[0])
     return {"0": frozen & ~ones, "1": frozen & ones, "x": frozen | ones}
 
@@ -216,7 +216,6 @@ class _Scores:
         arity = len(next(iter(rows)))
         self.shape = (channels,) * arity
         self.choices = math.perm(channels, arity)
-        self.swappable = all(rows[bits[::-1]] == wanted[::-1] for bits, wanted in rows.items())
         self.best, self.protocol = np.zeros(channels**arity), np.zeros(channels**arity, int)
         self.realising = self.exact = 0
 
@@ -256,17 +255,8 @@ class _Scores:
             better = np.flatnonzero(leader > self.best)
             self.best[better], self.protocol[better] = leader[better], some[score[:, better].argmax(axis=0)]
 
-    def ranked(self, sizes: Ints) -> list[tuple[int, tuple[int, ...]]]:
+    def ranked(self, sizes: Ints) -> Iterable[tuple[int, list[int]]]:
+        """Each choice that realises the gate, the best first: its protocol, and the numbers of its channels."""
         order = np.lexsort((sizes[self.protocol], -self.best))[: np.count_nonzero(self.best)]
         indices = np.transpose(np.unravel_index(order, self.shape)).tolist()
-        return [
-            (int(self.protocol[choice]), tuple(index)) for choice, index in zip(order, indices, strict=True)
-        ]
-
-
-def _copies(model: Model, channels: Channels, swappable: bool) -> set[Channels]:
-    images = {
-        tuple(tuple(sorted(int(order[site - 1]) + 1 for site in sites)) for sites in channels)
-        for order in symmetries(model)
-    }
-    return images | {image[::-1] for image in images} if swappable else images
+        return zip(self.protocol[order].tolist(), indices, strict=True)

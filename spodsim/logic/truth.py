@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass
 
 from spodsim.core.errors import InputError, quoted
-from spodsim.core.values import counted, tidy
-from spodsim.logic.expressions import INPUTS, TwoMeanings, parse_expressions
+from spodsim.core.values import tidy
+from spodsim.logic.expressions import INPUTS, USE_CIRCUIT, TwoMeanings, parse_expressions, refuse_primes
 
 MOST_BITS = len(INPUTS)  # on each side
 MOST_GATE_INPUTS = 2  # of a gate that is one pulse
@@ -38,9 +38,12 @@ _EXAMPLE = f"as in {NAMED['xor']}"
 @dataclass(frozen=True)
 class Function:
     text: str  # its name, or its table or expressions in standard form
-    inputs: tuple[str, ...]  # names
-    outputs: tuple[str, ...]
+    outputs: tuple[str, ...]  # names
     rows: dict[str, str]  # wanted outputs by input, in counting order
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return INPUTS[: len(next(iter(self.rows)))]
 
 
 def read_function(gate: object) -> Function:
@@ -49,13 +52,16 @@ def read_function(gate: object) -> Function:
     text = tidy("gate", gate)
     name = re.sub("[ _]?adder$", "-adder", text) if "-" not in text else text
     if name in FUNCTIONS:
-        rows = typed_rows(FUNCTIONS[name])
-        return Function(name, _input_names(rows), _OUTPUT_NAMES.get(name, (f"a {name} b",)), rows)
+        return Function(name, _OUTPUT_NAMES.get(name, (f"a {name} b",)), typed_rows(FUNCTIONS[name]))
     if TABLE.search(text):
-        return _from_table(text)
+        rows = typed_rows(text)
+        width = max(len(wanted.rstrip("x")) for wanted in rows.values()) or 1
+        return of_table({bits: wanted[:width] for bits, wanted in rows.items()})
     if not re.search(r"\b[a-d]\b", text):
         cure = f"choose one of {', '.join(FUNCTIONS)}, or type expressions such as a xor b, or a table {_EXAMPLE}"
-        raise InputError("gate", f"{quoted(gate)} is not known; {cure}")
+        raise InputError(
+            "gate", f"{quoted(gate)} is no function of a, b, c and d; {USE_CIRCUIT}, or else {cure}"
+        )
     return _from_expressions(str(gate))
 
 
@@ -99,29 +105,25 @@ def _inputs(width: int) -> list[str]:
     return ["".join(bits) for bits in itertools.product("01", repeat=width)]
 
 
-def _input_names(rows: dict[str, str]) -> tuple[str, ...]:
-    return INPUTS[: len(next(iter(rows)))]
-
-
 def typed_rows(text: str, most: int = MOST_BITS) -> dict[str, str]:
     rows: dict[str, str] = {}
     for item in filter(None, re.split("[,; ]", re.sub(r" ?(?:->|=>|→|>|:|=) ?", ">", text))):
         row = re.fullmatch("([01]+)>([01x]+)", item)
         if not row or max(len(row[1]), len(row[2])) > most:
             cure = f"give one to {most} bits each side, {_EXAMPLE}"
+            cure += f"; {USE_CIRCUIT}" if row and most == MOST_BITS else ""
             raise InputError("gate", f"{quoted(item)} is not a row; {cure}")
         if row[1] in rows:
             raise InputError("gate", f"input {row[1]} appears twice; give each input once")
         rows[row[1]] = row[2]
     inputs = _inputs(max(map(len, rows)))
-    if sorted(rows) != inputs and len(inputs[0]) > MOST_BITS:
-        odd = min(set(rows) ^ set(inputs), key=lambda bits: (len(bits), bits))
-        problem = f"input {odd} is {'too short' if odd in rows else 'missing'}"
-        raise InputError("gate", f"{problem}; give each of the {len(inputs)} inputs of {len(inputs[0])} bits")
-    if sorted(rows) != inputs:
-        raise InputError(
-            "gate", f"the inputs are {', '.join(sorted(rows))}; give exactly {', '.join(inputs)}"
-        )
+    if odd := set(rows) ^ set(inputs):
+        problem, cure = f"the inputs are {', '.join(sorted(rows))}", f"give exactly {', '.join(inputs)}"
+        if len(inputs[0]) > MOST_BITS:  # too many to list
+            first = min(odd, key=lambda bits: (len(bits), bits))
+            problem = f"input {first} is {'too short' if first in rows else 'missing'}"
+            cure = f"give each of the {len(inputs)} inputs of {len(inputs[0])} bits"
+        raise InputError("gate", f"{problem}; {cure}")
     narrow, *_, wide = sorted(inputs, key=lambda bits: len(rows[bits]))
     if len(rows[narrow]) < len(rows[wide]):
         problem = f"{narrow}>{rows[narrow]} has fewer outputs than {wide}>{rows[wide]}"
@@ -129,26 +131,21 @@ def typed_rows(text: str, most: int = MOST_BITS) -> dict[str, str]:
     return {bits: rows[bits] for bits in inputs}
 
 
-def _from_table(text: str) -> Function:
-    typed = typed_rows(text)
-    width = max(len(wanted.rstrip("x")) for wanted in typed.values()) or 1
+def of_table(rows: dict[str, str]) -> Function:
+    width = max(map(len, rows.values()))
     names = ("out",) if width == 1 else tuple(f"out {number}" for number in range(1, width + 1))
-    rows = {bits: wanted[:width] for bits, wanted in typed.items()}
-    standard = ", ".join(f"{bits}>{wanted}" for bits, wanted in rows.items())
-    return Function(standard, _input_names(rows), names, rows)
+    return Function(", ".join(f"{bits}>{wanted}" for bits, wanted in rows.items()), names, rows)
 
 
 def _from_expressions(typed: str) -> Function:
-    # Tidying drops a closing quote, which would silently turn b' into b.
-    if sum(map(typed.count, "'‘’")) != (2 if typed.strip()[0] in "'‘" else 0):
-        raise InputError("gate", "a prime is not read as negation; write not a")
+    refuse_primes(typed)
     items = [item for item in re.split("[,;]", tidy("gate", typed.replace("\n", ","))) if item.strip()]
     if len(items) > MOST_BITS:
-        raise InputError("gate", f"it has {counted(len(items), 'output')}; give at most {MOST_BITS}")
+        raise InputError("gate", f"it has {len(items)} outputs; give at most {MOST_BITS}; {USE_CIRCUIT}")
     expressions = parse_expressions(items)
     width = max(each.inputs for each in expressions)
     if not width:
         raise InputError("gate", "it uses no input; use a, b, c or d, as in a xor b")
     rows = {bits: "".join(each.value(bits) for each in expressions) for bits in _inputs(width)}
-    names = tuple(each.name or each.text for each in expressions)
-    return Function(", ".join(map(str, expressions)), INPUTS[:width], names, rows)
+    text = ", ".join(f"{each.name} = {each.text}" if each.name else each.text for each in expressions)
+    return Function(text, tuple(each.name or each.text for each in expressions), rows)

@@ -1,5 +1,6 @@
 """The paper's account of its states, beside the dynamics: counts, levels, tilings and forces."""
 
+import itertools
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
@@ -86,11 +87,8 @@ def count_strings(
         found: tuple[int | None, ...] = (None, None, None)
         if n <= simulated:
             chain, ring = (catalogue(Model(n, t, **rates), runner.silent()) for t in ("chain", "ring"))
-            found = (
-                len(chain),
-                sum(len(patterns.rotations(ring.model, bits)) for bits in ring.names),
-                len(ring),
-            )
+            rotations = sum(len(patterns.rotations(ring.model, bits)) for bits in ring.names)
+            found = len(chain), rotations, len(ring)
             if chain.undecided or ring.undecided:
                 rows.undecided += (n,)
             runner.report(2**n, 2**simulated)
@@ -142,16 +140,9 @@ class Levels(Result):
             edges = np.histogram_bin_edges(np.append(values, threshold), bins)
             for bit, chosen in enumerate((self.u <= U_THRESHOLD, self.u > U_THRESHOLD)):
                 counts = np.histogram(values[chosen], edges)[0]
-                rows += [
-                    {
-                        "variable": name,
-                        "bit": bit,
-                        "low": edges[i],
-                        "high": edges[i + 1],
-                        "sites": int(counts[i]),
-                    }
-                    for i in np.flatnonzero(counts)
-                ]
+                for (low, high), sites in zip(itertools.pairwise(edges), counts.tolist(), strict=True):
+                    if sites:
+                        rows.append({"variable": name, "bit": bit, "low": low, "high": high, "sites": sites})
         return rows
 
     def _summary(self) -> str:
@@ -221,10 +212,8 @@ class StringDescription(Result):
         if self.u is not None:
             model, v = self.model, cubic(self.model, self.u)
             padded = np.pad(v, 1, "wrap" if model.is_ring else "edge")
-            kinetics, coupling = (
-                model.epsilon * (v_nullcline(model, self.u) - v - model.site_offsets),
-                model.dv * np.diff(padded, 2),
-            )
+            kinetics = model.epsilon * (v_nullcline(model, self.u) - v - model.site_offsets)
+            coupling = model.dv * np.diff(padded, 2)
             for row, *values in zip(rows, self.u, v, kinetics, coupling, strict=True):
                 row.update(zip(("u", "v", "kinetics", "coupling"), map(float, values), strict=True))
         return rows

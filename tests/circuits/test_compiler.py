@@ -91,7 +91,7 @@ def test_simplifying_keeps_the_function():
     for seed in range(60):
         netlist = read_circuit(random_netlist(random.Random(seed), 5, 30)[0]).netlist
         cases = every_case(len(netlist.inputs))
-        for other in (simplify.simplified(netlist, lambda: None), simplify.decomposed(netlist)):
+        for other in (simplify.simplified(netlist), simplify.decomposed(netlist)):
             assert other.values(*cases) == netlist.values(*cases)
 
 
@@ -138,7 +138,7 @@ def test_a_wide_table_and_outputs_that_need_no_gate():
 
 @pytest.mark.parametrize("rule", [110, 30, 90, 0, 255, 204, *random.Random(0).sample(range(256), 10)])
 def test_a_rule_takes_as_many_ticks_at_any_width(rule, pulses):
-    narrow, wide = (Automaton(rule, cells, 2).schedule(pulses, 0, lambda: None) for cells in (8, 21))
+    narrow, wide = (Automaton(rule, cells, 2).schedule(pulses, 0) for cells in (8, 21))
     assert narrow.readings == wide.readings and narrow.readings[0] <= (19 if rule == 110 else 40)
     assert_far_enough_apart(narrow, pulses)
     row = [0, 0, 0, 1, 0, 1, 1, 1]  # every neighbourhood

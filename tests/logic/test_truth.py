@@ -78,6 +78,20 @@ def test_a_bad_function_is_refused_with_its_cause(typed, reason):
 
 
 @pytest.mark.parametrize(
+    "gate", ["adder 8", "4-bit multiplier", "p xor q", "a and e", "a, b, c, d, not a", "0>10101, 1>01010"]
+)
+def test_what_only_a_circuit_can_be_is_sent_to_circuit(gate, shell):
+    for command in ("program", "gate"):
+        status, _, message = shell(command, "--gate", gate)
+        assert status != 0 and "use Circuit (`spodsim circuit`)" in message and "not known" not in message
+
+
+def test_channels_that_are_no_list_are_refused():
+    with pytest.raises(InputError, match=r"^channels: 3 is not a list"):
+        spodsim.check_gate(channels=3)
+
+
+@pytest.mark.parametrize(
     ("stored", "meant"),
     [("00>0, 01>1, 10>x, 11>10", "00>0x, 01>1x, 10>xx, 11>10"), ("a = b, b = a", "new_a = b, new_b = a")],
 )

@@ -28,6 +28,7 @@ from spodsim.logic.thresholds import in_periods
 from spodsim.logic.truth import Function, read_function
 
 RUNG = 0.005  # between the factors on A or tau that are tried
+_OFFSETS = [round(rung * RUNG, 6) for rung in range(round(FARTHEST / RUNG) + 1)]
 
 
 def check_program(
@@ -69,9 +70,8 @@ def check_program(
         raise InputError("n", f"a program is checked on every state, and there are too many to list; {cure}")
     refuse_work(listing_work(model, runner), most_work)
     found = catalogue(model, runner.silent())
-    checker = Checker(
-        model, pulse, function, placed_states(found), margin, doubt_about(found), runner.silent()
-    )
+    states = placed_states(found)
+    checker = Checker(model, pulse, function, states, margin, doubt_about(found), runner.silent())
     refuse_work(checker.work(steps), most_work)
     scales, plays = [CENTRE, *corners(margin)], list[Paths]()
     for scale in scales:
@@ -212,11 +212,8 @@ class Checker:
                 return False
 
         def reach(sign: int) -> float:
-            offsets = sorted(
-                {self.margin, *(round(rung * RUNG, 6) for rung in range(round(FARTHEST / RUNG) + 1))}
-            )
             good = 0.0
-            for offset in offsets[1:]:
+            for offset in sorted({self.margin, *_OFFSETS} - {0}):
                 if not holds(1 + sign * offset):
                     break
                 good = offset

@@ -1,7 +1,6 @@
 """How often does a program go wrong on a noisy array, or on one of unequal sites?"""
 
-import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Unpack
@@ -21,13 +20,17 @@ from spodsim.dynamics.trajectory import Stimulus
 from spodsim.engine.batch import hold
 from spodsim.engine.driver import Runner, RunOptions
 from spodsim.engine.equilibria import state_vectors
-from spodsim.logic.gates import obeys, read_channels
+from spodsim.logic.gates import Channels, obeys, read_channels
 from spodsim.logic.programs.results import Program
 
 NOISES = (1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 3e-4, 1e-3)
 MISMATCHES = (1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1)
 WAIT = 5.0  # periods before the first pulse, and after each
-_TRIALS_PER_CHUNK, _CIRCUIT_TRIALS_PER_CHUNK = 64, 16
+# Trials in a chunk.
+_PROGRAM_CHUNKS, _CIRCUIT_CHUNKS = {"noise": 64, "mismatch": 64}, {"noise": 16, "mismatch": 1}
+
+Level = tuple[str, float]  # "noise" or "mismatch", and its value
+Failures = Callable[[Model, range, int, Runner], int]  # as `Clocked.failures`
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,7 +51,7 @@ class ErrorRates(Result):
     gate: str
     samples: int
     wait: float
-    errors: dict[tuple[str, float], int]
+    errors: dict[Level, int]
 
     def records(self) -> list[dict[str, Any]]:
         rows = []
@@ -59,9 +62,8 @@ class ErrorRates(Result):
         return rows
 
     def _summary(self) -> str:
-        return (
-            f"{self.gate}: {counted(self.samples, 'trial')} at each of {counted(len(self.errors), 'level')}"
-        )
+        trials, levels = counted(self.samples, "trial"), counted(len(self.errors), "level")
+        return f"{self.gate}: {trials} at each of {levels}"
 
 
 class Clocked:
@@ -112,90 +114,72 @@ def error_rates(
         raise InputError("program", "its array has no stable state to start from; raise dv")
     runner, samples = Runner(**options), checked_count("samples", samples, 10**7)
     seed, wait = checked_whole("seed", seed), None if wait is None else checked("duration", wait)
-    levels = [
-        (name, checked(name, value))
+    errors = {
+        (name, checked(name, value)): 0
         for name, values in (("noise", noise), ("mismatch", mismatch))
         for value in listed(name, values, "(0.0001, 0.001)")
-    ]
+    }
     if isinstance(program, Clocked):
-        return _of_circuit(
-            program if wait is None else program.with_clock(wait), levels, samples, seed, runner
-        )
-    wait = WAIT if wait is None else wait
-    wanted = {start: row.wanted for row in program.rows for start in row.outcomes}
-    starts = sorted(wanted)
-    vectors = state_vectors(
-        program.model, np.array([stable_state(program.model, s, runner).u for s in starts])
-    )
-    picks = np.random.default_rng(seed).integers(len(starts), size=samples)
-    spans = [range(i, min(i + _TRIALS_PER_CHUNK, samples)) for i in range(0, samples, _TRIALS_PER_CHUNK)]
-    trial = _Trial(program.model, program.stimuli, wait, seed, runner.method)
-    chunks = (
-        (len(span), partial(trial.run, name, value, vectors[picks[span.start : span.stop]], span))
-        for name, value in levels
-        for span in spans
-    )
-    ends = [end for part in runner.map(chunks, samples * len(levels)) for end in part]
-    errors = {}
-    for index, level in enumerate(levels):
-        got = (read_channels(end, program.outputs) for end in ends[index * samples : (index + 1) * samples])
-        errors[level] = sum(
-            not obeys(bits, wanted[starts[pick]]) for bits, pick in zip(got, picks, strict=True)
-        )
+        circuit = program if wait is None else program.with_clock(wait)
+        wait, sizes = circuit.clock, _CIRCUIT_CHUNKS
+    else:
+        wait, sizes = WAIT if wait is None else wait, _PROGRAM_CHUNKS
+        cases = _cases(program, samples, seed, runner)
+
+    def chunk(level: Level, first: int) -> tuple[int, Callable[[], tuple[Level, int]]]:
+        span = range(first, min(first + sizes[level[0]], samples))
+        if isinstance(program, Clocked):
+            failures = circuit.failures
+        else:
+            own = {trial: cases[trial] for trial in span}
+            failures = _Trials(program.stimuli, program.outputs, wait, own).failures
+        return len(span), partial(_errors, failures, program.model, level, span, seed, runner.method)
+
+    chunks = (chunk(level, first) for level in list(errors) for first in range(0, samples, sizes[level[0]]))
+    for level, count in runner.map(chunks, samples * len(errors)):
+        errors[level] += count
     return ErrorRates(program.gate, samples, wait, errors)
 
 
-def _unequal(model: Model, mismatch: float, seed: int, trial: int) -> Model:
-    draws = np.random.default_rng([seed, trial]).standard_normal(model.n)
-    return replace(model, offsets=tuple((np.array(model.offsets or 0.0) + mismatch * draws).tolist()))
+def _errors(
+    failures: Failures, model: Model, level: Level, span: range, seed: int, method: str
+) -> tuple[Level, int]:
+    """Under mismatch, each trial has an array of its own."""
+    (name, value), runner, count = level, Runner(method), 0
+    if name == "noise":
+        return level, failures(replace(model, noise=value), span, seed, runner)
+    for trial in span:
+        draws = np.random.default_rng([seed, trial]).standard_normal(model.n)
+        offsets = tuple((np.array(model.offsets or 0.0) + value * draws).tolist())
+        count += failures(replace(model, offsets=offsets), range(trial, trial + 1), seed, runner)
+    return level, count
 
 
-def _of_circuit(
-    circuit: Clocked, levels: list[tuple[str, float]], samples: int, seed: int, runner: Runner
-) -> ErrorRates:
-    def batches() -> Iterator[tuple[tuple[str, float], Model, range]]:
-        for name, value in dict.fromkeys(levels):
-            size = _CIRCUIT_TRIALS_PER_CHUNK if name == "noise" else 1
-            for first in range(0, samples, size):
-                model = circuit.model
-                model = (
-                    replace(model, noise=value) if name == "noise" else _unequal(model, value, seed, first)
-                )
-                yield (name, value), model, range(first, min(first + size, samples))
-
-    errors, plain = dict.fromkeys(levels, 0), Runner(runner.method)
-    listed, again = itertools.tee(batches())
-    chunks = ((len(span), partial(circuit.failures, model, span, seed, plain)) for _, model, span in listed)
-    for count, (level, _, _) in zip(runner.map(chunks, samples * len(errors)), again, strict=True):
-        errors[level] += count
-    return ErrorRates(circuit.gate, samples, circuit.clock, errors)
+def _cases(program: Program, samples: int, seed: int, runner: Runner) -> list[tuple[Floats, str]]:
+    """For each trial, the fixed point of one of the program's states, and the outputs that it owes."""
+    wanted = dict(sorted((start, row.wanted) for row in program.rows for start in row.outcomes))
+    u = np.array([stable_state(program.model, start, runner).u for start in wanted])
+    cases = list(zip(state_vectors(program.model, u), wanted.values(), strict=True))
+    return [cases[pick] for pick in np.random.default_rng(seed).integers(len(cases), size=samples)]
 
 
 @dataclass(frozen=True)
-class _Trial:
-    model: Model
+class _Trials:
     stimuli: Sequence[Stimulus]
+    outputs: Channels
     wait: float
-    seed: int
-    method: str
+    cases: dict[int, tuple[Floats, str]]
 
-    def run(self, name: str, value: float, starts: Floats, span: range) -> list[str]:
-        """The strings that these trials end as."""
-        if name == "noise":
-            return self._played(replace(self.model, noise=value), starts, span)
-        ends = []
-        for number, start in zip(span, starts, strict=True):
-            ends += self._played(_unequal(self.model, value, self.seed, number), start[None], range(1))
-        return ends
-
-    def _played(self, model: Model, starts: Floats, span: range) -> list[str]:
-        runner, vectors = Runner(self.method), starts.copy()
-        resting = runner.plan(model, None, "exact", seed=self.seed)
-        noise = resting.noise_of(span)
+    def failures(self, model: Model, trials: range, seed: int, runner: Runner) -> int:
+        starts, wanted = zip(*(self.cases[trial] for trial in trials), strict=True)
+        vectors, resting = np.array(starts), runner.plan(model, None, "exact", seed=seed)
+        noise = resting.noise_of(trials)
         hold(resting, vectors, self.wait * resting.unit, noise=noise)
         for stimulus in self.stimuli:
-            plan = runner.plan(model, stimulus.pulse, "exact", seed=self.seed)
+            plan = runner.plan(model, stimulus.pulse, "exact", seed=seed)
             pulsed = np.tile(patterns.site_mask(model.n, stimulus.sites), (len(vectors), 1))
             hold(plan, vectors, plan.pulse_length, pulsed, noise)
             hold(plan, vectors, self.wait * plan.unit, noise=noise)
-        return patterns.to_strings(vectors[:, : model.n] > U_THRESHOLD)
+        ends = patterns.to_strings(vectors[:, : model.n] > U_THRESHOLD)
+        read = (read_channels(end, self.outputs) for end in ends)
+        return len(trials) - sum(map(obeys, read, wanted))

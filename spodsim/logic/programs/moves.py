@@ -1,7 +1,8 @@
 """Where each allowed pulse takes each state, across the margin: the tables that a search runs on."""
 
+import itertools
 import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -18,6 +19,7 @@ from spodsim.engine.beam_kernel import LOST
 from spodsim.engine.driver import Runner
 from spodsim.engine.interrupts import POLL_SECONDS
 from spodsim.logic.probe import placed_states
+from spodsim.logic.progress import stage
 from spodsim.logic.search import placed_outcomes
 from spodsim.logic.steps import PulseStep
 
@@ -80,14 +82,9 @@ class Moves:
 
 
 def tabulate(
-    found: StateCatalogue,
-    kinds: Sequence[PulseStep],
-    pulse: Pulse,
-    margin: float,
-    runner: Runner,
-    report: Callable[[float], None],
+    found: StateCatalogue, kinds: Sequence[PulseStep], pulse: Pulse, margin: float, runner: Runner
 ) -> Moves:
-    """The moves of each of `kinds`, a sign and a length, at every set of sites. `report` gets the share done."""
+    """The moves of each of `kinds`, a sign and a length, at every set of sites."""
     strings = [state.bits for state in placed_states(found)]
     protocols = patterns.unpack(np.arange(1, 2**found.model.n), found.model.n)
     smallest_first = np.argsort(protocols.sum(axis=1), kind="stable")
@@ -95,26 +92,21 @@ def tabulate(
     scales = table_scales(margin)
     distinct: dict[bytes, PulseStep] = {}
     strays: set[str] = set()
-    finished = 0
-
-    def progress(done: int, total: int) -> None:
-        report((finished + done / max(total, 1)) / (len(kinds) * len(scales)))
-
+    shares = itertools.pairwise(np.linspace(0, 1, len(kinds) * len(scales) + 1).tolist())
     for kind in kinds:
         layers = []
         for scale in scales:
             one = scaled(kind.stimulus(pulse).pulse, scale)
-            compute = partial(_table, found, strings, one, replace(runner, progress=progress))
+            compute = partial(_table, found, strings, one, stage(runner, *next(shares)))
             layer, unlisted = remembered((found.model, one), compute, runner)
             strays |= unlisted
             layers.append(layer)
-            finished += 1
         for pulsed, ends in zip(sites, np.stack(layers, axis=2)[smallest_first], strict=True):
             if (key := ends.tobytes()) not in distinct:
                 distinct[key] = replace(kind, sites=pulsed)
     shape = (len(distinct), len(strings), len(scales))
     packed = np.frombuffer(bytearray().join(distinct), np.int16).reshape(shape)
-    return Moves(strings, list(distinct.values()), packed, _doubt(found, strays))
+    return Moves(strings, list(distinct.values()), packed, doubt_about(found, strays))
 
 
 def _table(found: StateCatalogue, strings: list[str], pulse: Pulse, runner: Runner) -> tuple[Ints, set[str]]:
@@ -125,17 +117,14 @@ def _table(found: StateCatalogue, strings: list[str], pulse: Pulse, runner: Runn
     return ends, set(labels).difference(number)
 
 
-def doubt_about(found: StateCatalogue) -> str | None:
+def doubt_about(found: StateCatalogue, strays: Collection[str] = ()) -> str | None:
+    """Why nothing can be proved from these states, if so. `strays` are outcomes that are not among them."""
+    if any(map(patterns.is_bits, strays)):
+        return "some pulses lead to a state that was not listed"
+    if "unsettled" in strays:
+        return "some runs had not settled by the time limit"
     if not found.exhaustive:
         return "some strings could be neither found stable nor ruled out"
     if any(state.ambiguous_sites for state in found):
         return "some states have a site between the knees, where two states can read alike"
     return None
-
-
-def _doubt(found: StateCatalogue, strays: set[str]) -> str | None:
-    if any(map(patterns.is_bits, strays)):
-        return "some pulses lead to a state that was not listed"
-    if "unsettled" in strays:
-        return "some runs had not settled by the time limit"
-    return doubt_about(found)

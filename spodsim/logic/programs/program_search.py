@@ -28,6 +28,7 @@ class ProgramSearch:
     def __init__(self, moves: Moves, checker: Checker, beam: int, seed: int) -> None:
         self.moves, self.checker, self.seed = moves, checker, seed
         self.beam = min(beam, _MOST_IMAGE_ENTRIES // len(moves.strings))
+        self.narrow = min(self.beam, _SCOUTING_WIDTH)
         self.ends = moves.ends.copy()  # trials strike entries out; a proof needs them all
         self.high = patterns.to_array(moves.strings, checker.model.n)
         self.number = {bits: index for index, bits in enumerate(moves.strings)}
@@ -35,17 +36,16 @@ class ProgramSearch:
     def goal(self, wiring: Wiring) -> Demands:
         return Demands.of(self.checker.function, wiring, self.high)
 
+    def _paths(self, wiring: Wiring, width: int, depth: int) -> list[Path]:
+        return search(self.ends, self.goal(wiring), width, depth, self.seed, self.checker.runner).paths
+
     def best_wiring(self, choices: Sequence[Wiring]) -> Wiring:
         """The first of those for which a narrow search finds the shortest program."""
         best, depth = choices[0], _BLIND_DEPTH
         if len(choices) == 1:
             return best
         for wiring in choices:
-            width = min(self.beam, _SCOUTING_WIDTH)
-            paths = search(
-                self.moves.ends, self.goal(wiring), width, depth, self.seed, self.checker.runner
-            ).paths
-            if paths:
+            if paths := self._paths(wiring, self.narrow, depth):
                 best, depth = wiring, len(paths[0]) - 1
             if depth < 0:
                 break
@@ -53,14 +53,12 @@ class ProgramSearch:
 
     def shortest_found(self, wiring: Wiring) -> Program | None:
         """A narrow search gives a length to beat, which spares the wide one its deepest levels."""
-        goal, runner = self.goal(wiring), self.checker.runner
-        narrow = min(self.beam, _SCOUTING_WIDTH)
-        scouted = search(self.ends, goal, narrow, MOST_STEPS, self.seed, runner).paths
+        scouted = self._paths(wiring, self.narrow, MOST_STEPS)
         length = len(scouted[0]) if scouted else _BLIND_DEPTH + 1
-        attempts = [(self.beam, length - 1), (narrow, length), (self.beam, min(length + 2, MOST_STEPS))]
+        attempts = [(self.beam, length - 1), (self.narrow, length), (self.beam, min(length + 2, MOST_STEPS))]
         for width, depth in attempts if scouted else attempts[:1]:
             for _ in range(_MOST_SEARCHES):
-                paths = search(self.ends, goal, width, depth, self.seed, runner).paths
+                paths = self._paths(wiring, width, depth)
                 if not paths:
                     break
                 if program := self.passing(paths, wiring):

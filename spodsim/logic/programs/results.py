@@ -7,7 +7,7 @@ from spodsim.core.model import Model, Pulse
 from spodsim.core.results import Result
 from spodsim.core.values import counted
 from spodsim.dynamics.trajectory import Stimulus
-from spodsim.logic.gates import Channels, GateRow, state_records
+from spodsim.logic.gates import Channels, GateRow, TruthTable
 from spodsim.logic.programs.playing import Paths
 from spodsim.logic.steps import PulseStep
 
@@ -17,6 +17,7 @@ Range = tuple[float, float]
 NOTHING_FREEZES = "Nothing freezes at these parameters, so there are no bits: raise the coupling Dᵥ."
 FARTHEST = 0.5  # the largest change in A or tau that is tried
 STEP_COLUMNS = ["step", "sites", "amplitude", "tau", "distinct"]
+_STATE_COLUMNS = ["input", "wanted", "from", "to", "obeys", "fragile"]
 
 
 def percent(share: float) -> str:
@@ -24,7 +25,7 @@ def percent(share: float) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Program(Result):
+class Program(TruthTable):
     """A sequence of pulses, and what it does to every stable state in one continuous run from each.
 
     Attributes:
@@ -64,6 +65,8 @@ class Program(Result):
     doubt: str | None
     work: float
 
+    columns = _STATE_COLUMNS
+
     @property
     def sequence(self) -> str:
         """The steps as the text of the `sequence` key."""
@@ -73,15 +76,6 @@ class Program(Result):
     def stimuli(self) -> tuple[Stimulus, ...]:
         """The steps as `simulate` takes them for `then`."""
         return tuple(step.stimulus(self.pulse) for step in self.steps)
-
-    @property
-    def obeying(self) -> int:
-        return sum(len(row.obeying) for row in self.rows)
-
-    @property
-    def exact(self) -> bool:
-        """Whether every input has a state, and every state obeys."""
-        return all(row.obeying for row in self.rows) and self.obeying == len(self.paths)
 
     @property
     def robust(self) -> bool:
@@ -101,7 +95,7 @@ class Program(Result):
         if not self.exact:
             wrong = " or ".join(row.input for row in self.rows if len(row.obeying) < len(row.outcomes))
             return (
-                f"Not exact: it is right on {self.obeying:,} of {states}, and fails where the input is {wrong}. "
+                f"Not exact: it is right on {self._score()}, and fails where the input is {wrong}. "
                 "Change a step, or compile a program."
             )
         if self.fragile:
@@ -109,9 +103,8 @@ class Program(Result):
                 f"Exact on all {states}, but wrong on {len(self.fragile):,} with A and τ off by {margin}. "
                 "Lower the margin, or compile a program."
             )
-        sentence = f"Exact on all {states}" + (
-            f", also with A and τ off by {margin}." if self.margin else "."
-        )
+        also = f", also with A and τ off by {margin}" if self.margin else ""
+        sentence = f"Exact on all {states}{also}."
         if self.amplitude_range and self.tau_range:
             sentence += f" A alone can move {_moves(self.amplitude_range)}; τ {_moves(self.tau_range)}."
         return sentence
@@ -129,18 +122,13 @@ class Program(Result):
             for number, stimulus in enumerate(self.stimuli, 1)
         ]
 
-    @property
-    def columns(self) -> list[str]:
-        return ["input", "wanted", "from", "to", "obeys", "fragile"]
-
     def records(self) -> list[dict[str, Any]]:
         """One row per state."""
         fragile = set(self.fragile)
-        return [record | {"fragile": record["from"] in fragile} for record in state_records(self.rows)]
+        return [record | {"fragile": record["from"] in fragile} for record in super().records()]
 
     def _summary(self) -> str:
-        length, states = counted(len(self.steps), "pulse"), counted(len(self.paths), "state")
-        return f"{self.gate}: {length}, {self.obeying:,} of {states} obey"
+        return f"{self.gate}: {counted(len(self.steps), 'pulse')}, {self._score()} obey"
 
 
 def _moves(factors: Range) -> str:
@@ -177,13 +165,11 @@ class Compilation(Result):
     verdict: str
     work: float
 
+    columns = STEP_COLUMNS
+
     @property
     def found(self) -> bool:
         return self.program is not None
-
-    @property
-    def columns(self) -> list[str]:
-        return STEP_COLUMNS
 
     def records(self) -> list[dict[str, Any]]:
         """One row per step."""

@@ -6,13 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spodsim.core import patterns
-from spodsim.core.errors import InputError, quoted
+from spodsim.core.errors import InputError
 from spodsim.core.model import Bools, Ints, Model
-from spodsim.core.symmetry import symmetries
 from spodsim.core.values import counted, show_sites
 from spodsim.engine.driver import Runner
-from spodsim.logic.gates import Channels
+from spodsim.logic.gates import Channels, channel_images, majority_channels
 from spodsim.logic.truth import Function
 
 
@@ -28,11 +26,8 @@ class Wiring:
         return [f"{number:0{width}b}" for number in np.flatnonzero(counts == 0)]
 
     def __str__(self) -> str:
-        return f"channels {show_channels(self.channels)} and outputs {show_channels(self.outputs)}"
-
-
-def show_channels(channels: Channels) -> str:
-    return "; ".join(map(show_sites, channels))
+        channels, outputs = ("; ".join(map(show_sites, side)) for side in (self.channels, self.outputs))
+        return f"channels {channels} and outputs {outputs}"
 
 
 def readings(high: Bools, channels: Channels) -> Ints:
@@ -47,28 +42,23 @@ def checked_wiring(
     model: Model, function: Function, channels: Sequence[Iterable[int]], outputs: Sequence[Iterable[int]]
 ) -> Wiring:
     """What the caller gave. A side that was left out is empty."""
-    given = Wiring(_checked(model, "channels", channels), _checked(model, "outputs", outputs))
-    sides = (("channels", given.channels, function.inputs), ("outputs", given.outputs, function.outputs))
-    for field, listed, names in sides:
-        if listed and len(listed) != len(names):
-            cure = (
-                f"give {counted(len(names), 'channel')}, with semicolons between, or leave them to be chosen"
-            )
-            raise InputError(field, f"they do not match the gate's {', '.join(names)}; {cure}")
+    given = Wiring(
+        _checked(model, "channels", channels, function.inputs),
+        _checked(model, "outputs", outputs, function.outputs),
+    )
     needed = max(len(function.inputs), len(function.outputs))
     if needed > model.n:
         raise InputError("n", f"the gate needs {needed} sites; raise n")
     return given
 
 
-def _checked(model: Model, field: str, channels: Sequence[Iterable[int]]) -> Channels:
-    if isinstance(channels, str) or not isinstance(channels, Iterable):
-        raise InputError(field, f"{quoted(channels)} is not a list; give lists of sites, as in [[3], [8]]")
-    listed = tuple(patterns.checked_sites(model, sites, field) for sites in channels)
-    if any(len(sites) % 2 == 0 for sites in listed):
-        raise InputError(field, "a majority needs an odd number of sites; add or remove one")
+def _checked(model: Model, field: str, channels: Sequence[Iterable[int]], names: Sequence[str]) -> Channels:
+    listed = majority_channels(model, field, channels)
     if len(set(listed)) < len(listed):
         raise InputError(field, "a channel appears twice; give each its own sites")
+    if listed and len(listed) != len(names):
+        cure = f"give {counted(len(names), 'channel')}, with semicolons between, or leave them to be chosen"
+        raise InputError(field, f"they do not match the gate's {', '.join(names)}; {cure}")
     return listed
 
 
@@ -94,16 +84,10 @@ def wirings(model: Model, function: Function, given: Wiring, high: Bools, runner
 
 def unrelated(model: Model, choices: list[Wiring]) -> list[Wiring]:
     """The choices, without those that a symmetry turns an earlier one into."""
-
-    def image(channels: Channels, order: list[int]) -> Channels:
-        return tuple(tuple(sorted(order[site - 1] for site in sites)) for sites in channels)
-
     kept, covered = [], set[Wiring]()
-    orders = (symmetries(model) + 1).tolist()
     for choice in choices:
         if choice not in covered:
             kept.append(choice)
-            covered.update(
-                Wiring(image(choice.channels, order), image(choice.outputs, order)) for order in orders
-            )
+            channels, outputs = channel_images(model, choice.channels), channel_images(model, choice.outputs)
+            covered.update(map(Wiring, channels, outputs))
     return kept
