@@ -35,6 +35,8 @@ class Endings:
         frozen = self.regime == FROZEN
         high = self.u[frozen] > U_THRESHOLD
         _, first, inverse = np.unique(_row_keys(high), return_index=True, return_inverse=True)
+        if frozen.all():
+            return to_strings(high[first]), inverse.astype(np.int32)
         seen, regime_index = np.unique(self.regime[~frozen], return_inverse=True)
         index = np.empty(len(frozen), np.int32)
         index[frozen], index[~frozen] = inverse, len(first) + regime_index
@@ -127,8 +129,10 @@ def _follow(plan: AutoPlan, states: Floats, undecided: Ints, endings: Endings, n
     history = RegimeHistory(plan, len(undecided))
     pending = np.arange(len(undecided))
     for look, window in enumerate(plan.windows()):
+        if not len(pending):
+            break
         decided = np.zeros(len(undecided), bool)
-        foresees = plan.foresees and noise is None and 0 < look <= LAST_LOOK_AHEAD
+        foresees = 0 < look <= LAST_LOOK_AHEAD and noise is None and plan.foresees
         for group in _groups(pending, len(window) * 2 * n):
             runs = undecided[group]
             regime, sampled = _look(plan, states, runs, window - done, 2 * n, None if look else noise)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Generic, TypedDict, TypeVar
 
 from spodsim.core.errors import Cancelled, InputError
@@ -34,6 +35,11 @@ _CHUNK_COST = 1.2e8  # site-steps if no run stops early: a fraction of a second,
 _MOST_RUNS_PER_CHUNK = 8192
 _MOST_SITES_PER_CHUNK = 2**20  # of all its runs: numpy cannot be stopped while it prepares them
 _REMOTE_CHUNKS = 8  # times larger, to outweigh the cost of sending them
+_MOST_SITES_IN_KNOWN_PLANS = 64
+
+_known_plan: Callable[..., Plan] = lru_cache(maxsize=512)(
+    Plan.of
+)  # searches try the same pulses again and again
 
 
 class RunOptions(TypedDict, total=False):
@@ -119,7 +125,10 @@ class Runner:
         """With no `seed` to draw it from, the model's noise is left out."""
         with self.watching():  # it may have to find the limit cycle
             stepped = model.noiseless if seed is None else model
-            plan = Plan.of(stepped, pulse, self.method, self.periods, task, start, seed or 0)
+            make = _known_plan if start is None and model.n <= _MOST_SITES_IN_KNOWN_PLANS else Plan.of
+            plan = replace(
+                make(stepped, pulse, self.method, self.periods, task, start, seed or 0), verdicts={}
+            )
         follows = self.time_limit == AUTO and model.n <= MOST_SITES_IN_ENSEMBLES
         return AutoPlan(**vars(plan), coupling_time=coupling_time(model)) if follows else plan
 

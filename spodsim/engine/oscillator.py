@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -79,6 +79,24 @@ def limit_cycle(model: Model) -> Cycle | None:
     return _limit_cycle(**rates_of(model) | {"dv": 0.0})
 
 
+class CycleExtent(NamedTuple):
+    period: float
+    least_v: float
+    most_v: float
+
+
+def cycle_extent(model: Model) -> CycleExtent | None:
+    """All that stepping needs of the cycle. It is small, so that a whole class's are kept."""
+    return _cycle_extent(**rates_of(model) | {"dv": 0.0})
+
+
+@lru_cache(maxsize=4096)
+def _cycle_extent(**rates: Any) -> CycleExtent | None:
+    if (cycle := _limit_cycle(**rates)) is None:
+        return None
+    return CycleExtent(cycle.period, cycle.points[:, 1].min(), cycle.points[:, 1].max())
+
+
 def time_unit(model: Model) -> float:
     """The period of a lone oscillator, in the equations' time units. Pulse lengths and times are given in it.
 
@@ -91,7 +109,7 @@ def time_unit(model: Model) -> float:
     944.1
     """
     require_model(model)
-    cycle = limit_cycle(model)
+    cycle = cycle_extent(model)
     return 1 / model.epsilon if cycle is None else cycle.period
 
 
@@ -110,7 +128,7 @@ def _limit_cycle(**rates: Any) -> Cycle | None:
         fresh = advance(eq, state, h, np.arange(1, block + 1), columns=2)[0]
         if np.ptp(fresh[block // 2 :, 0]) < 1e-5:
             return None
-        path = np.concatenate([path[-3 * block :], fresh])
+        path = np.concatenate([path[-3 * block :], fresh]) if len(path) else fresh
         rises = _rises(model, path, h)
         if len(rises) < 3:
             continue
@@ -136,8 +154,10 @@ def _rises(model: Model, path: Floats, h: float) -> Floats:
 
 
 def _one_turn(path: Floats, start: float, end: float, h: float) -> Cycle:
-    steps = np.concatenate([[start], np.arange(math.floor(start) + 1, math.ceil(end)), [end]])
-    points = np.column_stack([np.interp(steps, np.arange(len(path)), column) for column in path.T])
+    first, last = math.floor(start), math.ceil(end)
+    steps, points = np.arange(first, last + 1.0), path[first : last + 1].copy()
+    steps[0], points[0] = start, path[first] + (start - first) * (path[first + 1] - path[first])
+    steps[-1], points[-1] = end, path[last - 1] + (end - (last - 1)) * (path[last] - path[last - 1])
     return Cycle((steps - start) * h, points)
 
 

@@ -22,7 +22,7 @@ from spodsim.core.model import (
 from spodsim.engine.equations import AnyEquations, for_stepping, slow_rate
 from spodsim.engine.equilibria import Verdicts
 from spodsim.engine.noise import Noise, named_streams, numbered_streams
-from spodsim.engine.oscillator import extreme_rest_points, limit_cycle, relaxation_box, time_unit
+from spodsim.engine.oscillator import cycle_extent, extreme_rest_points, relaxation_box, time_unit
 from spodsim.engine.settle import STRIDE, Rules
 
 Task = Literal["random", "exact", "trajectory"]
@@ -160,7 +160,7 @@ class Plan:
 
 def _steepest_slope(model: Model, shift: float, start: Floats | None) -> float:
     """The largest |d cubic / du| that a run can meet, if a pulse moves v by up to `shift`."""
-    cycle = limit_cycle(model)
+    cycle = cycle_extent(model)
     reach = [
         *relaxation_box(model)[1],
         *cubic(model, extreme_rest_points(model)),
@@ -168,7 +168,7 @@ def _steepest_slope(model: Model, shift: float, start: Floats | None) -> float:
         HIGH_LEVEL[1],
     ]
     if cycle is not None:
-        reach += [cycle.points[:, 1].min(), cycle.points[:, 1].max()]
+        reach += [cycle.least_v, cycle.most_v]
     levels = [LOW_LEVEL[0], HIGH_LEVEL[0]]
     if start is not None:
         u, v = start[: model.n], start[model.n :]

@@ -64,7 +64,7 @@ def advance(
 ) -> Floats:
     """Advance `states` in place; return their first `columns` entries at each marked step."""
     record = np.empty((len(states), len(marks), columns))
-    steps = np.array(marks, dtype=np.int64)
+    steps = np.ascontiguousarray(marks, np.int64)
     work = work_array(eq, alone=len(states) == 1)
     sites = np.zeros((len(states), 0), bool) if pulsed is None else np.ascontiguousarray(pulsed, bool)
 

@@ -1,7 +1,5 @@
 """The Runge-Kutta step on a work array, and what a kernel needs to know of a site's neighbours."""
 
-import math
-
 import numpy as np
 
 from spodsim.core.model import Floats
@@ -23,14 +21,15 @@ from spodsim.engine.simd import VECTOR_BYTES, add_product, fma, lane_count, load
 
 
 def work_array(eq: AnyEquations, alone: bool = False) -> Floats:
-    """Scratch space on a cache-line boundary: in lanes, or flat for a float64 run that is `alone`."""
-    dtype = np.dtype(np.float32 if eq.single else np.float64)
+    """Scratch space in lanes, on a cache-line boundary; or flat for a float64 run that is `alone`."""
     rows = (eq.n + 2) * ROWS
-    shape = (rows,) if alone and not eq.single else (rows, lane_count(dtype))
-    size = math.prod(shape) * dtype.itemsize
-    padded = np.zeros(size + VECTOR_BYTES, np.uint8)
-    first = -padded.ctypes.data % VECTOR_BYTES
-    return padded[first : first + size].view(dtype).reshape(shape)
+    if alone and not eq.single:
+        return np.zeros(rows)
+    dtype, padded = (
+        np.dtype(np.float32 if eq.single else np.float64),
+        np.zeros((rows + 1) * VECTOR_BYTES, np.uint8),
+    )
+    return np.ndarray((rows, lane_count(dtype)), dtype, padded, -padded.ctypes.data % VECTOR_BYTES)
 
 
 def _line_site(eq: Equations, site: int) -> tuple[float, float]:
