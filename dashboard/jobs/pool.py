@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from queue import SimpleQueue
 
 from spodsim import Cancelled, InputError
 
@@ -100,10 +101,10 @@ class Pool:
         return ticket
 
     def share(self, ticket: Ticket) -> int:
-        """How many threads a job may use now: the idle cores are its to take."""
+        """How many threads a job may use now: the idle cores are its to take. They inherit its priority."""
         with self._lock:
             others = len(self._running - {ticket}) + len(self._waiting)
-        return max(1, self._slots[ticket.long] - others)
+        return max(1, self.limits.workers - others)
 
     def withdraw(self, ticket: Ticket) -> None:
         with self._lock:
@@ -150,9 +151,9 @@ class Pool:
                 ticket.turn.set()
                 if not ticket.started:
                     ticket.started = True
-                    threading.Thread(target=self._run, args=[ticket], name="spodsim-job", daemon=True).start()
+                    _start(ticket)
 
-    def _run(self, ticket: Ticket) -> None:
+    def run(self, ticket: Ticket) -> None:
         ticket.thread = threading.get_ident()
         try:
             ticket.work(ticket)
@@ -163,3 +164,26 @@ class Pool:
                 self._jobs.discard(ticket)
                 self._leave(ticket)
                 self._grant()
+
+
+_idle: list[SimpleQueue[Ticket]] = []  # the inboxes of threads that wait for another job
+
+
+def _start(ticket: Ticket) -> None:
+    """On an idle thread if there is one: a new one would be a tenth of a living array's answer."""
+    try:
+        inbox = _idle.pop()
+    except IndexError:
+        inbox = SimpleQueue()
+        threading.Thread(target=_serve, args=[inbox], name="spodsim-job", daemon=True).start()
+    inbox.put(ticket)
+
+
+def _serve(inbox: SimpleQueue[Ticket]) -> None:
+    while True:
+        ticket = inbox.get()
+        ticket.pool.run(ticket)
+        if ticket.long or len(_idle) >= ticket.pool.limits.workers:  # a lowered priority cannot be raised
+            return
+        del ticket  # and with it the visitor's page
+        _idle.append(inbox)

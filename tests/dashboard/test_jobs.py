@@ -146,3 +146,22 @@ def test_limits_come_from_the_environment():
     assert (limits.cache_mb, limits.max_work, limits.max_sites) == (64, 10**9, 200)
     with pytest.raises(InputError, match=r"^SPODSIM_MAX_UPLOAD_MB: .*1 to 14"):
         Limits.from_environment({"SPODSIM_MAX_UPLOAD_MB": "50"})
+
+
+def test_a_quick_jobs_thread_serves_again_but_one_of_lowered_priority_never(monkeypatch):
+    monkeypatch.setattr(pool_module, "_idle", [])
+    pool, threads = Pool(Limits(workers=2)), []
+
+    def work(ticket):
+        threads.append((threading.current_thread(), ticket.threads))
+
+    def long_work(ticket):
+        ticket.used = 2 * pool_module.QUICK_SECONDS
+        pool.requeue(ticket)
+        work(ticket)
+
+    pool.submit(Visitor(), work)
+    wait_until(lambda: pool_module._idle)
+    pool.submit(Visitor(), long_work)
+    wait_until(lambda: len(threads) == 2 and not threads[1][0].is_alive())
+    assert threads[0] == threads[1] == (threads[0][0], 2) and not pool_module._idle
