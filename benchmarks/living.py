@@ -2,7 +2,9 @@
 
 import argparse
 import asyncio
+import html
 import itertools
+import json
 import random
 import re
 import statistics
@@ -110,12 +112,15 @@ class _Watcher:
     def __init__(self) -> None:
         self.last, self.position, self.stalled, self.answers = -1, 0.0, 0.0, 0
         self.ended = self.put_off = False
+        self.reached: list[Any] = [None, 0]  # the latest string, if any, and its turn
 
     def note(self, text: str) -> None:
         # A shot's times are eight bytes a frame, in base 64.
         for first, times in re.findall(r'first\\":(\d+),\\"times\\":\\"([^\\]*)', text):
             self.last = int(first) + len(times.rstrip("=")) * 3 // 32 - 1
             self.ended = 'final\\":true' in text
+        for arguments in re.findall(r'"reached\W+data-arguments=\W+?(\[.*?\])', text):
+            self.reached = json.loads(html.unescape(arguments))
         if "rewind" in text:
             self.answers, self.put_off = self.answers + 1, 'stop\\": false' in text
 
@@ -132,7 +137,7 @@ async def _play(visitor: Visitor, watcher: _Watcher, number: int, acts: bool) ->
         if watcher.put_off:
             await visitor.send({"action": "more", "arguments": [0]}, "")
     draws, before, asked = random.Random(number), time.monotonic(), -1
-    due = before + draws.uniform(0, _EVERY)
+    due, told = before + draws.uniform(0, _EVERY), None
     while True:
         now = time.monotonic()
         watcher.tick(now - before)
@@ -142,6 +147,9 @@ async def _play(visitor: Visitor, watcher: _Watcher, number: int, acts: bool) ->
             move = {"set": {"b": round(draws.uniform(0.14, 0.2), 7)}}
             await visitor.send({**draws.choice([poke, move]), "frame": frame}, "")
             due += _EVERY
+        elif watcher.reached[0] != told:
+            told = watcher.reached[0]
+            await visitor.send({"action": "reached", "arguments": watcher.reached, "frame": frame}, "")
         elif watcher.last - frame < _LEAD * _RATE and asked < watcher.answers and not watcher.ended:
             asked = watcher.answers
             await visitor.send({"action": "more", "arguments": [frame]}, "")
@@ -198,6 +206,7 @@ async def _sit(
 def _warm_server(processes: int = 1, checkout: Path = ROOT) -> Iterator[Any]:
     port = free_port()
     command = [checkout / ".venv/bin/spodsim-dashboard", "--port", str(port), "--num-procs", str(processes)]
+    command += ["--unused-session-lifetime", "3600000"]  # or one sitting's departure is charged to the next
     with running(command, port, checkout) as server:
         asyncio.run(_sit(server, range(10**6, 10**6 + 4 * processes), 1))
         used = 0.0

@@ -4,6 +4,7 @@ A link's `tab` is part of the stored format, and no longer the place that the pa
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from spodsim import InputError
 from spodsim.analyses.base import BY_VIEW
@@ -75,6 +76,7 @@ def _place_of(name: str) -> str:
     return next(label for label, (_, tabs) in _PLACES.items() if tab in tabs)
 
 
+@lru_cache(maxsize=64)
 def _is_only_a_circuit(gate: str) -> bool:
     try:
         gate_text(gate)

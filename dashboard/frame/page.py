@@ -62,6 +62,7 @@ class VisitorPage:
 
     def _render_frame(self) -> None:
         session, experiment = self.session, self.session.experiment
+        used = self.view.used_keys(experiment) if self.view else ()
         context = {
             "page": self,
             "experiment": experiment,
@@ -69,7 +70,8 @@ class VisitorPage:
             "notices": session.notices,
             "places": navigation.places(experiment),
             "views": navigation.views(experiment, session.limits.max_sites),
-            "used": self.view.used_keys(experiment) if self.view else (),
+            "used": used,
+            "idle": set(KEYS).difference(used),
             "controls": self._controls,
             "placed": self._placed,
             "field": field,

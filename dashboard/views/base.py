@@ -163,7 +163,10 @@ class View(Generic[Data]):
             self._show()
         else:
             self._show_status()
-        settings = [getattr(experiment, key) for key in self.controls_show], self.session.mistakes
+        self.show_controls(experiment)
+
+    def show_controls(self, experiment: Experiment, *also_shown: object) -> None:
+        settings = [getattr(experiment, key) for key in self.controls_show], self.session.mistakes, also_shown
         if not self.controls_show or settings != self._in_controls:
             self.surface.controls, self._in_controls = self.rendered_controls(experiment), settings
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from spodsim import Stimulus
+from spodsim import Model, Stimulus
 from spodsim.analyses import live_hints
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, cubic, knees, v_nullcline
 from spodsim.dynamics.living import Block, LivingRun, Stretch, thinning
-from spodsim.engine.oscillator import limit_cycle, relaxation_box
+from spodsim.engine.oscillator import cycle_extent, relaxation_box
 from spodsim.experiments.experiment import Experiment
 from spodsim.logic.gates import Channels, read_channels
 from spodsim.plots.cell_positions import links_of, places_of
@@ -43,6 +43,7 @@ class FrameDescriber:
         self.steps: dict[Stretch, int] = {}  # of a program: how many pulses have fallen by then
         self._hint: tuple[tuple[object, ...], Stimulus | bool | None] = (), None
         self._said: tuple[dict[str, Any], str, str] = {}, "", ""  # most blocks repeat the one before
+        self._drawn: tuple[Model | None, dict[str, Any]] = None, {}
 
     @property
     def memory(self) -> Any:
@@ -114,9 +115,11 @@ class FrameDescriber:
         key = pulse, frozen and block.doing, model, frozen and (last, held)
         # A run that has only just frozen may not yet give way to any pulse as it does at rest.
         if frozen and (key != self._hint[0] or (block.final and not self._hint[1])):
-            again = (
-                live_hints.flipping_pulse(model, [vector], [last], pulse, stretch.runner) if held else None
-            )
+            again = None
+            if held and stretch.stimulus:
+                again = live_hints.flipping_pulse(
+                    model, [vector], [last], stretch.stimulus.pulse, stretch.runner
+                )
             # A slider that leaves the string as it is need not change the offer.
             before, hint = self._hint
             offered = hint if isinstance(hint, Stimulus) and before[:2] == key[:2] and not last else None
@@ -142,32 +145,10 @@ class FrameDescriber:
         return flipped, bool((high != high[0]).any())
 
     def _scene(self, stretch: Stretch) -> dict[str, Any]:
-        """All that the browser needs to draw a model. It knows none of the equations."""
-        model, cycle = stretch.model, limit_cycle(stretch.model)
-        (u_low, u_high), (v_low, v_high) = relaxation_box(model)
-        u, room = np.linspace(u_low - 0.12, u_high + 0.12, 60), 0.3 * (v_high - v_low)
-        return {
-            "n": model.n,
-            "single": self._shows_one_site,
-            "places": places_of(model).round(3).tolist(),
-            "links": links_of(model) if model.n <= _MOST_LINKED else [],
-            "columns": model.shape[1] if model.shape else 0,
-            "square": model.topology == "square",
-            "names": [patterns.short(name, 12) for name in model.names],
-            "pace": 1 / thinning(model),
-            "offsets": model.site_offsets.round(5).tolist() if model.site_offsets.any() else [],
-            "dv": model.dv,
-            "threshold": U_THRESHOLD,
-            "unit": "periods" if cycle else "1/ε",
-            "period": f"period {cycle.period:.0f}" if cycle else "",
-            "u": u.round(4).tolist(),
-            "cubic": cubic(model, u).round(5).tolist(),
-            "line": v_nullcline(model, u[[0, -1]]).tolist(),
-            "knees": [(knee, cubic(model, knee)) for knee in knees(model)],
-            "v": (v_low - room, v_high + room),
-            "tags": self._tags(),
-            "fresh": stretch.fresh is not None,
-        }
+        if stretch.model != self._drawn[0]:
+            self._drawn = stretch.model, _scene_of(stretch.model)
+        own = {"single": self._shows_one_site, "tags": self._tags(), "fresh": stretch.fresh is not None}
+        return self._drawn[1] | own
 
     def _tags(self) -> list[tuple[int, str, bool]]:
         """(site, name, whether it is an output) for each site of each channel."""
@@ -183,3 +164,29 @@ class FrameDescriber:
             for name, sites in zip(names, channels, strict=False)
             for site in sites
         ]
+
+
+def _scene_of(model: Model) -> dict[str, Any]:
+    """All that the browser needs to draw a model. It knows none of the equations."""
+    cycle = cycle_extent(model)
+    (u_low, u_high), (v_low, v_high) = relaxation_box(model)
+    u, room = np.linspace(u_low - 0.12, u_high + 0.12, 60), 0.3 * (v_high - v_low)
+    return {
+        "n": model.n,
+        "places": places_of(model).round(3).tolist(),
+        "links": links_of(model) if model.n <= _MOST_LINKED else [],
+        "columns": model.shape[1] if model.shape else 0,
+        "square": model.topology == "square",
+        "names": [patterns.short(name, 12) for name in model.names],
+        "pace": 1 / thinning(model),
+        "offsets": model.site_offsets.round(5).tolist() if model.site_offsets.any() else [],
+        "dv": model.dv,
+        "threshold": U_THRESHOLD,
+        "unit": "periods" if cycle else "1/ε",
+        "period": f"period {cycle.period:.0f}" if cycle else "",
+        "u": u.round(4).tolist(),
+        "cubic": cubic(model, u).round(5).tolist(),
+        "line": v_nullcline(model, u[[0, -1]]).tolist(),
+        "knees": [(knee, cubic(model, knee)) for knee in knees(model)],
+        "v": (v_low - room, v_high + room),
+    }

@@ -15,7 +15,6 @@ from spodsim.experiments.links import to_query
 from ..wire import action
 from .animated import AnimatedView
 from .animation import PlannedChange
-from .base import Surface
 from .frames import MOST_WITH_HINTS
 
 _UNCOUPLED = 1.6  # periods at the opening, so that the sites are seen to oscillate before they freeze
@@ -24,6 +23,7 @@ _DRAG_PACE = 60  # milliseconds
 
 class LivingView(AnimatedView[None]):
     invites = True
+    controls_show = ("lesson", "topology", "shape", "n", "mismatch", "offsets", "amplitude", "sites")
     _running: Experiment | None = None
     _flips = True  # whether a tap chooses its own pulse, which it does until the visitor sets one
     _frozen: str | None = None  # the string that the array was last seen to hold
@@ -47,10 +47,9 @@ class LivingView(AnimatedView[None]):
         elif request != self._running:
             self.animation.change(experiment)
         self._running = request
-        pace = 0 if self.connection.shared.admission.is_full else _DRAG_PACE
-        self.surface = Surface(
-            controls=self.rendered_controls(experiment), shown=to_query(experiment), pace=pace
-        )
+        self.show_controls(experiment, self._flips)
+        self.surface.pace = 0 if self.connection.shared.admission.is_full else _DRAG_PACE
+        self.surface.shown = to_query(experiment)
 
     def _drop_outdated_string(self, before: Experiment, now: Experiment) -> None:
         """Another array, or another seed, starts at random, and not from what the last one froze into."""

@@ -5,6 +5,7 @@ import binascii
 import inspect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 from spodsim.core.errors import InputError
@@ -13,6 +14,8 @@ from spodsim.plots.base import Plot
 from .actions import actions_of
 from .frame_queue import FrameQueue
 from .mirror import copy_of
+
+_signature = cache(inspect.signature)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Channel:
         for actor in self._page.actors:
             if function := actions_of(actor).get(name):
                 try:
-                    inspect.signature(function).bind(actor, *arguments)
+                    _signature(function).bind(actor, *arguments)
                 except TypeError:
                     return  # meant for an action of the same name, in a view that has just been left
                 return function(actor, *arguments)

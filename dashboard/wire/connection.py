@@ -37,6 +37,7 @@ class Wire(JSComponent):
     """The page's only component. Each further one would be built on the event loop at every arrival."""
 
     _esm = "export const render = ({model}) => window.spodsim.connect(model)"
+    receive: Callable[[object], None]
 
     def send(self, message: dict[str, Any]) -> None:
         """On the event loop. Panel's own way needs the document's lock, though no model changes."""
@@ -49,10 +50,9 @@ class Wire(JSComponent):
         """It is never seen. Panel would fetch its styles from the internet, if another process served the page."""
         return {**super()._get_properties(doc), "stylesheets": []}
 
-    def _process_bokeh_event(self, doc: Document, event: Any) -> None:
-        """Panel's own also keeps `pn.state.busy`, which nothing here shows, at a tenth of the cost of a move."""
-        with set_curdoc(doc):
-            self._process_event(event)
+    def _register_events(self, *names: str, model: Any, doc: Document, comm: object) -> None:
+        """Panel's own dispatch also keeps `pn.state.busy`, which nothing here shows, at a tenth of a move's cost."""
+        model.on_event("data_event", lambda event: self.receive(event.data))
 
 
 class BokehConnection:
@@ -62,7 +62,7 @@ class BokehConnection:
         self.shared, self._document = shared, document
         self._loop = IOLoop.current()
         self.visitor, self.wire = Visitor(self._has_left), Wire()
-        self.wire.on_msg(lambda event: self._receive(event.data))
+        self.wire.receive = self._receive
         self._channel: Channel | None = None
         self._draining: int | None = None  # the thread that is running the queue
         self._queue: deque[Callable[[], None]] = deque()

@@ -10,6 +10,8 @@ import numpy as np
 
 from spodsim.core.model import Floats
 
+_compact = json.JSONEncoder(separators=(",", ":")).encode
+
 
 @dataclass(frozen=True)
 class FrameBatch:
@@ -35,11 +37,7 @@ class FrameQueue:
 
     def packet(self, batches: Sequence[FrameBatch]) -> str:
         """From any thread."""
-        encoded = [
-            {**vars(batch), "times": _packed(batch.times, "<f8"), "values": _packed(batch.values, "<f4")}
-            for batch in batches
-        ]
-        return json.dumps({**self._head, "shots": encoded}, separators=(",", ":"))
+        return f'{json.dumps(self._head)[:-1]},"shots":[{",".join(map(_encoded, batches))}]}}'
 
     def add(self, packet: str) -> None:
         """Also one with no batches, since the browser waits for an answer to whatever it asks."""
@@ -52,6 +50,17 @@ class FrameQueue:
     def take(self) -> list[str]:
         unsent, self._unsent = self._unsent, []
         return unsent
+
+
+def _encoded(batch: FrameBatch) -> str:
+    """Base 64 needs no escapes, and is most of the text, so it goes round the JSON encoder."""
+    rest = dict(vars(batch))
+    first, times, values = (
+        rest.pop("first"),
+        _packed(rest.pop("times"), "<f8"),
+        _packed(rest.pop("values"), "<f4"),
+    )
+    return f'{{"first":{first},"times":"{times}","values":"{values}",{_compact(rest)[1:]}'
 
 
 def _packed(values: Floats, dtype: str) -> str:

@@ -1,5 +1,6 @@
-"""Write a message to a websocket at once. Bokeh takes a lock, and a task for each of its three parts."""
+"""Write a message to a websocket at once. Bokeh takes a lock, a task and a system call for each of three parts."""
 
+import struct
 from contextlib import suppress
 from typing import Any
 
@@ -7,7 +8,15 @@ from bokeh.server.views.ws import WSHandler
 from tornado.iostream import StreamClosedError
 
 _bokehs_send = WSHandler.send_message
-_TEXT = 0x1  # the websocket's opcode
+
+
+def _text_frame(text: bytes) -> bytes:
+    """As a server frames it, by RFC 6455."""
+    if len(text) < 126:
+        return struct.pack("!BB", 0x81, len(text)) + text
+    if len(text) < 2**16:
+        return struct.pack("!BBH", 0x81, 126, len(text)) + text
+    return struct.pack("!BBQ", 0x81, 127, len(text)) + text
 
 
 def _wrote(socket: Any, message: Any) -> bool:
@@ -23,8 +32,8 @@ def _wrote(socket: Any, message: Any) -> bool:
     ):
         return False
     with suppress(StreamClosedError):
-        for part in (message.header_json, message.metadata_json, message.content_json):
-            stream._write_frame(True, _TEXT, part.encode())
+        parts = message.header_json, message.metadata_json, message.content_json
+        stream.stream.write(b"".join(_text_frame(part.encode()) for part in parts))
     return True
 
 

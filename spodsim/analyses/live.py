@@ -37,7 +37,10 @@ def is_another_array(before: Experiment, after: Experiment) -> bool:
 
 def has_another_start(before: Experiment, after: Experiment) -> bool:
     """A string that was only fitted to a new N is the same start."""
-    return start_of(after) != start_of(before.updated({key: getattr(after, key) for key in LAYOUT_KEYS}))
+    layout = {key: getattr(after, key) for key in LAYOUT_KEYS}
+    if any(getattr(before, key) != value for key, value in layout.items()):
+        before = before.updated(layout)
+    return start_of(after) != start_of(before)
 
 
 def scrambled(experiment: Experiment) -> dict[str, object]:

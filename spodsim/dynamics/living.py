@@ -248,7 +248,9 @@ class LivingRun:
         close_up = latest.stretch.stimulus is not None and done < CLOSE_UP * per_period
         rate = FRAMES_PER_PERIOD // thinning(plan.model)
         every = max(1, round(per_period / rate / (_SLOW_MOTION if close_up else 1)))
-        doing = self._doing(plan, vector)
+        # A stretch that carries on has just been judged at this very frame.
+        is_judged = done == 0 and not (latest.stretch.stimulus or latest.stretch.fresh)
+        doing = latest.doing if is_judged else self._doing(plan, vector)
         # A period of the new state is shown before the run stops.
         resting = (
             patterns.is_bits(doing)
@@ -262,8 +264,11 @@ class LivingRun:
         # Judging costs more than stepping. A string holds, and an array cannot have frozen before its last jump.
         holds = patterns.is_bits(doing) and not (resting or plan.model.noise)
         firing = doing in _RESTLESS and _fires(latest.vectors[:, : plan.model.n])
-        if (holds or firing) and not (close_up or verdict):
-            parts = min(_BLOCKS_PER_PERIOD, math.ceil((wanted - latest.last) / size))
+        if close_up and not verdict:
+            size = math.ceil((CLOSE_UP * per_period - done) / every)
+        elif (holds or firing) and not verdict:
+            periods = 1 if done < per_period else 2
+            parts = min(periods * _BLOCKS_PER_PERIOD, math.ceil((wanted - latest.last) / size))
         marks = every * np.arange(1, parts * size + 1)
         # A run that was judged at the time limit ends there, or it might go on to belie its verdict.
         if (
@@ -286,7 +291,7 @@ class LivingRun:
         self, latest: Block, lengths: Floats, steps: np.ndarray, vectors: Floats, doing: str, final: bool
     ) -> None:
         times = latest.times[-1] + lengths / latest.plan.unit
-        if not within_reach(latest.plan.model, vectors).all():  # hold the last frame that makes sense
+        if not within_reach(latest.plan.model, vectors):  # hold the last frame that makes sense
             times, steps, vectors = latest.times[-1:], latest.steps[-1:], latest.vectors[-1:]
             doing, final = "diverged", True
         self.blocks.append(

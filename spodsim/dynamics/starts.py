@@ -37,13 +37,13 @@ def from_values(model: Model, values: Any) -> Floats:
     vector = with_passive_cells(model, u, v)
     if more and len(more[0]) == len(vector) - 2 * model.n:
         vector[2 * model.n :] = more[0]
-    if not within_reach(model, vector[None])[0]:
+    if not within_reach(model, vector[None]):
         limits = f"u within ±{MOST_U:g} and v within ±{MOST_V:g}"
         raise InputError("state", f"its values are too large, or not numbers; keep {limits}")
     return vector[None]
 
 
-def within_reach(model: Model, vectors: Floats) -> Any:
-    """For each row, whether a run can carry on from it."""
+def within_reach(model: Model, vectors: Floats) -> bool:
+    """Whether a run can carry on from each of the rows."""
     sizes = np.abs(vectors)
-    return (sizes[:, : model.n] <= MOST_U).all(axis=1) & (sizes[:, model.n :] <= MOST_V).all(axis=1)
+    return bool(sizes.max() <= MOST_U or (sizes[:, : model.n].max() <= MOST_U and sizes.max() <= MOST_V))

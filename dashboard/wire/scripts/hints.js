@@ -2,6 +2,8 @@
 
 /** @type {WeakMap<Element, string>} */
 const shown = new WeakMap()
+/** @type {unknown} */
+let told // the string, or null for an array that fires
 
 spodsim.showHint = (stage, html) => {
   const hint = stage.querySelector("[data-hint]")
@@ -9,7 +11,11 @@ spodsim.showHint = (stage, html) => {
   shown.set(hint, html)
   spodsim.patch(hint, html)
   const tells = hint.querySelector("[data-tells]")
-  if (tells instanceof HTMLElement) spodsim.send({action: tells.dataset.action, arguments: JSON.parse(tells.dataset.arguments ?? "[]")})
+  if (!(tells instanceof HTMLElement)) return
+  const [outcome, turn] = JSON.parse(tells.dataset.arguments ?? "[]")
+  const isKnown = outcome === told && outcome === new URLSearchParams(spodsim.query).get("state")
+  if (!isKnown) spodsim.send({action: tells.dataset.action, arguments: [outcome, turn]})
+  told = outcome
 }
 
 // On a narrow screen the parameters open below the view, and take the room where the array was.

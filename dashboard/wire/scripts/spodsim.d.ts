@@ -48,6 +48,7 @@ declare const spodsim: {
     lettering(figure: Element, width: number, height: number): {top: number; bottom: number; texts: [string, number, number, number, string][]}
     pngWith(canvas: HTMLCanvasElement, about: Record<string, string>, dpi: number): Promise<Blob>
   }
+  query: string
   link(): string
   patch(element: Element, html: string): void
   send(message: object): void
