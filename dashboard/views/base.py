@@ -10,13 +10,14 @@ from typing import Any, ClassVar, Generic
 from spodsim import Cancelled, InputError
 from spodsim.analyses.base import BY_VIEW, Analysis, Data
 from spodsim.analyses.budget import Offer, Refusal
-from spodsim.analyses.charts import Drawing, NothingToDraw
+from spodsim.analyses.charts import Drawing
 from spodsim.analyses.job import Job, Script
 from spodsim.engine.compiling import compiler
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_query
 from spodsim.experiments.presets import presets
 from spodsim.plots.base import Plot
+from spodsim.plots.caveats import NothingToDraw
 
 from ..jobs.job import SharedJob
 from ..jobs.pool import Ticket
@@ -92,13 +93,14 @@ class View(Generic[Data]):
         self.plots: list[Plot] = []
         self.drawn: dict[str, Sequence[Plot]] = {}  # those that each chart has filled for this result
         self.frame_queue: FrameQueue | None = None  # the frames of its living array
-        self.charts: dict[str, Any] = {
-            key: chart(self._own_plot) for key, chart in self.analysis.charts.items() if chart.on_page
+        self.charts: dict[str, list[Any]] = {
+            key: [self._own_plot(build) for build in chart.builders()]
+            for key, chart in self.analysis.charts.items()
         }
         session.lab.watch(self.outdate, self.analysis.keys)
 
-    def _own_plot(self, kind: Callable[..., Plot], *args: object, **named: object) -> Plot:
-        self.plots.append(own_plot(self.name, len(self.plots), partial(kind, *args, **named)))
+    def _own_plot(self, build: Callable[[], Plot]) -> Plot:
+        self.plots.append(own_plot(self.name, len(self.plots), build))
         return self.plots[-1]
 
     # Hooks
@@ -109,9 +111,9 @@ class View(Generic[Data]):
 
     def draw(self, drawings: Sequence[Drawing]) -> None:
         for drawing in drawings:
-            if chart := self.charts.get(drawing.chart):
+            if own := self.charts[drawing.chart]:
                 try:
-                    plots = chart.show(drawing.result, **drawing.options)
+                    plots = self.analysis.charts[drawing.chart].show(own, drawing.result, drawing.options)
                 except NothingToDraw:
                     continue  # the summary or the notes say why
                 drawing.add_caveats(plots)

@@ -5,12 +5,12 @@ from typing import Any
 
 from spodsim import Trajectory
 from spodsim.analyses.charts import Drawing
-from spodsim.analyses.trajectory import nearest_moment, traced_site
+from spodsim.analyses.trajectory import traced_site
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD
 from spodsim.experiments.experiment import Experiment
 from spodsim.plots import spacetime
-from spodsim.plots.phase_plane import scrubbed_frames
+from spodsim.plots.phase_plane import nearest_moment, scrubbed_frames
 
 from ..wire import action
 from .base import View
@@ -33,10 +33,10 @@ class HeatmapView(View[Trajectory]):
     def body(self, experiment: Experiment, run: Trajectory) -> dict[str, Any]:
         frames, moment = scrubbed_frames(run), nearest_moment(run, experiment.time or 0)
         times, site = run.times[frames], traced_site(experiment, run)
-        plane, traces = self.charts["phases"].plane, self.charts["traces"].traces
-        self.charts["heatmap"].heatmap.cursor.location = traces.cursor.location = times[moment]
+        plane, traces = self.charts["phases"][0], self.charts["traces"][0]
+        self.charts["heatmap"][0].cursor.location = traces.cursor.location = times[moment]
         # The details are drawn later, but their titles and legends are written now.
-        self.charts["close_up"].name_subject(run)
+        self.charts["close_up"][0].name_subject(run)
         plane.name_site(site)
         traces.name_subject(run, site)
         return {

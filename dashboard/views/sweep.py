@@ -7,7 +7,7 @@ from typing import Any
 
 from spodsim import InputError, Stimulus, Sweep, notes
 from spodsim.analyses.job import Job
-from spodsim.analyses.sweep import SweepSoFar, completed, so_far
+from spodsim.analyses.sweep import SweepSoFar, completed, rows_of, so_far
 from spodsim.experiments.axes import SWEEPABLE
 from spodsim.experiments.experiment import MEASURES, Experiment
 from spodsim.sweeps.measures import sweep_keys
@@ -72,7 +72,7 @@ class SweepView(AxisView, AnimatedView[Any]):
             yield from super().results(job)
 
     def body(self, experiment: Experiment, data: SweepSoFar) -> dict[str, Any]:
-        sweep, rows = data.seen, self.charts["sweep"].rows
+        sweep, rows = data.seen, rows_of(data.seen, experiment.colour)
         if experiment.state and experiment.sites and sweep.measure not in ("basins", "states"):
             self.preview(experiment, experiment.state, [Stimulus(experiment.sites, experiment.pulse)])
         else:

@@ -12,7 +12,7 @@ from spodsim.core.errors import InputError
 from spodsim.core.model import LINES
 from spodsim.core.results import Result
 from spodsim.core.tables import Row
-from spodsim.experiments.experiment import MODEL_KEYS, VIEWS, Experiment
+from spodsim.experiments.experiment import MODEL_KEYS, VIEWS, Experiment, spelt
 
 Data = TypeVar("Data")
 Flags = Mapping[str, Any]  # those that were given in the shell, as text
@@ -63,7 +63,7 @@ class Analysis(Generic[Data]):
     tab: ClassVar[str] = ""  # for a view that VIEWS does not list: it becomes the last of this tab
     command: ClassVar[Command]  # if the shell offers it
     keys: ClassVar[tuple[str, ...]] = ()
-    charts: ClassVar[Mapping[str, type[Chart]]] = {}  # by the name that its drawings use
+    charts: ClassVar[Mapping[str, Chart]] = {}  # by the name that its drawings use
     feels_noise: ClassVar[bool] = True  # otherwise it is about the array without noise, and that is said
     one_dimensional: ClassVar[bool] = False
 
@@ -142,3 +142,9 @@ def required(experiment: Experiment, key: str) -> str:
 def noise_seed(experiment: Experiment) -> dict[str, Any]:
     """Left out where there is no noise, so that results are shared whatever the seed."""
     return {"seed": experiment.seed} if experiment.noise else {}
+
+
+def not_used(flags: Flags, keys: Iterable[str], reason: str) -> list[str]:
+    """A note for those of `keys` that were given in the shell, and had no effect."""
+    given = [f"--{spelt(key)}" for key in keys if key in flags]
+    return [f"Not used: {', '.join(given)}; {reason}."] if given else []

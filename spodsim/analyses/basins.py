@@ -1,19 +1,16 @@
 """Where do random starts end?"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, START_KEYS, Analysis, Command, Flags, Report
 from spodsim.analyses.budget import run_cost
-from spodsim.analyses.charts import Chart, Plots, state_name
-from spodsim.analyses.job import Job
+from spodsim.analyses.charts import Chart
+from spodsim.analyses.job import Job, Value
 from spodsim.analyses.states import MOST_SITES_LISTED
 from spodsim.core import patterns
-from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import Model
 from spodsim.core.parameters import AUTO
-from spodsim.core.patterns import Bits
 from spodsim.core.values import counted
 from spodsim.dynamics.basins import Basins, sample_basins
 from spodsim.dynamics.states import StateCatalogue
@@ -21,6 +18,8 @@ from spodsim.experiments.experiment import Experiment
 
 _FIRST_SAMPLES = 1000
 _MOST_BITS = 4_000_000  # in the outcomes of a large array, where nearly every start has its own
+
+SHARES = Chart(Basins, "shares", "basin_shares:BasinShares")
 
 
 def basin_estimates(experiment: Experiment, job: Job) -> Iterator[Basins]:
@@ -31,49 +30,18 @@ def basin_estimates(experiment: Experiment, job: Job) -> Iterator[Basins]:
         wanted = min(wanted, _MOST_BITS // experiment.n)
     samples = min(wanted, _FIRST_SAMPLES, max(16, affordable // 50))
     while True:
-        yield _sampled(experiment, job, samples)
+        yield from_starts(experiment, job, "basins", sample_basins, samples)
         if samples == wanted:
             return
         samples = min(wanted, 10 * samples)
 
 
-def _sampled(experiment: Experiment, job: Job, samples: int) -> Basins:
-    return job.call(
-        "basins",
-        sample_basins,
-        experiment.model,
-        samples=samples,
-        seed=experiment.seed,
-        starts=experiment.starts,
-    )
-
-
-def require_basins(model: Model, basins: object) -> Basins:
-    """Check a chart's option."""
-    if not isinstance(basins, Basins) or basins.model != model:
-        raise InputError(
-            "basins", f"{quoted(basins)} is not of this model; pass spodsim.sample_basins(model)"
-        )
-    return basins
-
-
-class SharesChart(Chart):
-    of, kind = Basins, "shares"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.basin_shares import BasinShares
-
-        self.shares = self.add(BasinShares)
-
-    def show(self, basins: Basins, among: StateCatalogue | None = None, state: Bits | None = None) -> Plots:
-        if among is not None and (not isinstance(among, StateCatalogue) or among.model != basins.model):
-            raise InputError(
-                "among", f"{quoted(among)} is not of this model; pass spodsim.find_states(model)"
-            )
-        self.shares.show(basins, state_name(basins.model, state), among)
-        if self.stands_alone:
-            self.shares.title += f", of {basins.samples:,} random starts, with 95% intervals"
-        return [self.shares]
+def from_starts(
+    experiment: Experiment, job: Job, name: str, run: Callable[..., Value], samples: int
+) -> Value:
+    """Call a function that runs random starts."""
+    named: dict[str, Any] = {"samples": samples, "seed": experiment.seed, "starts": experiment.starts}
+    return job.call(name, run, experiment.model, **named)
 
 
 class RandomStarts(Analysis[Basins]):
@@ -82,7 +50,7 @@ class RandomStarts(Analysis[Basins]):
     command = Command("basins", "--samples 100000 --format csv", (*START_KEYS, *ENGINE_KEYS, "scheduler"))
 
     def report(self, experiment: Experiment, job: Job, flags: Flags) -> Report:
-        basins = _sampled(experiment, job, experiment.samples)
+        basins = from_starts(experiment, job, "basins", sample_basins, experiment.samples)
         rows = basins.records()
         intervals = {row["outcome"]: (row["low"], row["high"]) for row in rows}
         document: dict[str, Any] = {

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from spodsim.analyses.base import ENGINE_KEYS, START_KEYS, Analysis
-from spodsim.analyses.basins import SharesChart, basin_estimates, on_basins, on_shares_of, require_basins
-from spodsim.analyses.charts import Chart, Drawing, Plots, state_name
+from spodsim.analyses.basins import SHARES, basin_estimates, on_basins, on_shares_of
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.job import Job
-from spodsim.analyses.states import on_states, require_some, stable_states, with_spectra
-from spodsim.core.patterns import Bits
+from spodsim.analyses.states import on_states, stable_states, with_spectra
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.predictors import with_basins
 from spodsim.dynamics.states import StateCatalogue
@@ -29,7 +28,7 @@ class Catalogue(Analysis[StatesAndBasins]):
 
     view, label = "catalogue", "Catalogue"
     keys = (*ENGINE_KEYS, *START_KEYS, "amplitude")
-    charts: ClassVar[dict[str, type[Chart]]] = {"shares": SharesChart}
+    charts = {"shares": SHARES}
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[StatesAndBasins]:
         found = with_spectra(stable_states(experiment, job, "states"), job)
@@ -57,26 +56,11 @@ class Catalogue(Analysis[StatesAndBasins]):
         return {**states, "basins.csv": csv_of(data.basins.records)}
 
 
-class CloudChart(Chart):
-    of, kind, is_default = StateCatalogue, "cloud", False
-
-    def make_plots(self) -> None:
-        from spodsim.plots.word_cloud import WordCloud
-
-        self.cloud = self.add(WordCloud)
-
-    def show(self, found: StateCatalogue, basins: Basins | None = None, state: Bits | None = None) -> Plots:
-        basins = require_basins(found.model, basins)
-        require_some(found)
-        self.cloud.show(found, basins, state_name(found.model, state))
-        return [self.cloud]
-
-
 class Cloud(Catalogue):
     """The stable states, sized by their basins."""
 
     view, label = "cloud", "By basin"
-    charts: ClassVar = {"cloud": CloudChart}
+    charts = {"cloud": Chart(StateCatalogue, "cloud", "word_cloud:WordCloud", is_default=False)}
 
     def drawings(self, experiment: Experiment, data: StatesAndBasins) -> list[Drawing]:
         return [Drawing("cloud", data.states, basins=data.basins, state=experiment.state)]

@@ -1,75 +1,101 @@
 """The kinds of `result.plot()`. The page, `Lab.view` and the exported Python all draw with them."""
 
 import inspect
-import operator
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, ParamSpec, TypeVar
+from functools import partial
+from pkgutil import resolve_name
+from types import UnionType
+from typing import TYPE_CHECKING, Any, get_args
 
-from spodsim.core import patterns
-from spodsim.core.errors import InputError, quoted
-from spodsim.core.model import Model
+from spodsim.core.errors import InputError
 from spodsim.core.parameters import checked_choice
-from spodsim.core.patterns import Bits
 from spodsim.core.values import unknown_name
-from spodsim.experiments.experiment import Experiment
+from spodsim.plots.caveats import NothingToDraw
 
 if TYPE_CHECKING:
     from spodsim.plots.base import Plot
 
 Plots = Sequence["Plot"]  # side by side
-Kind = TypeVar("Kind", bound="Plot")
-Spec = ParamSpec("Spec")
+Options = Mapping[str, Any]
 
-CHARTS: dict[type, dict[str | None, type["Chart"]]] = defaultdict(dict)  # None has a result's default
-
-
-class NothingToDraw(Exception):
-    def __init__(self, title: str, reason: str) -> None:
-        super().__init__(title, reason)
-        self.title, self.reason = title, reason
+CHARTS: dict[object, dict[str | None, "Chart"]] = defaultdict(dict)  # None has a result's default
 
 
 class Chart:
-    """Plots that are made once, and filled for each result.
+    """One kind of plot of a type of result. Of two with the same kind, `result.plot` draws the first.
 
-    `show(result, **options)` returns those that it filled. Its options are those of `result.plot(kind)`.
+    `names` are its plots, as "module:Class" in `spodsim.plots`: to import them here would load Bokeh.
+    With `each`, there is one plot of that class for each value. A plot's `show` is given the result
+    and the options, unless `prepare` takes those and returns its arguments.
     """
 
-    of: ClassVar[type]  # of result
-    kind: ClassVar[str]
-    is_default: ClassVar[bool] = True  # among the kinds of its result
-    on_page: ClassVar[bool] = True  # otherwise `show` makes its plots afresh, which the page cannot use
-    show: Callable[..., Plots]
-    offers: Sequence[tuple[str, Mapping[str, object]]] = ()  # buttons for what is shown, with their settings
+    def __init__(
+        self,
+        of: type | UnionType,
+        kind: str,
+        *names: str,
+        each: Sequence[object] = (),
+        prepare: Callable[..., Sequence[object]] | None = None,
+        is_default: bool = True,
+    ) -> None:
+        self.kind, self.is_default = kind, is_default
+        self._names, self._each, self._prepare = names, each, prepare
+        for result_type in get_args(of) or [of]:
+            CHARTS[result_type].setdefault(kind, self)
+            if is_default:
+                CHARTS[result_type].setdefault(None, self)
 
-    def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
-            CHARTS[cls.of][cls.kind] = cls
-            if cls.is_default:
-                CHARTS[cls.of][None] = cls
+    def _imported(self) -> list[Any]:
+        return [resolve_name(f"spodsim.plots.{name}") for name in self._names]
 
-    def __init__(self, make: Callable[..., Any] = operator.call) -> None:
-        """The page passes a `make` that gives a visitor's own copy of a shared plot."""
-        self._make = make
-        self.stands_alone = make is operator.call  # with no caption beside it, so its title says more
-        self.make_plots()
+    def builders(self) -> list[Callable[[], "Plot"]]:
+        """For a page, which builds each plot once and has it `show` every result."""
+        kinds = self._imported()
+        return [partial(kinds[0], value) for value in self._each] or kinds
 
-    def make_plots(self) -> None:
-        """Import the plots here, since they load Bokeh, and `add` each."""
+    def option_names(self) -> list[str]:
+        if self._prepare:
+            return list(inspect.signature(self._prepare).parameters)[1:]
+        return list(inspect.signature(self._imported()[0].show).parameters)[2:]
 
-    def add(self, kind: Callable[Spec, Kind], *args: Spec.args, **named: Spec.kwargs) -> Kind:
-        """The arguments must be the same for every result."""
-        return self._make(kind, *args, **named)
+    def show(self, plots: Plots, result: object, options: Options) -> Plots:
+        """Those of its plots that have something to draw. If none has, the last one's reason is raised."""
+        arguments, named = (self._prepare(result, **options), {}) if self._prepare else ([result], options)
+        filled = []
+        for plot in plots:
+            try:
+                plot.show(*arguments, **named)
+                filled.append(plot)
+            except NothingToDraw:
+                if not filled and plot is plots[-1]:
+                    raise
+        return filled
 
-    def filled(self, result: object, options: Mapping[str, Any]) -> Plots:
-        """As `show`, but with the reason in place of plots that would be empty."""
+    def new_plots(self, result: object, options: Options) -> Plots:
+        """For use outside the page, with the reason in place of plots that would be empty."""
         from spodsim.plots.standalone import blank
 
+        plots = [build() for build in self.builders()]
+        for plot in plots:
+            plot.stands_alone = True
         try:
-            return self.show(result, **options)
+            return self.show(plots, result, options)
         except NothingToDraw as nothing:
             return [blank(nothing.title, nothing.reason)]
+
+
+class TableChart(Chart):
+    """For a result that the page shows as a table. It names a function that makes plots from the result."""
+
+    def builders(self) -> list[Callable[[], "Plot"]]:
+        return []
+
+    def option_names(self) -> list[str]:
+        return []
+
+    def new_plots(self, result: object, options: Options) -> Plots:
+        return self._imported()[0](result)
 
 
 class Drawing:
@@ -98,26 +124,14 @@ class Drawing:
             plot.caveats = list(dict.fromkeys([*plot.caveats, *self.caveats]))
 
 
-def plot_result(result: object, kind: str | None, options: Mapping[str, Any]) -> Any:
+def plot_result(result: object, kind: str | None, options: Options) -> Any:
     from spodsim.plots.standalone import showing_itself, side_by_side
 
     kinds = CHARTS[type(result)]
     chart = kinds[None if kind is None else checked_choice("kind", kind, [name for name in kinds if name])]
-    known = list(inspect.signature(chart.show).parameters)[2:]
-    for name in options.keys() - known:
+    known = chart.option_names()
+    if unknown := [name for name in options if name not in known]:
         if not known:
-            raise InputError(name, "this plot has no options; omit it")
-        raise unknown_name(name, known, "option")
-    return showing_itself(side_by_side(chart().filled(result, options)))
-
-
-def state_name(model: Model, state: Bits | None, field: str = "state") -> str | None:
-    """The name of a string that is to be marked, if there is one."""
-    return None if state is None else patterns.name_of(model, state, field)
-
-
-def marked_values(mark: Mapping[str, float] | None) -> Experiment | None:
-    """The option that marks the sliders' values on a plot's axes."""
-    if mark is not None and not isinstance(mark, Mapping):
-        raise InputError("mark", f"{quoted(mark)} is not a dict; pass one such as {{'dv': 0.003}}")
-    return None if mark is None else Experiment().updated(mark)
+            raise InputError(unknown[0], "this plot has no options; omit it")
+        raise unknown_name(unknown[0], known, "option")
+    return showing_itself(side_by_side(chart.new_plots(result, options)))

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
+from typing import Any
 
-from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report
+from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report, not_used
 from spodsim.analyses.budget import Refusal
-from spodsim.analyses.charts import Chart, Drawing, NothingToDraw, Plots
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, csv_of, streamed_csv
-from spodsim.analyses.job import Job
-from spodsim.analyses.programs import ErrorsChart
+from spodsim.analyses.job import Job, Value
+from spodsim.analyses.programs import ERRORS, error_drawings
 from spodsim.circuits import ports
 from spodsim.circuits.automata import Automaton
 from spodsim.circuits.compiler import compile_circuit
@@ -19,13 +19,11 @@ from spodsim.circuits.results import Circuit, CircuitRun
 from spodsim.circuits.sources import read_circuit
 from spodsim.core.errors import InputError, TooMuchWork, unwritable
 from spodsim.core.model import LINES
-from spodsim.core.results import Result
 from spodsim.core.tables import to_json, to_table
-from spodsim.experiments.experiment import Experiment, spelt
+from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
 from spodsim.logic.programs.errors import MISMATCHES, NOISES, ErrorRates, error_rates
-
-Value = TypeVar("Value")
+from spodsim.plots.caveats import NothingToDraw
 
 BEYOND_THE_PAPER = (
     "The data are in the array, and the control is outside it: the pulses follow one fixed schedule, "
@@ -47,48 +45,26 @@ class FoundCircuit:
     errors: ErrorRates | None = None
 
 
-def _run_of(found: Circuit | CircuitRun, values: str | None) -> CircuitRun:
+def _played(found: Circuit | CircuitRun, values: str | None = None) -> tuple[CircuitRun]:
     if isinstance(found, Circuit):
-        return found.play(values)
-    return found if values is None else found.circuit.play(values)
+        return (found.play(values),)
+    return (found if values is None else found.circuit.play(values),)
 
 
-class SpacetimeChart(Chart):
-    of: ClassVar[type] = CircuitRun
-    kind = "spacetime"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.circuit import CircuitSpacetime
-
-        self.picture = self.add(CircuitSpacetime)
-
-    def show(self, found: Circuit | CircuitRun, values: str | None = None) -> Plots:
-        self.picture.show(_run_of(found, values))
-        return [self.picture]
+def _played_automaton(found: Circuit | CircuitRun, values: str | None = None) -> tuple[CircuitRun]:
+    if not (found if isinstance(found, Circuit) else found.circuit).is_automaton:
+        raise NothingToDraw("Generations", "Only an automaton has them: give a rule.")
+    return _played(found, values)
 
 
-class GenerationsChart(Chart):
-    of: ClassVar[type] = CircuitRun
-    kind, is_default = "generations", False
-
-    def make_plots(self) -> None:
-        from spodsim.plots.generations import Generations
-
-        self.rows = self.add(Generations)
-
-    def show(self, found: Circuit | CircuitRun, values: str | None = None) -> Plots:
-        if not (found if isinstance(found, Circuit) else found.circuit).is_automaton:
-            raise NothingToDraw("Generations", "Only an automaton has them: give a rule.")
-        self.rows.show(_run_of(found, values))
-        return [self.rows]
-
-
-class CircuitSpacetimeChart(SpacetimeChart):
-    of, kind = Circuit, "spacetime"
-
-
-class CircuitGenerationsChart(GenerationsChart):
-    of, kind = Circuit, "generations"
+SPACETIME = Chart(Circuit | CircuitRun, "spacetime", "circuit:CircuitSpacetime", prepare=_played)
+GENERATIONS = Chart(
+    Circuit | CircuitRun,
+    "generations",
+    "generations:Generations",
+    prepare=_played_automaton,
+    is_default=False,
+)
 
 
 class Circuits(Analysis[FoundCircuit]):
@@ -108,7 +84,7 @@ class Circuits(Analysis[FoundCircuit]):
             "save_instructions": ("FILE", "write the instruction set here, for --instructions"),
         },
     )
-    charts: ClassVar = {"generations": GenerationsChart, "spacetime": SpacetimeChart, "errors": ErrorsChart}
+    charts = {"generations": GENERATIONS, "spacetime": SPACETIME, "errors": ERRORS}
     one_dimensional = True
 
     def request(self, experiment: Experiment) -> Experiment:
@@ -159,11 +135,7 @@ class Circuits(Analysis[FoundCircuit]):
 
     def drawings(self, experiment: Experiment, data: FoundCircuit) -> list[Drawing]:
         names = ("generations", "spacetime") if data.circuit.is_automaton else ("spacetime",)
-        drawings = [Drawing(name, data.run) for name in names]
-        if data.errors:
-            mark = {"noise": experiment.noise} if experiment.noise else None
-            drawings.append(Drawing("errors", data.errors, mark=mark))
-        return drawings
+        return [Drawing(name, data.run) for name in names] + error_drawings(experiment, data.errors)
 
     def summary(self, experiment: Experiment, data: FoundCircuit) -> str:
         return " ".join(each.verdict for each in (data.run, data.circuit) if each)
@@ -174,7 +146,7 @@ class Circuits(Analysis[FoundCircuit]):
         if circuit.clock != circuit.instructions.clock:
             notes.append(f"This circuit was given a clock of {circuit.clock:g} periods instead.")
         if names := circuit.intermediates:
-            listed = ", ".join(names[:8]) + ", …" * (len(names) > 8)
+            listed = ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
             notes.append(
                 f"Intermediate values: {listed}. To make one an output, list its name alone as well."
             )
@@ -221,8 +193,9 @@ class Circuits(Analysis[FoundCircuit]):
         found = FoundCircuit(circuit, run, errors)
         notes = [*self.notes(experiment, found), *_unused(circuit, experiment, flags), circuit.verdict]
         notes += [run.verdict] if run and experiment.format not in (None, "table") else []
-        result: Result = run or circuit
-        return Report(result, _document(found), notes, circuit.columns, circuit.records(), _text(found))
+        return Report(
+            run or circuit, _document(found), notes, circuit.columns, circuit.records(), _text(found)
+        )
 
 
 def _with_source(experiment: Experiment, flags: Flags) -> Experiment:
@@ -255,15 +228,13 @@ def _method(job: Job, compiled: str, variable: str, method: Callable[..., Value]
 
 def _unused(circuit: Circuit, experiment: Experiment, flags: Flags) -> list[str]:
     model = circuit.model
-    reasons = {
-        f"the circuit makes its own array, a {model.topology} of {model.n}": [
-            key for key in ("n", "topology") if getattr(experiment, key) != getattr(model, key)
-        ],
-        "they are for --rule": [] if circuit.is_automaton else ["cells", "generations"],
-        "the instructions were given": [] if circuit.instructions.searched else ["lengths"],
-    }
-    given = {reason: [f"--{spelt(key)}" for key in keys if key in flags] for reason, keys in reasons.items()}
-    return [f"Not used: {', '.join(keys)}; {reason}." for reason, keys in given.items() if keys]
+    overruled = [key for key in ("n", "topology") if getattr(experiment, key) != getattr(model, key)]
+    notes = not_used(flags, overruled, f"the circuit makes its own array, a {model.topology} of {model.n}")
+    if not circuit.is_automaton:
+        notes += not_used(flags, ["cells", "generations"], "they are for --rule")
+    if not circuit.instructions.searched:
+        notes += not_used(flags, ["lengths"], "the instructions were given")
+    return notes
 
 
 def _document(found: FoundCircuit) -> dict[str, Any]:

@@ -2,22 +2,12 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import ClassVar
 
 from spodsim.analyses.base import Analysis, Command, Flags, Report
-from spodsim.analyses.charts import Chart, Plots
+from spodsim.analyses.charts import TableChart
 from spodsim.analyses.job import Job
 from spodsim.experiments.experiment import Experiment
 from spodsim.paper.claims import Claims, reproduce
-
-
-class ClaimsChart(Chart):
-    of, kind, on_page = Claims, "claims", False
-
-    def show(self, claims: Claims) -> Plots:
-        from spodsim.plots import bar_charts
-
-        return [bar_charts.verdicts(claims)]
 
 
 class Reproduction(Analysis[Claims]):
@@ -34,7 +24,7 @@ class Reproduction(Analysis[Claims]):
         about_one_model=False,
     )
     keys = ("seed",)
-    charts: ClassVar = {"claims": ClaimsChart}
+    charts = {"claims": TableChart(Claims, "claims", "bar_charts:verdicts")}
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[Claims]:
         yield job.call("claims", reproduce, seed=experiment.seed)

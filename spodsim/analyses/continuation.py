@@ -3,12 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report
 from spodsim.analyses.budget import refuse_beyond, run_cost
-from spodsim.analyses.charts import Chart, Drawing, NothingToDraw, Plots, marked_values
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.job import Job
 from spodsim.analyses.states import RANDOM_STARTS_FLAG
@@ -18,9 +18,12 @@ from spodsim.core.values import counted, parse_bits
 from spodsim.experiments.axes import Axis, parse_axes
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
+from spodsim.plots.caveats import NothingToDraw
+from spodsim.plots.options import marked_values
 from spodsim.sweeps.continuation import CONTINUABLE, Continuation, continue_states
 
 _KEYS = ("vary", *ENGINE_KEYS)
+_PLOTS = ("continuation:StabilityRanges", "continuation:LeadingEigenvalue")
 _MOST_SITES_LISTED, _RANDOM_STARTS = 12, 16
 
 
@@ -30,27 +33,14 @@ def followed_axis(experiment: Experiment) -> Axis:
     return (suited or parse_axes("dv=4e-4:0.004:32:log"))[0]
 
 
-class BranchesChart(Chart):
-    of, kind = Continuation, "branches"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.continuation import LeadingEigenvalue, StabilityRanges
-
-        self.ranges, self.leading = self.add(StabilityRanges), self.add(LeadingEigenvalue)
-
-    def show(
-        self, found: Continuation, state: Bits | None = None, mark: Mapping[str, float] | None = None
-    ) -> Plots:
-        from spodsim.plots.sweep_base import SweepAxis
-
-        if not found.branches:
-            raise NothingToDraw(self.ranges.title, on_continuation(found))
-        values = [value for branch in found.branches for value in branch.values]
-        axis = SweepAxis(found.axis or Axis(found.parameter, (min(values), max(values)), 32))
-        for plot in (self.ranges, self.leading):
-            plot.show(found, axis, None if state is None else parse_bits("state", state))
-            plot.mark([axis], marked_values(mark))
-        return [self.ranges, self.leading]
+def _along_axis(
+    found: Continuation, state: Bits | None = None, mark: Mapping[str, float] | None = None
+) -> tuple[object, ...]:
+    if not found.branches:
+        raise NothingToDraw("Where each state is stable", on_continuation(found))
+    values = [value for branch in found.branches for value in branch.values]
+    axis = found.axis or Axis(found.parameter, (min(values), max(values)), 32)
+    return found, axis, None if state is None else parse_bits("state", state), marked_values(mark)
 
 
 class Branches(Analysis[Continuation]):
@@ -59,7 +49,7 @@ class Branches(Analysis[Continuation]):
     view, label = "continuation", "Continuation"
     command = Command("continue", "--vary dv=0.0005:0.004:16", own_flags=RANDOM_STARTS_FLAG)
     keys = _KEYS
-    charts: ClassVar = {"branches": BranchesChart}
+    charts = {"branches": Chart(Continuation, "branches", *_PLOTS, prepare=_along_axis)}
     feels_noise = False
 
     def request(self, experiment: Experiment) -> Experiment:

@@ -1,18 +1,16 @@
 """What predicts how often a state is reached?"""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
-from spodsim import notes
-from spodsim.analyses.base import Analysis
-from spodsim.analyses.basins import on_basins, on_shares_of, require_basins
-from spodsim.analyses.charts import Chart, Drawing, Plots, state_name
+from spodsim.analyses.basins import on_basins, on_shares_of
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.job import Job
-from spodsim.analyses.states import EigenvaluesChart, require_some, with_spectra
-from spodsim.analyses.transitions import TABLE_KEYS, Transitions, on_table, transitions
+from spodsim.analyses.states import with_spectra
+from spodsim.analyses.transitions import Bands, Transitions
 from spodsim.core.patterns import Bits
 from spodsim.core.statistics import rank_correlation
 from spodsim.core.values import counted
@@ -22,6 +20,7 @@ from spodsim.dynamics.states import State
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.experiments.experiment import Experiment
 from spodsim.plots import caveats
+from spodsim.plots.options import require_basins, state_name
 
 _STRONG = 0.7  # a rank correlation that a caption may call a trend
 
@@ -61,46 +60,40 @@ class Predictors(Transitions):
         return next(iter(found), None)
 
 
-def with_predictors(experiment: Experiment, job: Job) -> Iterator[Predictors]:
-    for found in transitions(experiment, job):
-        with_spectra(found.table.catalogue, job)
-        records = predictors(found.table, found.basins)
-        yield Predictors(
-            found.table, found.basins, records, [Correlation.of(records, *pair) for pair in PAIRS]
-        )
+def scattered(
+    table: TransitionTable, basins: Basins | None = None, state: Bits | None = None
+) -> tuple[object, ...]:
+    if basins is not None:
+        require_basins(table.model, basins)
+    caveats.require_some(table.catalogue, "What predicts how often a state is reached")
+    return predictors(table, basins), state_name(table.model, state), caveats.of_table(table)
 
 
-class CorrelationsChart(Chart):
-    of, kind, is_default = TransitionTable, "correlations", False
-    pairs: ClassVar[Sequence[tuple[str, str]]] = PAIRS
-
-    def make_plots(self) -> None:
-        from spodsim.plots.state_scatter import StateScatter
-
-        self.scatters = [self.add(StateScatter, x, y) for x, y in self.pairs]
-
-    def show(self, table: TransitionTable, basins: Basins | None = None, state: Bits | None = None) -> Plots:
-        if basins is not None:
-            require_basins(table.model, basins)
-        require_some(table.catalogue, "What predicts how often a state is reached")
-        records = predictors(table, basins)
-        plots = [plot for plot, (_, y) in zip(self.scatters, self.pairs, strict=True) if y in records[0]]
-        for plot in plots:
-            plot.show(records, state_name(table.model, state), caveats.of_table(table))
-        return plots
+CORRELATIONS = Chart(
+    TransitionTable,
+    "correlations",
+    "state_scatter:StateScatter",
+    each=PAIRS,
+    prepare=scattered,
+    is_default=False,
+)
+EIGENVALUES = Chart(State, "eigenvalues", "eigenvalues:Spectrum", each=("all", "slow"))
 
 
-class Correlations(Analysis[Predictors]):
+class Correlations(Bands):
     """Each state's own properties, against how often pulses and random starts end in it."""
 
     view, label = "correlations", "Stability"
-    keys = TABLE_KEYS
-    charts: ClassVar = {"correlations": CorrelationsChart, "eigenvalues": EigenvaluesChart}
+    charts = {"correlations": CORRELATIONS, "eigenvalues": EIGENVALUES}
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[Predictors]:
-        return with_predictors(experiment, job)
+        for found in super().compute(experiment, job):
+            with_spectra(found.table.catalogue, job)
+            records = predictors(found.table, found.basins)
+            correlations = [Correlation.of(records, *pair) for pair in PAIRS]
+            yield Predictors(found.table, found.basins, records, correlations)
 
-    def drawings(self, experiment: Experiment, data: Predictors) -> list[Drawing]:
+    def drawings(self, experiment: Experiment, data: Any) -> list[Drawing]:
         if (state := data.chosen(experiment)) is None:
             return [Drawing("correlations", data.table, basins=data.basins)]
         return [
@@ -108,13 +101,11 @@ class Correlations(Analysis[Predictors]):
             Drawing("eigenvalues", state, source=f"table.catalogue[{state.bits!r}]"),
         ]
 
-    def summary(self, experiment: Experiment, data: Predictors) -> str:
+    def summary(self, experiment: Experiment, data: Transitions) -> str:
         return on_basins(data.basins)
 
-    def notes(self, experiment: Experiment, data: Predictors) -> list[str]:
-        return (
-            notes.on_time_unit(data.table.model) + on_table(data.table) + on_shares_of(data.table.catalogue)
-        )
+    def notes(self, experiment: Experiment, data: Transitions) -> list[str]:
+        return super().notes(experiment, data) + on_shares_of(data.table.catalogue)
 
-    def exports(self, data: Predictors) -> Exports:
+    def exports(self, data: Any) -> Exports:
         return partial_unless(data.table.exhaustive, {"stability.csv": csv_of(lambda: data.records)})

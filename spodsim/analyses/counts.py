@@ -1,12 +1,11 @@
 """How many states are there, against N?"""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
 from spodsim import notes
 from spodsim.analyses.base import Analysis, Command, Flags, Report
 from spodsim.analyses.budget import run_cost
-from spodsim.analyses.charts import Chart, Plots
+from spodsim.analyses.charts import Chart
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.job import Job
 from spodsim.core.errors import InputError
@@ -16,19 +15,6 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.paper.taxonomy import StringCounts, count_strings
 
 _RATES = (*RATES, "method", "time_limit")
-
-
-class CountsChart(Chart):
-    of, kind = StringCounts, "counts"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.state_counts import StateCounts
-
-        self.growth = self.add(StateCounts)
-
-    def show(self, counts: StringCounts) -> Plots:
-        self.growth.show(counts)
-        return [self.growth]
 
 
 class Counting(Analysis[StringCounts]):
@@ -42,7 +28,7 @@ class Counting(Analysis[StringCounts]):
         own_flags={"up_to": ("COUNT", "the largest N to count (default: 40)")},
     )
     keys = (*_RATES, "n", "topology")
-    charts: ClassVar = {"counts": CountsChart}
+    charts = {"counts": Chart(StringCounts, "counts", "state_counts:StateCounts")}
     one_dimensional = True
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[StringCounts]:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, PULSE_KEYS, Analysis, Command, Flags, Report, noise_seed
 from spodsim.analyses.budget import Offer, Refusal
-from spodsim.analyses.charts import Chart, Drawing, Plots
+from spodsim.analyses.charts import Drawing, TableChart
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.job import Job
 from spodsim.analyses.states import random_starts
-from spodsim.analyses.trajectory import SmallHeatmapChart, afford_run, trajectory, trajectory_files
+from spodsim.analyses.trajectory import SMALL_HEATMAP, afford_run, trajectory, trajectory_files
 from spodsim.core.errors import InputError
 from spodsim.core.tables import to_table
 from spodsim.core.values import counted
@@ -20,6 +20,7 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES, GateCheck, GateRow, check_gate
 
 FREDKIN_SETUP = Experiment(topology=FREDKIN_MODEL.topology, tau=FREDKIN_PULSE.tau)
+ROWS = TableChart(GateCheck, "rows", "bar_charts:obedience")
 _KEYS = ("gate", "sites", "channels", *ENGINE_KEYS, *PULSE_KEYS)
 
 
@@ -35,22 +36,13 @@ def start_of(row: GateRow, chosen: Sequence[str]) -> str | None:
     return candidates[0] if candidates else None
 
 
-class RowsChart(Chart):
-    of, kind, on_page = GateCheck, "rows", False
-
-    def show(self, check: GateCheck) -> Plots:
-        from spodsim.plots import bar_charts
-
-        return [bar_charts.obedience(check)]
-
-
 class Gate(Analysis[GateRuns]):
     """Check a logic gate against every state; by default the paper's Fredkin gate (sites 5-8,10)."""
 
     view, label = "gate", "Gate"
     command = Command("gate", '--gate and --sites 3,4 --channels "3-5; 1,3,4"', _KEYS, FREDKIN_SETUP)
     keys = (*_KEYS, "inputs")
-    charts: ClassVar = {**{f"run_{i}": SmallHeatmapChart for i in range(4)}, "rows": RowsChart}
+    charts = {**{f"run_{i}": SMALL_HEATMAP for i in range(4)}, "rows": ROWS}
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[GateRuns]:
         sites, starts = experiment.sites or FREDKIN_SITES, random_starts(experiment, job)

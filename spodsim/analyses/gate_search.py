@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, PULSE_KEYS, Analysis, Command, Flags, Report
 from spodsim.analyses.budget import refuse_beyond, run_cost
-from spodsim.analyses.charts import Chart, NothingToDraw, Plots
+from spodsim.analyses.charts import Chart
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.gate import FREDKIN_SETUP, on_setup
 from spodsim.analyses.job import Job
@@ -17,25 +17,21 @@ from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
 from spodsim.logic.search import GateSearch, search_gates
 from spodsim.paper import counting
+from spodsim.plots.caveats import NothingToDraw
 
 _KEYS = ("gate", "width", "exact", *ENGINE_KEYS, *PULSE_KEYS)
 _PRODUCTS_PER_STEP = 40  # multiply-adds of the search's matrix products that cost about one site-step
 
 
-class RangesChart(Chart):
-    of, kind = GateSearch, "ranges"
+def _with_results(found: GateSearch) -> tuple[GateSearch]:
+    if not found.best:
+        raise NothingToDraw("Protocols that realise the gate", on_search(found))
+    return (found,)
 
-    def make_plots(self) -> None:
-        from spodsim.plots.gate_ranges import GateRanges
 
-        self.ranges = [self.add(GateRanges, name) for name in ("tau", "amplitude")]
-
-    def show(self, found: GateSearch) -> Plots:
-        if not found.best:
-            raise NothingToDraw("Protocols that realise the gate", on_search(found))
-        for plot in self.ranges:
-            plot.show(found)
-        return self.ranges
+RANGES = Chart(
+    GateSearch, "ranges", "gate_ranges:GateRanges", each=("tau", "amplitude"), prepare=_with_results
+)
 
 
 class Search(Analysis[GateSearch]):
@@ -49,7 +45,7 @@ class Search(Analysis[GateSearch]):
         own_flags={"top": ("COUNT", "how many results to list (default: 10)")},
     )
     keys = _KEYS
-    charts: ClassVar = {"ranges": RangesChart}
+    charts = {"ranges": RANGES}
     feels_noise = False
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[GateSearch]:

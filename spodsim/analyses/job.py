@@ -40,7 +40,7 @@ class Script:
         keywords = [f"{name}={self.spell(value)}" for name, value in named.items() if value is not None]
         return [*map(self.spell, args), *keywords]
 
-    def python(self, charts: Mapping[str, type[Chart]], drawings: Sequence[Drawing]) -> str:
+    def python(self, charts: Mapping[str, Chart], drawings: Sequence[Drawing]) -> str:
         """The calls, and then a line whose value is the figure."""
         calls = "".join(f"{variable} = {line}\n" for variable, line in self.lines.items())
         names = ", ".join(name for name in ("Model", "Pulse", "Stimulus") if f"{name}(" in calls)

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report
 from spodsim.analyses.budget import period_cost, refuse_beyond
-from spodsim.analyses.charts import Chart, Drawing, Plots, state_name
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.correlations import Correlation
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.job import Job
-from spodsim.analyses.states import on_states, require_some, stable_states, with_spectra
+from spodsim.analyses.states import on_states, stable_states, with_spectra
 from spodsim.core.patterns import Bits
 from spodsim.dynamics.survival import PREDICTORS, Lifetimes, Survival, lifetimes, survive
 from spodsim.experiments.experiment import Experiment
 from spodsim.plots import caveats
+from spodsim.plots.options import state_name
 
 STAND_IN_NOISE = 1e-3  # while the slider is at 0, where every state lasts for ever
 _SAMPLES = (48, 1000)  # a first estimate, and the last
@@ -52,33 +53,13 @@ class RankedLifetimes:
         return by_name.get(selected or "") or by_name[self.ranked[0]["state"]]
 
 
-class LifetimesChart(Chart):
-    of, kind = Lifetimes, "lifetimes"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.lifetimes import LifetimeScatter
-
-        self.scatters = [self.add(LifetimeScatter, predictor) for predictor in PREDICTORS]
-
-    def show(self, found: Lifetimes, state: Bits | None = None) -> Plots:
-        require_some(found.catalogue, "How long each state lasts")
-        records, selected = found.records(), state_name(found.catalogue.model, state)
-        for plot in self.scatters:
-            plot.show(records, found[0].duration, selected, caveats.of_states(found.catalogue))
-        return self.scatters
+def _dots(found: Lifetimes, state: Bits | None = None) -> tuple[object, ...]:
+    states = found.catalogue
+    caveats.require_some(states, "How long each state lasts")
+    return found.records(), found[0].duration, state_name(states.model, state), caveats.of_states(states)
 
 
-class SurvivalChart(Chart):
-    of, kind = Survival, "survival"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.lifetimes import SurvivalCurve
-
-        self.curve = self.add(SurvivalCurve)
-
-    def show(self, found: Survival) -> Plots:
-        self.curve.show(found)
-        return [self.curve]
+LIFETIMES = Chart(Lifetimes, "lifetimes", "lifetimes:LifetimeScatter", each=PREDICTORS, prepare=_dots)
 
 
 class UnderNoise(Analysis[RankedLifetimes]):
@@ -92,17 +73,14 @@ class UnderNoise(Analysis[RankedLifetimes]):
         Experiment(samples=1000),
     )
     keys = (*ENGINE_KEYS, "duration")
-    charts: ClassVar = {"lifetimes": LifetimesChart, "survival": SurvivalChart}
+    charts = {"lifetimes": LIFETIMES, "survival": Chart(Survival, "survival", "lifetimes:SurvivalCurve")}
 
     def request(self, experiment: Experiment) -> Experiment:
         return replace(experiment.only(self.keys), noise=experiment.noise or STAND_IN_NOISE)
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[RankedLifetimes]:
-        states, duration, budget = (
-            stable_states(experiment, job),
-            experiment.survival_time,
-            job.budget.max_work,
-        )
+        states = stable_states(experiment, job)
+        duration, budget = experiment.survival_time, job.budget.max_work
         work = max(1, len(states)) * duration * period_cost(experiment)
         refuse_beyond(budget, _LEAST_SAMPLES * work, "duration", "shorten it, or lower N")
         affordable = max(_LEAST_SAMPLES, int(budget / 4 / max(work, 1)))

@@ -1,22 +1,20 @@
 """Which pulses compute a function on every state? Or: does this sequence?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 from spodsim import notes
-from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report
+from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report, not_used
 from spodsim.analyses.budget import period_cost
-from spodsim.analyses.charts import Chart, Drawing, NothingToDraw, Plots, marked_values
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.gate import start_of
 from spodsim.analyses.job import Job, Script
-from spodsim.core import patterns
 from spodsim.core.errors import InputError, TooMuchWork
 from spodsim.core.model import Pulse
-from spodsim.core.patterns import Bits
 from spodsim.core.tables import to_table
-from spodsim.experiments.experiment import Experiment, spelt
+from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_command
 from spodsim.experiments.presets import presets
 from spodsim.logic.gates import GateRow
@@ -26,6 +24,7 @@ from spodsim.logic.programs.errors import WAIT, ErrorRates, error_rates
 from spodsim.logic.programs.results import STEP_COLUMNS, Compilation, Program
 from spodsim.logic.programs.wiring import Wiring
 
+ERRORS = Chart(ErrorRates, "errors", "error_rates:ErrorCurve", each=("noise", "mismatch"))
 _SHARED_KEYS = ("gate", "channels", "outputs", "margin", *ENGINE_KEYS, "amplitude")
 _SEARCH_KEYS, _CHECK_KEYS = ("lengths", "both_signs", "beam"), ("sequence", "tau", "pulse_time")
 _KEYS = (*_SHARED_KEYS, *_SEARCH_KEYS, *_CHECK_KEYS)
@@ -47,17 +46,16 @@ class FoundProgram:
 
 def example_settings(experiment: Experiment) -> dict[str, Any]:
     """An adder for this array, in place of a function that nobody has chosen. The other views never see it."""
-    e, carried = experiment, presets()["full-adder"].experiment
-    if e.example != "adder" or e.gate != Experiment.gate or e.channels or e.outputs:
+    if experiment.example != "adder" or experiment.gate != Experiment.gate:
         return {}
+    if experiment.channels or experiment.outputs:
+        return {}
+    carried = presets()["full-adder"].experiment
     # No pulse parts a ring's two alternating states as a half adder must.
-    settings: dict[str, Any] = {
-        "gate": "half-adder" if e.topology != "ring" else carried.gate,
-        "sequence": (),
-    }
-    if (e.topology, e.n) == (carried.topology, carried.n):
+    settings: dict[str, Any] = {"gate": "half-adder" if experiment.topology != "ring" else carried.gate}
+    if (experiment.topology, experiment.n) == (carried.topology, carried.n):
         settings |= {"channels": carried.channels, "outputs": carried.outputs}
-    return {**settings, "amplitude": abs(e.amplitude)}
+    return {**settings, "sequence": (), "amplitude": abs(experiment.amplitude)}
 
 
 def with_example(experiment: Experiment) -> Experiment:
@@ -87,45 +85,9 @@ def switched_row(rows: Sequence[GateRow], inputs: Sequence[str]) -> GateRow | No
     return next(iter(chosen + encoded), None)
 
 
-class PathsChart(Chart):
-    of: ClassVar[type] = Program
-    kind = "funnel"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.program_paths import ProgramPaths
-
-        self.paths = self.add(ProgramPaths)
-
-    def show(self, found: Program | Compilation, state: Bits | None = None) -> Plots:
-        if isinstance(found, Compilation):
-            if found.program is None:
-                raise NothingToDraw(self.paths.title, f"No program: {found.status}.")
-            found = found.program
-        if not found.paths:
-            raise NothingToDraw(self.paths.title, found.verdict)
-        self.paths.show(found, None if state is None else patterns.checked_bits(found.model, state))
-        return [self.paths]
-
-
-class CompilationChart(PathsChart):
-    of, kind = Compilation, "funnel"
-
-
-class ErrorsChart(Chart):
-    of, kind = ErrorRates, "errors"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.error_rates import ErrorCurve
-
-        self.curves = [self.add(ErrorCurve, parameter) for parameter in ("noise", "mismatch")]
-
-    def show(self, found: ErrorRates, mark: Mapping[str, float] | None = None) -> Plots:
-        varied, marked = {parameter for parameter, value in found.errors if value}, marked_values(mark)
-        if not (curves := [curve for curve in self.curves if curve.parameter in varied]):
-            raise NothingToDraw("Errors", "No level above 0 was tried.")
-        for curve in curves:
-            curve.show(found, getattr(marked, curve.parameter, 0.0))
-        return curves
+def error_drawings(experiment: Experiment, errors: ErrorRates | None) -> list[Drawing]:
+    mark = {"noise": experiment.noise} if experiment.noise else None
+    return [Drawing("errors", errors, mark=mark)] if errors else []
 
 
 class Programs(Analysis[FoundProgram]):
@@ -136,7 +98,7 @@ class Programs(Analysis[FoundProgram]):
         "program", '--gate "a xor b, a and b" --channels "2; 5" --n 6', _KEYS, Experiment(topology="chain")
     )
     keys = (*_KEYS, "example")
-    charts: ClassVar = {"paths": PathsChart, "errors": ErrorsChart}
+    charts = {"paths": Chart(Program | Compilation, "funnel", "program_paths:ProgramPaths"), "errors": ERRORS}
 
     def applies_to(self, experiment: Experiment) -> bool:
         return experiment.n <= MOST_SITES_TO_COMPILE
@@ -164,11 +126,8 @@ class Programs(Analysis[FoundProgram]):
         inputs = with_example(experiment).inputs
         row = switched_row(data.program.rows, inputs) if data.program else None
         state = start_of(row, inputs) if row else None
-        drawings = [Drawing("paths", data.program or data.compilation, state=state)]
-        if data.errors:
-            mark = {"noise": experiment.noise} if experiment.noise else None
-            drawings.append(Drawing("errors", data.errors, mark=mark))
-        return drawings
+        paths = Drawing("paths", data.program or data.compilation, state=state)
+        return [paths, *error_drawings(experiment, data.errors)]
 
     def summary(self, experiment: Experiment, data: FoundProgram) -> str:
         if data.is_draft and data.program:
@@ -193,13 +152,13 @@ class Programs(Analysis[FoundProgram]):
             result = checked_program(experiment, job, margin=experiment.margin)
             found = FoundProgram(result, None)
             document: dict[str, Any] = {"found": result.exact}
-            unused = _unused(flags, _SEARCH_KEYS, "a sequence is checked, and nothing is searched for")
+            unused = not_used(flags, _SEARCH_KEYS, "a sequence is checked, and nothing is searched for")
         else:
             result = _compiled(experiment, job)
             found = FoundProgram(result.program, result)
             document = {"found": result.found, "status": result.status, "at_least": result.at_least}
             document |= {"steps": [], "channels": result.channels, "outputs": result.outputs}
-            unused = _unused(
+            unused = not_used(
                 flags, ("tau", "pulse_time"), "the search takes its pulse lengths from --lengths"
             )
         if found.program:
@@ -246,11 +205,6 @@ def _searched(experiment: Experiment, job: Job, **named: Any) -> FoundProgram:
     if result.program:
         job.record("program", "result.program", result.program)
     return FoundProgram(result.program, result)
-
-
-def _unused(flags: Flags, keys: Sequence[str], reason: str) -> list[str]:
-    given = [f"--{spelt(key)}" for key in keys if key in flags]
-    return [f"Not used: {', '.join(given)}; {reason}."] if given else []
 
 
 def _described(program: Program) -> dict[str, Any]:

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report, required
-from spodsim.analyses.charts import Drawing, NothingToDraw, Plots
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, csv_of
 from spodsim.analyses.job import Job
 from spodsim.analyses.states import require_stable, stable_states
-from spodsim.analyses.trajectory import HeatmapChart, afford_run, trajectory, trajectory_files
+from spodsim.analyses.trajectory import afford_run, trajectory, trajectory_files
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
 from spodsim.core.model import Model
@@ -19,6 +18,7 @@ from spodsim.dynamics.trajectory import Stimulus, Trajectory
 from spodsim.experiments.experiment import Experiment
 from spodsim.logic.routes import Route, find_route
 from spodsim.logic.steps import PulseStep, parse_steps
+from spodsim.plots.caveats import NothingToDraw
 
 _KEYS = ("state", "target", "pulses", "any_rotation", *ENGINE_KEYS, "amplitude", "tau", "pulse_time")
 _MOST_STARTS, _MOST_SINGLES = 12, 6
@@ -32,14 +32,11 @@ class PlayedRoute:
     pulses: str = ""  # those that the search chose from
 
 
-class RouteChart(HeatmapChart):
-    of, kind = Route, "heatmap"
-
-    def show(self, route: Route | Trajectory, variable: str = "u") -> Plots:  # type: ignore[override]
-        run = route.trajectory if isinstance(route, Route) else route
-        if run is None:
-            raise NothingToDraw("The shortest route", "There is none with these pulses.")
-        return super().show(run, variable)
+def _run_of(route: Route | Trajectory, variable: str = "u") -> tuple[Trajectory, str]:
+    run = route.trajectory if isinstance(route, Route) else route
+    if run is None:
+        raise NothingToDraw("The shortest route", "There is none with these pulses.")
+    return run, variable
 
 
 class Routes(Analysis[PlayedRoute]):
@@ -50,7 +47,7 @@ class Routes(Analysis[PlayedRoute]):
         "route", '--state 0011011011 --target 0101010101 --pulses "odd; even; -odd tau=0.02"', _KEYS
     )
     keys = (*_KEYS, "sequence")
-    charts: ClassVar = {"route": RouteChart}
+    charts = {"route": Chart(Route, "heatmap", "spacetime:LargeHeatmap", prepare=_run_of)}
     feels_noise = False
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[PlayedRoute]:

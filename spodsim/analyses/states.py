@@ -3,21 +3,23 @@
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report
 from spodsim.analyses.budget import SAMPLED_SHARE, Offer, Refusal, refuse_beyond, run_cost
-from spodsim.analyses.charts import Chart, NothingToDraw, Plots
+from spodsim.analyses.charts import Chart
 from spodsim.analyses.job import Job
 from spodsim.core import patterns
 from spodsim.core.errors import InputError
 from spodsim.core.symmetry import symmetry_count
 from spodsim.core.values import counted
-from spodsim.dynamics.states import State, StateCatalogue, find_states, state_of
+from spodsim.dynamics.states import StateCatalogue, find_states, state_of
 from spodsim.experiments.experiment import Experiment
 from spodsim.plots import caveats
+from spodsim.plots.caveats import require_some
 
 MOST_SITES_LISTED = 16
 RANDOM_STARTS_FLAG = {
     "random_starts": ("COUNT", "take the states from this many random starts, and not from every string")
 }
 _MOST_OFFERS = 24
+_AXES = ("energy", "lambda_max")
 
 
 def random_starts(experiment: Experiment, job: Job) -> int | None:
@@ -62,40 +64,12 @@ def require_stable(experiment: Experiment, job: Job, key: str) -> None:
     raise Refusal(key, f"{problem}; choose a stable one", offers)
 
 
-def require_some(found: StateCatalogue, title: str = "The stable states") -> None:
-    """For a chart, which then says why it is empty."""
-    if not len(found):
-        raise NothingToDraw(title, notes.on_no_states(found.exhaustive))
+def _dots(found: StateCatalogue) -> tuple[object, ...]:
+    require_some(found)
+    return found.records(), None, caveats.of_states(found)
 
 
-class StatesChart(Chart):
-    of, kind = StateCatalogue, "states"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.state_scatter import StateScatter
-
-        self.scatter = self.add(StateScatter, "energy", "lambda_max")
-
-    def show(self, found: StateCatalogue) -> Plots:
-        require_some(found)
-        self.scatter.show(found.records(), None, caveats.of_states(found))
-        return [self.scatter]
-
-
-class EigenvaluesChart(Chart):
-    of, kind = State, "eigenvalues"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.eigenvalues import Spectrum
-
-        self.whole, self.slow = self.add(Spectrum, slow=False), self.add(Spectrum, slow=True)
-
-    def show(self, state: State) -> Plots:
-        self.whole.show(state)
-        self.slow.show(state)
-        if self.stands_alone:
-            self.whole.title = f"The eigenvalues of {patterns.short(state.bits)}"
-        return [self.whole, self.slow]
+STATES = Chart(StateCatalogue, "states", "state_scatter:StateScatter", each=[_AXES], prepare=_dots)
 
 
 class StableStates(Analysis[StateCatalogue]):

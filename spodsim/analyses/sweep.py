@@ -5,13 +5,13 @@ import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from spodsim import notes
 from spodsim.analyses.base import Analysis
 from spodsim.analyses.budget import refuse_beyond, run_cost
-from spodsim.analyses.charts import Chart, Drawing, Plots, marked_values
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, partial_unless, streamed_csv
 from spodsim.analyses.job import Job
 from spodsim.core.errors import InputError
@@ -22,6 +22,7 @@ from spodsim.experiments.axes import coarse_to_fine, grid_point, grid_shape, usu
 from spodsim.experiments.experiment import MEASURES, Experiment, spelt
 from spodsim.experiments.links import to_command
 from spodsim.paper import counting
+from spodsim.plots.options import marked_values
 from spodsim.sweeps.measures import Point, essentials, measure_point, sweep_keys
 from spodsim.sweeps.result import Sweep
 
@@ -55,46 +56,10 @@ class SweepSoFar:
         return _command(self.sweep.experiment)
 
 
-class SweepChart(Chart):
-    of, kind = Sweep, "sweep"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.sweep_map import SweepMap
-        from spodsim.plots.sweep_shares import SweepShares
-
-        self.shares, self.map = self.add(SweepShares), self.add(SweepMap)
-        self.rows: SweepRows | None = None
-
-    def show(self, sweep: Sweep, colour: str = "regime", mark: Mapping[str, float] | None = None) -> Plots:
-        from spodsim.plots.sweep_base import SweepAxis
-
-        rows = rows_of(sweep, checked_choice("colour", colour, ("regime", "frozen")))
-        axes = [SweepAxis(axis) for axis in sweep.experiment.vary]
-        plot = self.map if len(axes) == 2 else self.shares
-        if rows is not self.rows:  # a slider moves only the mark
-            self.rows = rows
-            plot.show(rows, axes)
-        plot.mark(axes, marked_values(mark))
-        return [plot]
-
-
-class SweepCountsChart(Chart):
-    of, kind, is_default = Sweep, "counts", False
-
-    def make_plots(self) -> None:
-        from spodsim.plots.sweep_counts import SweepCounts
-
-        self.lines = self.add(SweepCounts)
-
-    def show(self, sweep: Sweep, mark: Mapping[str, float] | None = None) -> Plots:
-        from spodsim.plots.sweep_base import SweepAxis
-
-        if len(sweep.experiment.vary) != 1:
-            raise InputError("kind", "counts are drawn along one parameter; leave the kind out for a map")
-        axis = SweepAxis(sweep.experiment.vary[0])
-        self.lines.show(sweep, axis)
-        self.lines.mark([axis], marked_values(mark))
-        return [self.lines]
+def _rows(
+    sweep: Sweep, colour: str = "regime", mark: Mapping[str, float] | None = None
+) -> tuple[object, ...]:
+    return rows_of(sweep, checked_choice("colour", colour, ("regime", "frozen"))), marked_values(mark)
 
 
 class Sweeping(Analysis[SweepSoFar]):
@@ -102,7 +67,10 @@ class Sweeping(Analysis[SweepSoFar]):
 
     view, label = "sweep", "Shares and maps"
     keys = (*SWEEP_KEYS, "point_samples", "point_limit", "colour")
-    charts: ClassVar = {"sweep": SweepChart, "counts": SweepCountsChart}
+    charts = {
+        "sweep": Chart(Sweep, "sweep", "sweep_shares:SweepShares", "sweep_map:SweepMap", prepare=_rows),
+        "counts": Chart(Sweep, "counts", "sweep_counts:SweepCounts", is_default=False),
+    }
 
     def request(self, experiment: Experiment) -> Experiment:
         try:

@@ -1,36 +1,16 @@
 """What holds a string together, or breaks it?"""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report, required
-from spodsim.analyses.charts import Chart, Drawing, Plots
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, csv_of
 from spodsim.analyses.job import Job
 from spodsim.analyses.trajectory import afford_run
-from spodsim.core import patterns
 from spodsim.dynamics.trajectory import Stimulus
 from spodsim.experiments.experiment import Experiment
 from spodsim.paper.taxonomy import StringDescription, describe_string
-
-
-class TilingChart(Chart):
-    of, kind = StringDescription, "tiling"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.tiling import ForceBalance, TilingPlot
-
-        self.tiling, self.forces = self.add(TilingPlot), self.add(ForceBalance)
-
-    def show(self, found: StringDescription, site: int | None = None) -> Plots:
-        if site is not None:
-            (site,) = patterns.checked_sites(found.model, [site], "site")
-        self.tiling.show(found)
-        if found.u is None:
-            return [self.tiling]
-        self.forces.show(found, site)
-        return [self.tiling, self.forces]
 
 
 class Tiling(Analysis[StringDescription]):
@@ -39,7 +19,7 @@ class Tiling(Analysis[StringDescription]):
     view, label = "tiling", "Pairs and forces"
     command = Command("tile", "--state 0010010011")
     keys = ("state", *ENGINE_KEYS)
-    charts: ClassVar = {"tiling": TilingChart}
+    charts = {"tiling": Chart(StringDescription, "tiling", "tiling:TilingPlot", "tiling:ForceBalance")}
     feels_noise, one_dimensional = False, True
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[StringDescription]:

@@ -3,18 +3,18 @@
 import csv
 import io
 from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from spodsim import notes
 from spodsim.analyses.base import ENGINE_KEYS, PULSE_KEYS, Analysis, Command, Flags, Report, noise_seed
 from spodsim.analyses.budget import refuse_beyond, run_cost
-from spodsim.analyses.charts import Chart, Drawing, Plots
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports
 from spodsim.analyses.job import Job
 from spodsim.core import patterns
-from spodsim.core.parameters import AUTO, checked_choice
+from spodsim.core.parameters import AUTO
 from spodsim.core.tables import for_excel, to_table
 from spodsim.dynamics.trajectory import Stimulus, Trajectory, simulate
 from spodsim.experiments.experiment import Experiment
@@ -22,6 +22,9 @@ from spodsim.experiments.links import to_command
 
 _KEYS = ("state", "sites", "sequence", *ENGINE_KEYS, *PULSE_KEYS, "starts")
 _MOST_PERIODS_TIMES_SITES = 100_000  # about 80 MB
+
+HEATMAP = Chart(Trajectory, "heatmap", "spacetime:LargeHeatmap")
+SMALL_HEATMAP = Chart(Trajectory, "heatmap", "spacetime:Heatmap")  # for runs that are compared side by side
 
 
 def afford_run(experiment: Experiment, job: Job, stimuli: Sequence[Stimulus]) -> None:
@@ -55,108 +58,17 @@ def _simulated(experiment: Experiment, job: Job, variable: str, duration: float 
     )
 
 
-class HeatmapChart(Chart):
-    of: ClassVar[type] = Trajectory
-    kind = "heatmap"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.spacetime import Heatmap
-
-        self.heatmap = self.add(Heatmap, 250, zoom=True, name="heatmap")
-
-    def show(self, run: Trajectory, variable: str = "u", channels: Sequence[Sequence[int]] = ()) -> Plots:
-        self.heatmap.show(run, checked_choice("variable", variable, ("u", "v")))
-        self.heatmap.mark(
-            [patterns.checked_sites(run.model, sites, "channels") for sites in channels[:2]], run
-        )
-        if self.stands_alone:
-            start = patterns.short(run.initial or "a random start")
-            self.heatmap.title += f": {start} → {patterns.short(run.outcome)}"
-        return [self.heatmap]
-
-
-class SmallHeatmapChart(HeatmapChart):
-    """For runs that are compared side by side."""
-
-    def make_plots(self) -> None:
-        from spodsim.plots.spacetime import Heatmap
-
-        self.heatmap = self.add(Heatmap, 210)
-
-
-class CloseUpChart(Chart):
-    of, kind, is_default = Trajectory, "close-up", False
-
-    def make_plots(self) -> None:
-        from spodsim.plots.spacetime import Heatmap
-
-        self.heatmap = self.add(Heatmap, 250, with_bar=self.stands_alone)
-
-    def name_subject(self, run: Trajectory) -> None:
-        from spodsim.plots.spacetime import flipped_sites
-
-        subject = "pulse" if run.events else "start"
-        if run.winding:
-            subject = "wave"
-        elif flipped_sites(run):
-            subject = "switch"
-        self.heatmap.title = f"The {subject}, close up"
-
-    def show(self, run: Trajectory, variable: str = "u") -> Plots:
-        from spodsim.plots.spacetime import close_up
-
-        self.name_subject(run)
-        self.heatmap.show(run, checked_choice("variable", variable, ("u", "v")), close_up(run))
-        return [self.heatmap]
-
-
-class PhasePlaneChart(Chart):
-    of, kind, is_default = Trajectory, "phase-plane", False
-
-    def make_plots(self) -> None:
-        from spodsim.plots.phase_plane import PhasePlane
-
-        self.plane = self.add(PhasePlane, 270)
-
-    def show(self, run: Trajectory, site: int = 1, time: float | None = None) -> Plots:
-        (site,) = patterns.checked_sites(run.model, [site], "site")
-        time = Experiment().updated({"time": time}).time  # checked as in a link
-        self.plane.show(run, site, -1 if time is None else nearest_moment(run, time))
-        return [self.plane]
-
-
-def nearest_moment(run: Trajectory, time: float) -> int:
-    """Among the frames that the phase plane can show."""
-    from spodsim.plots.phase_plane import scrubbed_frames
-
-    return int(np.abs(run.times[scrubbed_frames(run)] - time).argmin())
-
-
-class TracesChart(Chart):
-    of, kind, is_default = Trajectory, "traces", False
-
-    def make_plots(self) -> None:
-        from spodsim.plots.traces import Traces
-
-        self.traces = self.add(Traces, 270)
-
-    def show(self, run: Trajectory, site: int = 1) -> Plots:
-        (site,) = patterns.checked_sites(run.model, [site], "site")
-        self.traces.show(run, site)
-        return [self.traces]
-
-
 class OneRun(Analysis[Trajectory]):
     """Run one array from a string or a random start, pulse it, and read the outcome."""
 
     view, label = "heatmap", "Space and time"
     command = Command("run", "--state 0101101011 --sites 5-8,10", (*_KEYS, "duration"))
     keys = _KEYS
-    charts: ClassVar = {
-        "heatmap": HeatmapChart,
-        "close_up": CloseUpChart,
-        "phases": PhasePlaneChart,
-        "traces": TracesChart,
+    charts = {
+        "heatmap": HEATMAP,
+        "close_up": Chart(Trajectory, "close-up", "spacetime:CloseUp", is_default=False),
+        "phases": Chart(Trajectory, "phase-plane", "phase_plane:PhasePlane", is_default=False),
+        "traces": Chart(Trajectory, "traces", "traces:Traces", is_default=False),
     }
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[Trajectory]:

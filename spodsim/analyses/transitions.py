@@ -18,16 +18,16 @@ from spodsim.analyses.base import (
 )
 from spodsim.analyses.basins import basin_estimates
 from spodsim.analyses.budget import SAMPLED_SHARE, refuse_beyond, run_cost
-from spodsim.analyses.charts import Chart, Drawing, Plots, state_name
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports, csv_of, partial_unless, streamed_csv
 from spodsim.analyses.job import Job
-from spodsim.analyses.states import on_states, random_starts, require_some, stable_states
-from spodsim.core.patterns import Bits
+from spodsim.analyses.states import on_states, random_starts, stable_states
 from spodsim.core.values import superscript
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.pulsing import transition_table
 from spodsim.dynamics.transitions import PAIR_COLUMNS, TransitionTable
 from spodsim.experiments.experiment import Experiment
+from spodsim.plots.options import state_name
 
 TABLE_KEYS = (*ENGINE_KEYS, *PULSE_KEYS, *START_KEYS)
 
@@ -36,16 +36,6 @@ TABLE_KEYS = (*ENGINE_KEYS, *PULSE_KEYS, *START_KEYS)
 class Transitions:
     table: TransitionTable
     basins: Basins
-
-
-def transitions(experiment: Experiment, job: Job) -> Iterator[Transitions]:
-    """Rough estimates of table and basins first, then the full table, then sharper basins."""
-    estimates = basin_estimates(experiment, job)
-    basins = next(estimates)
-    for table in _tables(experiment, job):
-        yield Transitions(table, basins)
-    for basins in estimates:
-        yield Transitions(table, basins)
 
 
 def _tables(experiment: Experiment, job: Job) -> Iterator[TransitionTable]:
@@ -80,20 +70,6 @@ def _table(experiment: Experiment, job: Job, **sample: Any) -> TransitionTable:
     )
 
 
-class BandsChart(Chart):
-    of, kind, is_default = TransitionTable, "bands", False
-
-    def make_plots(self) -> None:
-        from spodsim.plots.outcome_bands import OutcomeBands
-
-        self.bands = self.add(OutcomeBands)
-
-    def show(self, table: TransitionTable, state: Bits | None = None) -> Plots:
-        require_some(table.catalogue, self.bands.title)
-        self.bands.show(table, state_name(table.model, state))
-        return [self.bands]
-
-
 class Bands(Analysis[Transitions]):
     """Pulse every stable state with every protocol, and count the outcomes."""
 
@@ -109,10 +85,16 @@ class Bands(Analysis[Transitions]):
         },
     )
     keys: ClassVar[tuple[str, ...]] = TABLE_KEYS
-    charts: ClassVar[dict[str, type[Chart]]] = {"bands": BandsChart}
+    charts = {"bands": Chart(TransitionTable, "bands", "outcome_bands:OutcomeBands", is_default=False)}
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[Transitions]:
-        return transitions(experiment, job)
+        """Rough estimates of table and basins first, then the full table, then sharper basins."""
+        estimates = basin_estimates(experiment, job)
+        basins = next(estimates)
+        for table in _tables(experiment, job):
+            yield Transitions(table, basins)
+        for basins in estimates:
+            yield Transitions(table, basins)
 
     def drawings(self, experiment: Experiment, data: Transitions) -> list[Drawing]:
         return [Drawing("bands", data.table, state=experiment.state)]

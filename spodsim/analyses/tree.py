@@ -1,34 +1,17 @@
 """Which strings does the paper's rule generate?"""
 
 from collections.abc import Iterator
-from typing import ClassVar
 
 from spodsim.analyses.base import Analysis, Command, Flags, Report
-from spodsim.analyses.charts import Chart, Drawing, Plots
+from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.job import Job
 from spodsim.core.errors import InputError
-from spodsim.core.patterns import Bits
-from spodsim.core.values import parse_bits
 from spodsim.experiments.experiment import Experiment
 from spodsim.paper import counting
 from spodsim.paper.counting import GeneratingTree, generating_tree
 from spodsim.plots import caveats
 
-_MOST_LEVELS_DRAWN, _MOST_LEVELS_LISTED = 7, 24
-
-
-class TreeChart(Chart):
-    of, kind = GeneratingTree, "tree"
-
-    def make_plots(self) -> None:
-        from spodsim.plots.string_tree import StringTree
-
-        self.tree = self.add(StringTree)
-
-    def show(self, levels: GeneratingTree, state: Bits | None = None) -> Plots:
-        self.tree.show(levels[:_MOST_LEVELS_DRAWN], None if state is None else parse_bits("state", state))
-        self.tree.caveats = caveats.of_cut(_MOST_LEVELS_DRAWN, len(levels), "levels")
-        return [self.tree]
+_MOST_LEVELS_LISTED = 24
 
 
 class Generation(Analysis[GeneratingTree]):
@@ -37,11 +20,11 @@ class Generation(Analysis[GeneratingTree]):
     view, label = "tree", "Generating tree"
     command = Command("tree", "--n 5", ("n",))
     keys = ("n", "topology")
-    charts: ClassVar = {"tree": TreeChart}
+    charts = {"tree": Chart(GeneratingTree, "tree", "string_tree:StringTree")}
     one_dimensional = True
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[GeneratingTree]:
-        depth = min(experiment.n, _MOST_LEVELS_DRAWN)
+        depth = min(experiment.n, caveats.MOST_LEVELS)
         yield job.record("levels", f"spodsim.generating_tree({depth})", generating_tree(depth))
 
     def drawings(self, experiment: Experiment, levels: GeneratingTree) -> list[Drawing]:

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 from spodsim.analyses.base import ENGINE_KEYS, PULSE_KEYS, Analysis, Command, Flags, Report, required
-from spodsim.analyses.charts import Chart, Drawing, Plots
+from spodsim.analyses.charts import Drawing, TableChart
 from spodsim.analyses.exports import Exports, csv_of
 from spodsim.analyses.job import Job
 from spodsim.analyses.states import require_stable
-from spodsim.analyses.trajectory import SmallHeatmapChart, afford_run, trajectory
+from spodsim.analyses.trajectory import SMALL_HEATMAP, afford_run, trajectory
 from spodsim.dynamics.trajectory import Stimulus, Trajectory
 from spodsim.experiments.experiment import Experiment
 from spodsim.logic.thresholds import Thresholds, in_periods, weakest_pulse
 
+THRESHOLDS = TableChart(Thresholds, "thresholds", "bar_charts:thresholds")
 _SIDES = {"below": 0.98, "above": 1.02}
 
 
@@ -23,22 +24,13 @@ class AroundThreshold:
     runs: dict[str, Trajectory]  # on each of _SIDES of the first threshold, if there is one
 
 
-class ThresholdsChart(Chart):
-    of, kind, on_page = Thresholds, "thresholds", False
-
-    def show(self, found: Thresholds) -> Plots:
-        from spodsim.plots import bar_charts
-
-        return [bar_charts.threshold(each) for each in found]
-
-
 class WeakestPulse(Analysis[AroundThreshold]):
     """Find the weakest amplitude and the shortest pulse that switch a state."""
 
     view, label = "weakest", "Weakest pulse"
     command = Command("weakest", "--state 0011011011 --sites 4")
     keys = ("state", "sites", *ENGINE_KEYS, *PULSE_KEYS)
-    charts: ClassVar = {"below": SmallHeatmapChart, "above": SmallHeatmapChart, "thresholds": ThresholdsChart}
+    charts = {"below": SMALL_HEATMAP, "above": SMALL_HEATMAP, "thresholds": THRESHOLDS}
     feels_noise = False
 
     def compute(self, experiment: Experiment, job: Job) -> Iterator[AroundThreshold]:

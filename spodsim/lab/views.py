@@ -117,8 +117,7 @@ class ResultView(LabView):
         self._answer, self._python, self._words = (data, script), python, words
         objects: list[Any] = []
         for drawing in drawings:
-            chart = analysis.charts[drawing.chart]()
-            plots = chart.filled(drawing.result, drawing.options)
+            plots = analysis.charts[drawing.chart].new_plots(drawing.result, drawing.options)
             drawing.add_caveats(plots)
             for plot in plots:
                 on_tap(plot, self._apply)
@@ -126,8 +125,8 @@ class ResultView(LabView):
             objects.append(
                 pn.Row(objects.pop(), pane, sizing_mode="stretch_width") if drawing.beside_last else pane
             )
-            if chart.offers:
-                objects.append(self._buttons(chart.offers))
+            if plots[0].offers:
+                objects.append(self._buttons(plots[0].offers))
         if (table := analysis.table(data)) is not None:
             objects.append(_html(table._repr_html_(), styles={"overflow-x": "auto"}))
         self._show([*objects, text_line(words)], "1")

@@ -4,7 +4,7 @@ from typing import Any
 
 from spodsim.core.parameters import PARAMETERS
 from spodsim.logic.gates import GateCheck
-from spodsim.logic.thresholds import Threshold
+from spodsim.logic.thresholds import Threshold, Thresholds
 from spodsim.paper.claims import Claims
 from spodsim.plots import caveats
 from spodsim.plots.base import Plot, legend_of
@@ -21,7 +21,7 @@ class StackedBars(HoloViewsPlot):
         self.legend = legend_of(colours)
 
 
-def obedience(check: GateCheck) -> Plot:
+def obedience(check: GateCheck) -> list[Plot]:
     rows = []
     for row in check.rows:
         name = f"{row.input} → {row.wanted}"
@@ -29,10 +29,14 @@ def obedience(check: GateCheck) -> Plot:
     colours = {"obey": GREEN, "do not": PALE}
     plot = StackedBars("row verdict", "states", rows, colours, x_label="row", y_label="states", height=260)
     plot.title, plot.caveats = "The states that obey each row of the gate", caveats.of_gate(check)
-    return plot
+    return [plot]
 
 
-def threshold(found: Threshold) -> Plot:
+def thresholds(found: Thresholds) -> list[Plot]:
+    return [_threshold(each) for each in found]
+
+
+def _threshold(found: Threshold) -> Plot:
     parameter, reach = PARAMETERS[found.parameter], abs(found.tried)
     held = reach if found.value is None else abs(found.value)
     colours = {"nothing switches": PALE, "past the first switch": ORANGE}
@@ -44,7 +48,7 @@ def threshold(found: Threshold) -> Plot:
     return plot
 
 
-def verdicts(claims: Claims) -> Plot:
+def verdicts(claims: Claims) -> list[Plot]:
     rows = []
     for each in reversed(claims):
         claim, paper, computed = map(with_subscripts, (each.claim, each.paper, each.computed))
@@ -53,4 +57,4 @@ def verdicts(claims: Claims) -> Plot:
     axes = {"x_label": "", "y_label": "", "invert_axes": True, "xaxis": None}
     plot = StackedBars("claim verdict", "checked paper computed", rows, colours, height=380, **axes)
     plot.title = "The paper’s claims, recomputed"
-    return plot
+    return [plot]

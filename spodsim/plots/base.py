@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -102,6 +102,9 @@ class Plot:
     caveats: Sequence[str] = ()  # how it falls short of the whole result; see `spodsim.plots.caveats`
     legend: Sequence[LegendEntry] = ()
     tappable: Sequence[Any] = ()  # renderers with a "change" column; the first under the pointer wins
+    offers: Sequence[tuple[str, Mapping[str, object]]] = ()  # buttons for what is shown, with their settings
+    stands_alone = False  # with no caption beside it, so its title says more
+    show: Callable[..., None]  # it raises `NothingToDraw` where the plot would be empty
 
     def __init__(self, figure: Any) -> None:
         self.figure, self.x_axis, self.y_axis = figure, figure.xaxis[0], figure.yaxis[0]

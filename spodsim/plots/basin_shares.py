@@ -2,11 +2,13 @@
 
 from bokeh.models import NumeralTickFormatter
 
-from spodsim.core.patterns import is_bits
+from spodsim.core.errors import InputError, quoted
+from spodsim.core.patterns import Bits, is_bits
 from spodsim.core.tables import Row
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.states import StateCatalogue
 from spodsim.plots.base import fill, legend_of, state_columns
+from spodsim.plots.options import state_name
 from spodsim.plots.state_rows import StateRows
 from spodsim.plots.theme import CLASS_COLOURS, GREY
 
@@ -25,8 +27,13 @@ class BasinShares(StateRows):
         self.bars = self.draw("hbar", "y color", tip, tap=True, right="share", height=0.7)
         self.draw("segment", x0="low", y0="y", x1="high", y1="y", color=GREY, line_width=3, source=self.bars)
 
-    def show(self, basins: Basins, selected: str | None, among: StateCatalogue | None = None) -> None:
+    def show(self, basins: Basins, among: StateCatalogue | None = None, state: Bits | None = None) -> None:
         """With `among`, states that it does not list are left out, so that the chart agrees with its table."""
+        if among is not None and (not isinstance(among, StateCatalogue) or among.model != basins.model):
+            cure = "pass spodsim.find_states(model)"
+            raise InputError("among", f"{quoted(among)} is not of this model; {cure}")
+        if self.stands_alone:
+            self.title += f", of {basins.samples:,} random starts, with 95% intervals"
         records, self.unlisted = [], list[Row]()
         listed = None if among is None else set(among.names)
         for row in basins.records():
@@ -37,5 +44,5 @@ class BasinShares(StateRows):
         self.caveats = ["listed states only"] if self.unlisted else []
         rows = [{**row, **state_columns(row["outcome"]), "y": y} for y, row in enumerate(records[:16])]
         fill(self.bars, rows)
-        self.label(basins.model, [row["name"] for row in rows], selected)
+        self.label(basins.model, [row["name"] for row in rows], state_name(basins.model, state))
         self.view((0, 1.05 * records[0]["high"] if records else 1), (max(1, len(rows)) - 0.5, -0.5))

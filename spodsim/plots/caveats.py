@@ -1,5 +1,6 @@
-"""The few words that a figure's title gains when it shows less than the whole."""
+"""The few words that a figure's title gains when it shows less than the whole, or why it shows nothing."""
 
+from spodsim import notes
 from spodsim.dynamics.states import StateCatalogue
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.logic.gates import GateCheck
@@ -8,6 +9,18 @@ from spodsim.sweeps.result import Sweep
 
 SAMPLE = "a sample"
 UNDECIDED = "not exhaustive"  # every string was tried, but states between the knees may have been missed
+MOST_LEVELS = 7  # of a generating tree that are drawn
+
+
+class NothingToDraw(Exception):
+    def __init__(self, title: str, reason: str) -> None:
+        super().__init__(title, reason)
+        self.title, self.reason = title, reason
+
+
+def require_some(found: StateCatalogue, title: str = "The stable states") -> None:
+    if not len(found):
+        raise NothingToDraw(title, notes.on_no_states(found.exhaustive))
 
 
 def of_cut(drawn: int, total: int, things: str) -> list[str]:

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from spodsim.experiments.axes import Axis
+from spodsim.experiments.experiment import Experiment
 from spodsim.plots import caveats
 from spodsim.plots.base import change, fill, legend_of, state_columns
 from spodsim.plots.state_rows import StateRows
@@ -34,8 +36,11 @@ class StabilityRanges(StateRows, SweepPlot):
         self.ends = self.draw("scatter", "x y marker", tap=True, size=11, color=GREY, line_color="white")
         self.add_marks()
 
-    def show(self, found: Continuation, axis: SweepAxis, selected: str | None) -> None:
+    def show(
+        self, found: Continuation, along: Axis, selected: str | None, sliders: Experiment | None
+    ) -> None:
         names, self.caveats = _drawn(found)
+        axis = SweepAxis(along)
         bars, ends = [], []
         for branch in (branch for branch in found.branches if branch.state in names):
             name, y, born, lost = branch.state, names.index(branch.state), branch.born, branch.lost
@@ -52,6 +57,7 @@ class StabilityRanges(StateRows, SweepPlot):
         self.legend = [*legend_of(CLASS_COLOURS), *(_ENDS[kind][1] for kind in _ENDS if kind in kinds)]
         self.label(found.model, names, selected)
         self.view((0, len(axis.values) - 1), (len(names) - 0.4, -0.6))
+        self.mark([axis], sliders)
 
 
 class LeadingEigenvalue(SweepPlot):
@@ -64,8 +70,11 @@ class LeadingEigenvalue(SweepPlot):
         self.curves = self.draw("multi_line", "xs ys color line_width", tip, tap=True)
         self.add_marks()
 
-    def show(self, found: Continuation, axis: SweepAxis, selected: str | None) -> None:
+    def show(
+        self, found: Continuation, along: Axis, selected: str | None, sliders: Experiment | None
+    ) -> None:
         names, self.caveats = _drawn(found)
+        axis = SweepAxis(along)
         branches = [branch for branch in found.branches if branch.state in names]
         curves = []
         for branch in sorted(branches, key=lambda branch: branch.state == selected):  # that one on top
@@ -80,3 +89,4 @@ class LeadingEigenvalue(SweepPlot):
         self.lowest = min((min(branch.lambda_max) for branch in branches), default=0)
         lowest = self.lowest or -1e-3
         self.view((0, len(axis.values) - 1), (1.05 * lowest, -0.05 * lowest))
+        self.mark([axis], sliders)

@@ -2,11 +2,15 @@
 
 import cmath
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from bokeh.models import DataRange1d
 
+from spodsim.core.patterns import Bits, checked_bits, like_bonds
 from spodsim.core.tables import Row
+from spodsim.dynamics.states import StateCatalogue
+from spodsim.paper.taxonomy import defect_census
+from spodsim.plots import caveats
 from spodsim.plots.base import BokehPlot, fill, legend_of, stacked
 from spodsim.plots.theme import BLUE, GREEN, ORANGE, PINK, SELECTED
 
@@ -39,7 +43,10 @@ class DefectWheel(BokehPlot):
             border_line_color=SELECTED, border_line_alpha="ring", border_line_width=3,
         )  # fmt: skip
 
-    def show(self, census: Mapping[tuple[int, int], int], selected: tuple[int, int] | None) -> None:
+    def show(self, found: StateCatalogue, state: Bits | None = None) -> None:
+        caveats.require_some(found)
+        selected = None if state is None else like_bonds(found.model, checked_bits(found.model, state))
+        census, self.caveats = defect_census(found), caveats.of_states(found)
         kinds, pairs, total = [], [], sum(census.values())
         for name in _COLOURS:
             members = [pair for pair in census if _kind(*pair) == name]

@@ -1,5 +1,6 @@
 """One state's eigenvalues in the complex plane."""
 
+from spodsim.core.patterns import short
 from spodsim.dynamics.states import State
 from spodsim.plots.base import BokehPlot, fill
 from spodsim.plots.theme import BLUE, DASHED, GREY, LAMBDA_MAX, RING, SELECTED
@@ -8,9 +9,10 @@ from spodsim.plots.theme import BLUE, DASHED, GREY, LAMBDA_MAX, RING, SELECTED
 class Spectrum(BokehPlot):
     legend = (("✕", BLUE, "eigenvalue"), ("◯", SELECTED, LAMBDA_MAX), ("┆", GREY, "edge of stability"))
 
-    def __init__(self, slow: bool) -> None:
+    def __init__(self, which: str) -> None:
         super().__init__("Re λ (per time unit)", "Im λ (per time unit)", 220)
-        self.slow, self.title = slow, "The slowest, close up" if slow else "Its eigenvalues"
+        self.slow = which == "slow"
+        self.title = "The slowest, close up" if self.slow else "Its eigenvalues"
         self.x_axis.ticker.desired_num_ticks = 3
         self.x_axis.formatter.power_limit_low = self.y_axis.formatter.power_limit_low = -5
         self.figure.vspan(x=0, color=GREY, line_dash=DASHED)
@@ -20,6 +22,8 @@ class Spectrum(BokehPlot):
 
     def show(self, state: State) -> None:
         """All the eigenvalues or, if `slow`, the half nearest to zero."""
+        if self.stands_alone and not self.slow:
+            self.title = f"The eigenvalues of {short(state.bits)}"
         values = state.eigenvalues[: state.model.n // 2 + 1] if self.slow else state.eigenvalues
         fill(self.values, x=values.real.copy(), y=values.imag.copy())
         fill(self.ring, x=[values[0].real], y=[values[0].imag])

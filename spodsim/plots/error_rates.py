@@ -1,11 +1,15 @@
 """A program's errors against noise or mismatch."""
 
+from collections.abc import Mapping
+
 from bokeh.models import NumeralTickFormatter
 
 from spodsim.core.parameters import PARAMETERS
 from spodsim.logic.programs.errors import ErrorRates
 from spodsim.plots.base import change, fill, label_decades, tooltip
+from spodsim.plots.caveats import NothingToDraw
 from spodsim.plots.holoviews_base import HoloViewsPlot, element
+from spodsim.plots.options import marked_values
 from spodsim.plots.theme import BLUE, GREY, SELECTED
 
 
@@ -26,9 +30,12 @@ class ErrorCurve(HoloViewsPlot):
         # A tap on the other plot would only have the program compiled again, for that very array.
         self.tappable = [self.figure.renderers[2]] if parameter == "noise" else []
 
-    def show(self, found: ErrorRates, slider: float = 0.0) -> None:
+    def show(self, found: ErrorRates, mark: Mapping[str, float] | None = None) -> None:
         """A level of 0 has no place on the axis, and is left out."""
+        slider = getattr(marked_values(mark), self.parameter, 0.0)
         rows = [row for row in found.records() if row["parameter"] == self.parameter and row["value"]]
+        if not rows:
+            raise NothingToDraw("Errors", "No level above 0 was tried.")
         rows.sort(key=lambda row: row["value"])
         levels = [row["value"] for row in rows]
         for source in self.sources[:3]:

@@ -9,20 +9,25 @@ from collections.abc import Mapping
 from bokeh.models import Arrow, NormalHead
 
 from spodsim.core import patterns
+from spodsim.core.errors import InputError, quoted
+from spodsim.core.parameters import checked_choice
+from spodsim.core.patterns import Bits, short
 from spodsim.core.tables import Row
+from spodsim.dynamics.basins import Basins
+from spodsim.dynamics.transitions import TransitionTable
 from spodsim.plots import caveats
 from spodsim.plots.base import BokehPlot, change, empty_source, fill, label_ticks
 from spodsim.plots.network_diagram import HEIGHT, ROLE_LINE, WIDTH, Diagram, Key, Spot, squeezed
 from spodsim.plots.network_focus import TITLE, NetworkDiagrams
 from spodsim.plots.network_layout import Router
+from spodsim.plots.options import require_basins, state_name
 from spodsim.plots.state_labels import LabelShape, StateLabels
-from spodsim.plots.theme import CLASS_LEGEND, GREY, RING, SELECTED, colour_of
+from spodsim.plots.theme import CLASS_LEGEND, GREY, P_PERT, RING, SELECTED, colour_of
 
-LEAST_WIDTH = WIDTH + 46  # of the figure, with its toolbar
+_LEAST_WIDTH = WIDTH + 46  # of the figure, with its toolbar
 
 
 class NetworkPlot(BokehPlot):
-    title = TITLE
     has_roles = False  # whether "source" and "sink" are written
 
     def __init__(self) -> None:
@@ -42,11 +47,43 @@ class NetworkPlot(BokehPlot):
         self.write("x y text x_offset y_offset", 11, anchor="anchor", **style)
         self.labels = StateLabels(self)
 
-    def show(self, diagrams: NetworkDiagrams, diagram: Diagram) -> None:
-        self.title, self.caveats = diagram.title, caveats.of_table(diagrams.table) + diagram.cuts
-        spots = squeezed(diagram, diagrams.shape)
-        self._show_nodes(diagram, spots, diagrams.shape)
-        self._show_edges(diagram, spots, diagrams.shape)
+    def show(
+        self,
+        table: TransitionTable,
+        basins: Basins | None = None,
+        state: Bits | None = None,
+        focus: str = "all",
+        group: Bits | None = None,
+        target: Bits | None = None,
+        moves: Mapping[str, str] | None = None,
+    ) -> None:
+        """One too large to read is drawn in groups: `focus="state"` opens `state`, and `group` a string's group."""
+        model = table.model
+        checked_choice("focus", focus, ("all", "state"))
+        if basins is not None:
+            require_basins(model, basins)
+        caveats.require_some(table.catalogue, TITLE)
+        if focus == "state" and state is None:
+            raise InputError("state", "there is none to focus on; pass one of table.states")
+        member = state_name(model, group, "group")
+        if member is not None and member not in table.arrivals:
+            raise InputError("group", f"{short(member)} is not in this network; pass one of table.states")
+        if moves is not None:
+            moves = _named_moves(table, moves)
+        state, target = state_name(model, state), state_name(model, target, "target")
+        diagrams = NetworkDiagrams(table, basins, state, target, moves)
+        self.diagram = diagrams.choose(focus == "state", member)
+        self._show_diagram(self.diagram, diagrams.shape)
+        self.caveats, self.offers = caveats.of_table(table) + self.diagram.cuts, self.diagram.ways
+        self.title = self.diagram.title
+        if self.stands_alone:
+            self.title += f"; area is {'basin share' if basins else P_PERT}"
+            self.figure.min_width = _LEAST_WIDTH
+
+    def _show_diagram(self, diagram: Diagram, shape: LabelShape) -> None:
+        spots = squeezed(diagram, shape)
+        self._show_nodes(diagram, spots, shape)
+        self._show_edges(diagram, spots, shape)
         self.legend = [*CLASS_LEGEND]
         if any(node.like in patterns.REGIMES for node in diagram.nodes):
             self.legend.append(("⬢", GREY, "not frozen"))
@@ -102,3 +139,9 @@ class NetworkPlot(BokehPlot):
             heads.append(head | {"size": 8 + 1.3 * width, "color": colour})
         fill(self.edges, edges)
         fill(self.heads, heads)
+
+
+def _named_moves(table: TransitionTable, moves: object) -> dict[str, str]:
+    if not isinstance(moves, Mapping) or not set(moves) <= set(table.states):
+        raise InputError("moves", f"{quoted(moves)} is not a dict of outcomes; key one by table.states")
+    return {state: patterns.name_of(table.model, end, "moves") for state, end in moves.items()}

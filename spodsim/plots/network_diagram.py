@@ -44,7 +44,7 @@ class Node:
 
 
 @dataclass(frozen=True)
-class Edge:
+class Arc:
     start: Key
     end: Key
     count: int
@@ -59,7 +59,7 @@ class Diagram:
     kind: str  # "whole", "groups", "group" or "state"
     title: str
     nodes: list[Node]
-    edges: list[Edge]
+    edges: list[Arc]
     columns: dict[int, str]  # their headings
     axis: str = "number of 0s in the string"
     cuts: list[str] = field(default_factory=list)  # for the title: what was left out

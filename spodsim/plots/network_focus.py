@@ -13,7 +13,7 @@ from spodsim.core.values import counted
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.plots import caveats
-from spodsim.plots.network_diagram import Diagram, Edge, Key, Node, Settings, fitted, rows_that_fit
+from spodsim.plots.network_diagram import Arc, Diagram, Key, Node, Settings, fitted, rows_that_fit
 from spodsim.plots.network_groups import Group, grouped
 from spodsim.plots.network_layout import layout
 from spodsim.plots.state_labels import LabelShape
@@ -197,7 +197,7 @@ class NetworkDiagrams:
             settings = {}
         return Node(name, name, column, seat, share, name, about, settings, role, name == self.state)
 
-    def _bundled(self, ends: Mapping[Pair, tuple[Key, Key]]) -> list[Edge]:
+    def _bundled(self, ends: Mapping[Pair, tuple[Key, Key]]) -> list[Arc]:
         """One edge for all the transitions that join the same two nodes."""
         bundles = defaultdict(list)
         for pair, (start, end) in ends.items():
@@ -207,7 +207,7 @@ class NetworkDiagrams:
         full = max(1.5 * widest, 4 if self.moves else 0)
         return [self._edge(*keys, pairs, {"focus": "state"}, full) for keys, pairs in bundles.items()]
 
-    def _edge(self, start: Key, end: Key, pairs: Sequence[Pair], settings: Settings, full: float = 0) -> Edge:
+    def _edge(self, start: Key, end: Key, pairs: Sequence[Pair], settings: Settings, full: float = 0) -> Arc:
         """`full` is the count that has the greatest width. A click selects the commonest of the transitions."""
         count = sum(self.flows[pair] for pair in pairs)
         full = full or (len(self.table.protocols) if self.moves is None else 8)
@@ -216,7 +216,7 @@ class NetworkDiagrams:
             about = counted(len(pairs), "transition") + (f", by {about} in all" if self.moves is None else "")
         state, target = max(pairs, key=self.flows.__getitem__)
         settings = {**settings, "state": state, "target": target}
-        return Edge(start, end, count, count / full, about, settings, (self.state, self.target) in pairs)
+        return Arc(start, end, count, count / full, about, settings, (self.state, self.target) in pairs)
 
 
 def _visiting(state: str) -> Settings:

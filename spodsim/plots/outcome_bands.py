@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
-from spodsim.core.patterns import is_bits, short
+from spodsim.core.patterns import Bits, is_bits, short
 from spodsim.core.tables import Row
 from spodsim.dynamics.transitions import TransitionTable
 from spodsim.plots import caveats
 from spodsim.plots.base import change, fill, select, stacked
+from spodsim.plots.options import state_name
 from spodsim.plots.state_labels import LabelShape, StateLabels
 from spodsim.plots.state_rows import StateRows
 from spodsim.plots.theme import MONOSPACE, PALE, shade_of
@@ -28,7 +29,8 @@ class OutcomeBands(StateRows):
         ground: Row = {"background_fill_color": "white", "padding": (2, 1), "border_radius": 2}
         self.labels = self.write("x y text", 10, text_font=MONOSPACE, color="black", **ground)
 
-    def show(self, table: TransitionTable, selected: str | None) -> None:
+    def show(self, table: TransitionTable, state: Bits | None = None) -> None:
+        caveats.require_some(table.catalogue, self.title)
         names = sorted(table.states, key=lambda bits: (bits.count("0"), bits))[: self.MOST]
         self.caveats = caveats.of_table(table) + caveats.of_cut(len(names), len(table.states), "states")
         rows, total = [], len(table.protocols)
@@ -46,7 +48,7 @@ class OutcomeBands(StateRows):
         ends = sorted(table.arrivals, key=lambda end: -table.arrivals[end])[:16]
         ends.sort(key=lambda end: (end.count("0"), end))
         self.legend = [("■", shade_of(end), short(end)) for end in ends]
-        self.label(table.model, names, selected)
+        self.label(table.model, names, state_name(table.model, state))
         self.view((0, 1), (len(names) - 0.5, -0.5))
 
     def _label_bands(self, bands: Sequence[Row], shape: LabelShape) -> None:

@@ -3,8 +3,10 @@
 import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, Model, cubic, v_nullcline
+from spodsim.core.patterns import checked_sites
 from spodsim.core.tables import Row
 from spodsim.dynamics.trajectory import Trajectory
+from spodsim.experiments.experiment import Experiment
 from spodsim.plots.base import BokehPlot, change, empty_source, fill
 from spodsim.plots.spacetime import extent, whole
 from spodsim.plots.theme import GREEN, GREY, ONE, SELECTED, ZERO
@@ -15,8 +17,8 @@ _MOST_FRAME_VALUES = 40_000
 class Nullclines(BokehPlot):
     KEY = (("━", GREY, "du/dt = 0"), ("╍", GREEN, "dv/dt = 0, uncoupled"))
 
-    def __init__(self, height: int) -> None:
-        super().__init__("activator u", "inhibitor v", height)
+    def __init__(self) -> None:
+        super().__init__("activator u", "inhibitor v", 270)
         self.curves = self.draw("line", x="u", y="cubic", color=GREY, line_width=2.5)
         self.draw("line", x="u", y="line", color=GREEN, line_width=2, line_dash="dashed", source=self.curves)
 
@@ -31,8 +33,8 @@ class PhasePlane(Nullclines):
 
     title = "Phase plane"
 
-    def __init__(self, height: int) -> None:
-        super().__init__(height)
+    def __init__(self) -> None:
+        super().__init__()
         self.path = self.draw("line", x="u", y="v", color=SELECTED, line_width=1.5, line_alpha=0.8)
         tip = "site @site: u = @u{0.000}, v = @v{0.0000}"
         self.sites = empty_source(name="sites")
@@ -49,7 +51,10 @@ class PhasePlane(Nullclines):
     def name_site(self, site: int) -> None:
         self.legend = (*self.KEY, ("━", SELECTED, f"path of site {site}"))
 
-    def show(self, run: Trajectory, site: int, moment: int) -> None:
+    def show(self, run: Trajectory, site: int = 1, time: float | None = None) -> None:
+        (site,) = checked_sites(run.model, [site], "site")
+        time = Experiment().updated({"time": time}).time  # checked as in a link
+        moment = -1 if time is None else nearest_moment(run, time)
         kept, n = scrubbed_frames(run), run.model.n
         self.name_site(site)
         if run is not self._run:
@@ -71,3 +76,8 @@ def scrubbed_frames(run: Trajectory) -> np.ndarray:
     last = int(np.searchsorted(run.times, whole(run)[1], "right")) - 1
     count = min(last + 1, max(2, min(500, _MOST_FRAME_VALUES // run.model.n)))
     return np.linspace(0, last, count).round().astype(int)
+
+
+def nearest_moment(run: Trajectory, time: float) -> int:
+    """Among the scrubbed frames."""
+    return int(np.abs(run.times[scrubbed_frames(run)] - time).argmin())

@@ -10,9 +10,11 @@ import numpy as np
 
 from spodsim import notes
 from spodsim.core import patterns
+from spodsim.core.patterns import Bits
 from spodsim.logic.gates import read_channels
-from spodsim.logic.programs.results import Program
+from spodsim.logic.programs.results import Compilation, Program
 from spodsim.plots.base import BokehPlot, change, fill, label_ticks
+from spodsim.plots.caveats import NothingToDraw
 from spodsim.plots.state_labels import LabelShape, StateLabels
 from spodsim.plots.theme import AMBER, BLUE, GREEN, GREY, OTHERS, PINK, SELECTED, SKY
 
@@ -23,7 +25,7 @@ _EASED = _ALONG**2 * (3 - 2 * _ALONG)
 _LABELS_HEIGHT = 290  # pixels
 _LABEL_ROOM = 0.27  # of the frame's width
 
-Node = tuple[int, str]  # after how many pulses, and the outcome
+Waypoint = tuple[int, str]  # after how many pulses, and the outcome
 
 
 class ProgramPaths(BokehPlot):
@@ -38,7 +40,14 @@ class ProgramPaths(BokehPlot):
         self.state_labels = StateLabels(self)
         self.readings = self.write("x y text x_offset color", 12, anchor="left", text_font_style="bold")
 
-    def show(self, program: Program, selected: str | None = None) -> None:
+    def show(self, program: Program | Compilation, state: Bits | None = None) -> None:
+        if isinstance(program, Compilation):
+            if program.program is None:
+                raise NothingToDraw(self.title, f"No program: {program.status}.")
+            program = program.program
+        if not program.paths:
+            raise NothingToDraw(self.title, program.verdict)
+        selected = None if state is None else patterns.checked_bits(program.model, state)
         paths, pulses = program.paths, len(program.steps)
         written = partial(notes.as_written, program.output_names)
         wanted = {start: "".join(written(row.wanted)) for row in program.rows for start in row.outcomes}
@@ -46,7 +55,7 @@ class ProgramPaths(BokehPlot):
         colours = dict(zip(sorted(set(wanted.values())), itertools.cycle(_COLOURS), strict=False))
         # Sorted from the end backwards, states that join are neighbours, and an exact program's lines never cross.
         starts = sorted(paths, key=lambda start: (wanted[start], paths[start][::-1]))
-        passing: dict[Node, list[str]] = defaultdict(list)
+        passing: dict[Waypoint, list[str]] = defaultdict(list)
         for start in starts:
             for node in enumerate(paths[start]):
                 passing[node].append(start)

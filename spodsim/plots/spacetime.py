@@ -8,7 +8,9 @@ from bokeh.models import LinearColorMapper
 from bokeh.palettes import Cividis256
 
 from spodsim.core import patterns
+from spodsim.core.errors import InputError, quoted
 from spodsim.core.model import U_THRESHOLD, Floats, Model
+from spodsim.core.parameters import checked_choice
 from spodsim.dynamics.recorder import CLOSE_UP
 from spodsim.dynamics.trajectory import Stimulus, Trajectory
 from spodsim.engine.oscillator import relaxation_box
@@ -89,12 +91,10 @@ def sites_shown(model: Model) -> range:
     return range(min(model.n, _MOST_SITES))
 
 
-class Heatmap(BokehPlot):
-    title = "Space and time"
+class Spacetime(BokehPlot):
+    """A stretch of a run as an image, with its pulses."""
 
-    def __init__(
-        self, height: int, with_bar: bool = True, zoom: bool = False, name: str | None = None
-    ) -> None:
+    def __init__(self, height: int = 210, zoom: bool = False) -> None:
         super().__init__("time (periods)", "site", height, zoom)
         self.y_axis.ticker.update(min_interval=1, desired_num_ticks=8 if height > 200 else 5)
         self.x_axis.ticker.desired_num_ticks = 6 if zoom else 4
@@ -117,13 +117,11 @@ class Heatmap(BokehPlot):
             line_color="white", line_width=0.7, source=self.pulses,
         )  # fmt: skip
         self.marks = self.draw("scatter", "x y marker color", size=11, line_color=ZERO)
-        self.bar = self.add_colour_bar(self.mapper, visible=with_bar)
-        if name:
-            self.image.name = name
-            self.cursor = self.add_cursor("white", f"{name} cursor")
+        self.bar = self.add_colour_bar(self.mapper, visible=True)
 
-    def show(self, run: Trajectory, variable: str, window: tuple[float, float] | None = None) -> None:
-        sites, (start, end) = sites_shown(run.model), window or whole(run)
+    def paint(self, run: Trajectory, variable: str, start: float, end: float) -> None:
+        checked_choice("variable", variable, ("u", "v"))
+        sites = sites_shown(run.model)
         n = len(sites)
         self.caveats = [f"sites {sites.start + 1:,} to {sites.stop:,}"] if n < run.model.n else []
         self.legend = pulse_legend(run, "▶") if self.bar.visible else []
@@ -138,12 +136,12 @@ class Heatmap(BokehPlot):
         self.figure.height = max(self._least_height, min(3 * n + 100, 480))
         size = max(3, min(12, 0.7 * self.figure.height / n))
         pulses = [
-            {"start": e.start, "end": e.end, "site": site, "size": size, "colour": pulse_colour(e.stimulus)}
-            for e in run.events
-            for site in e.stimulus.sites
+            {"start": event.start, "end": event.end, "site": site, "colour": pulse_colour(event.stimulus)}
+            for event in run.events
+            for site in event.stimulus.sites
             if site - 1 in sites
         ]
-        fill(self.pulses, pulses)
+        fill(self.pulses, pulses, size=[size] * len(pulses))
         self.mapper.low, self.mapper.high = extent(run, variable)
         self.bar.title = "inhibitor v" if variable == "v" else "activator u"
         self.x_axis.axis_label = f"time ({unit_of(run)})"
@@ -153,13 +151,51 @@ class Heatmap(BokehPlot):
         }
         self.view((start, end), (sites.stop + 0.5, sites.start + 0.5))
 
-    def mark(self, channels: Sequence[Sequence[int]], run: Trajectory) -> None:
-        """Mark the sites of a gate's channels at both edges. Call it after `show`."""
+
+class Heatmap(Spacetime):
+    title = "Space and time"
+
+    def show(self, run: Trajectory, variable: str = "u", channels: Sequence[Sequence[int]] = ()) -> None:
+        """The sites of a gate's channels are marked at both edges."""
+        if not isinstance(channels, Sequence | np.ndarray):
+            raise InputError("channels", f"{quoted(channels)} is not a list; give one such as [[1, 2], [5]]")
+        self.paint(run, variable, *whole(run))
+        if self.stands_alone:
+            self.title += (
+                f": {patterns.short(run.initial or 'a random start')} → {patterns.short(run.outcome)}"
+            )
         marks, legend, end = [], [], whole(run)[1]
-        for i, sites in enumerate(channels):
+        for i, channel in enumerate(channels[:2]):
+            sites = patterns.checked_sites(run.model, channel, "channels")
             sign, marker, colour = _CHANNELS[i]
             legend.append((sign, colour, f"channel {i + 1}"))
             for x in (0.025 + 0.04 * i, 0.935 + 0.04 * i):
                 marks += [{"x": x * end, "y": site, "color": colour, "marker": marker} for site in sites]
         fill(self.marks, marks)
         self.legend = [*legend, *self.legend]
+
+
+class LargeHeatmap(Heatmap):
+    """It can be zoomed, and has the cursor of a page's scrubber."""
+
+    def __init__(self) -> None:
+        super().__init__(250, zoom=True)
+        self.image.name, self.cursor = "heatmap", self.add_cursor("white", "heatmap cursor")
+
+
+class CloseUp(Spacetime):
+    def __init__(self) -> None:
+        super().__init__(250)
+
+    def name_subject(self, run: Trajectory) -> None:
+        subject = "pulse" if run.events else "start"
+        if run.winding:
+            subject = "wave"
+        elif flipped_sites(run):
+            subject = "switch"
+        self.title = f"The {subject}, close up"
+
+    def show(self, run: Trajectory, variable: str = "u") -> None:
+        self.name_subject(run)
+        self.bar.visible = self.stands_alone  # on the page, the heatmap beside it has one
+        self.paint(run, variable, *close_up(run))

@@ -7,7 +7,7 @@ from bokeh.models import BasicTickFormatter
 
 from spodsim.core.tables import Row
 from spodsim.plots.base import BokehPlot, fill, select, span
-from spodsim.plots.caveats import of_cut
+from spodsim.plots.caveats import NothingToDraw, of_cut
 from spodsim.plots.theme import CLASS_LEGEND, GREY, LAMBDA_MAX, P_PERT, RING, marker_of
 
 LABELS = {
@@ -50,12 +50,15 @@ class StateScatter(StateDots):
 
     legend = CLASS_LEGEND
 
-    def __init__(self, x: str, y: str) -> None:
+    def __init__(self, columns: tuple[str, str]) -> None:
+        x, y = self.columns = columns
         super().__init__(LABELS[x], LABELS[y])
-        self.columns, self.title = (x, y), _TITLES[x, y]
+        self.title = _TITLES[columns]
 
     def show(self, records: Sequence[Row], selected: str | None, caveats: Sequence[str]) -> None:
         x, y = self.columns
+        if y not in records[0]:
+            raise NothingToDraw(self.title, "It needs basins.")
         rows = [row for row in records[:: 1 + len(records) // _MOST_DOTS] if math.isfinite(row[x])]
         self.caveats = [*caveats, *of_cut(len(rows), len(records), "states")]
         size, dots = 10 if len(rows) <= 30 else 7, []
@@ -65,3 +68,12 @@ class StateScatter(StateDots):
         self.place(dots, [row["state"] for row in rows], selected)
         ys = [0, *(dot["high"] for dot in dots)]
         span(self.figure.y_range, min(ys), max(ys), 0.08)
+
+
+class SmallScatter(StateScatter):
+    """One of the two that stand beside the page's network."""
+
+    def show(self, records: Sequence[Row], selected: str | None, caveats: Sequence[str]) -> None:
+        self.figure.height = 250 if self.stands_alone else 185
+        self.x_axis.ticker.desired_num_ticks = 3
+        super().show(records, selected, caveats)

@@ -2,7 +2,10 @@
 
 from statistics import fmean
 
+from spodsim.core.patterns import Bits
+from spodsim.core.values import parse_bits
 from spodsim.plots.base import BokehPlot, fill, label_ticks
+from spodsim.plots.caveats import MOST_LEVELS, of_cut
 from spodsim.plots.theme import BITS, GREY, ONE, SELECTED, ZERO
 
 
@@ -10,7 +13,6 @@ class StringTree(BokehPlot):
     """Fig. S3."""
 
     title = "Growing the allowed strings"
-    MOST_LEVELS = 7
     legend = (("●", ZERO, "0"), ("●", ONE, "1"), ("━", SELECTED, "the selected string"))
 
     def __init__(self) -> None:
@@ -20,7 +22,9 @@ class StringTree(BokehPlot):
         self.nodes = self.draw("scatter", "x y size color", "@name", line_color=GREY)
         self.write("x y text", 10, color="ink", source=self.nodes)
 
-    def show(self, levels: list[list[str]], selected: str | None) -> None:
+    def show(self, tree: list[list[str]], state: Bits | None = None) -> None:
+        levels, self.caveats = tree[:MOST_LEVELS], of_cut(MOST_LEVELS, len(tree), "levels")
+        selected = None if state is None else parse_bits("state", state)
         heights = {bits: float(row) for row, bits in enumerate(levels[-1])}
         for level in reversed(levels[:-1]):
             for bits in level:
@@ -28,7 +32,7 @@ class StringTree(BokehPlot):
         links, nodes = [], []
         for bits, y in heights.items():
             x = len(bits)
-            nodes.append({"x": x, "text": bits[-1], "size": 12 if x == 7 else 16, **BITS[bits[-1]]})
+            nodes.append({"x": x, "text": bits[-1], "size": 12 if x == MOST_LEVELS else 16, **BITS[bits[-1]]})
             if parent := bits[:-1]:
                 colour, width = (SELECTED, 4) if selected and selected.startswith(bits) else (GREY, 1)
                 ends = {"x0": x - 1, "y0": heights[parent], "x1": x, "y1": y}

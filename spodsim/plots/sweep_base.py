@@ -12,6 +12,7 @@ from spodsim.core.tables import Row
 from spodsim.experiments.axes import Axis
 from spodsim.experiments.experiment import Experiment
 from spodsim.plots.base import BokehPlot, LegendEntry, fill, label_ticks
+from spodsim.plots.caveats import NothingToDraw
 from spodsim.plots.theme import DASHED, GREY, SELECTED
 
 # How a point that is not computed is drawn.
@@ -67,8 +68,8 @@ class SweepPlot(BokehPlot):
             self.draw("vspan", "x", color=SELECTED, line_width=1.5),
         )
 
-    def mark(self, axes: Sequence[SweepAxis], sliders: Experiment | None = None) -> None:
-        """Call it after `show`."""
+    def mark(self, axes: Sequence[SweepAxis], sliders: Experiment | None) -> None:
+        """Call it last, since it adds to the legend."""
         for axis, drawn in zip(axes, (self.x_axis, self.y_axis), strict=False):
             axis.apply(drawn)
         self.legend = [entry for entry in self.legend if entry not in self.KEY]
@@ -85,6 +86,7 @@ class SweepPlot(BokehPlot):
 class SweepRows:
     """A plot's rows, made on the worker thread so that the event loop has only to send them."""
 
+    axes: Sequence[SweepAxis]
     title: str
     caveats: Sequence[str]
     rows: Sequence[Row]
@@ -92,3 +94,21 @@ class SweepRows:
     legend: list[LegendEntry]
     label: str = ""  # of a map's colour bar, if its cells hold numbers
     palette: Sequence[str] = ()  # otherwise each cell holds an index into this
+
+
+class PointsPlot(SweepPlot):
+    """Every point of a sweep that has as many axes as it has `dimensions`."""
+
+    dimensions: int
+    rows: SweepRows | None = None
+
+    def paint(self, drawn: SweepRows) -> None:
+        raise NotImplementedError
+
+    def show(self, drawn: SweepRows, sliders: Experiment | None = None) -> None:
+        if len(drawn.axes) != self.dimensions:
+            raise NothingToDraw(drawn.title, "The sweep has another number of parameters.")
+        if drawn is not self.rows:  # a slider moves only the mark
+            self.rows, self.title, self.caveats, self.legend = drawn, drawn.title, drawn.caveats, drawn.legend
+            self.paint(drawn)
+        self.mark(drawn.axes, sliders)

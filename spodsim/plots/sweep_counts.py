@@ -1,11 +1,14 @@
 """A sweep of one parameter, as counts of states."""
 
 import math
+from collections.abc import Mapping
 
 from spodsim.core import patterns
+from spodsim.core.errors import InputError
 from spodsim.core.tables import Row
 from spodsim.plots import caveats
 from spodsim.plots.base import fill
+from spodsim.plots.options import marked_values
 from spodsim.plots.sweep_base import SweepAxis, SweepPlot
 from spodsim.plots.sweep_points import settings_of
 from spodsim.plots.theme import BLUE, ORANGE
@@ -32,7 +35,10 @@ class SweepCounts(SweepPlot):
         self.draw("scatter", "x", y="second", color=ORANGE, size=4, source=self.points)
         self.add_marks()
 
-    def show(self, sweep: Sweep, axis: SweepAxis) -> None:
+    def show(self, sweep: Sweep, mark: Mapping[str, float] | None = None) -> None:
+        if len(sweep.experiment.vary) != 1:
+            raise InputError("kind", "counts are drawn along one parameter; leave the kind out for a map")
+        axis = SweepAxis(sweep.experiment.vary[0])
         labels = _LABELS.get(sweep.measure, {"states": "stable states"})
         blank = {"first": math.nan, "second": math.nan, "about": "Not computed."}
         rows: dict[float, Row] = {}
@@ -47,3 +53,4 @@ class SweepCounts(SweepPlot):
         highest = max([1.0, *self.counts])
         self.view(axis.extent, (-0.05 * highest, 1.1 * highest))
         self.legend = list(zip("━╍", (BLUE, ORANGE), labels.values(), strict=False))
+        self.mark([axis], marked_values(mark))

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from bokeh.models import LinearColorMapper
 from bokeh.palettes import Viridis256
@@ -14,7 +14,7 @@ from spodsim.core.statistics import wilson_interval
 from spodsim.core.tables import Row
 from spodsim.plots import caveats
 from spodsim.plots.base import fill
-from spodsim.plots.sweep_base import MISSING, SweepAxis, SweepPlot, SweepRows
+from spodsim.plots.sweep_base import MISSING, PointsPlot, SweepAxis, SweepRows
 from spodsim.plots.sweep_points import TITLES, move_to, settings_of, verdict_of, windings_of, with_waves
 from spodsim.plots.theme import GATE_COLOURS, GREY, PALE, REGIME_COLOURS, SELECTED, kind_of, shade_of
 from spodsim.sweeps.measures import Point
@@ -91,10 +91,13 @@ def map_rows(sweep: Sweep, colour_by: str) -> SweepRows:
     legend = [("■", colours[name], patterns.short(name)) for name in categories[:20]]
     if missing:
         legend.append(("☒", GREY, "not computed; any tint is borrowed"))
-    return SweepRows(title, caveats.of_sweep(sweep), rows, missing, legend, label, list(colours.values()))
+    return SweepRows(
+        [across, up], title, caveats.of_sweep(sweep), rows, missing, legend, label, list(colours.values())
+    )
 
 
-class SweepMap(SweepPlot):
+class SweepMap(PointsPlot):
+    dimensions = 2
     KEY = (("☆", GREY, "the paper’s point"), ("◯", SELECTED, "the sliders’ point"))
 
     def __init__(self) -> None:
@@ -114,8 +117,7 @@ class SweepMap(SweepPlot):
         ring = self.draw("scatter", "x y", size=28, fill_alpha=0, line_color="#ff4dff", line_width=1.8)
         self.marks = star, ring
 
-    def show(self, drawn: SweepRows, axes: Sequence[SweepAxis]) -> None:
-        self.title, self.caveats, self.legend = drawn.title, drawn.caveats, drawn.legend
+    def paint(self, drawn: SweepRows) -> None:
         if drawn.palette:
             self.mapper.update(palette=drawn.palette, low=-0.5, high=len(drawn.palette) - 0.5)
         else:
@@ -124,7 +126,7 @@ class SweepMap(SweepPlot):
         self.bar.update(visible=bool(drawn.label), title=drawn.label)
         fill(self.cells, drawn.rows)
         fill(self.borrowed, drawn.missing)
-        (left, right), (bottom, top) = axes[0].extent, axes[1].extent
+        (left, right), (bottom, top) = drawn.axes[0].extent, drawn.axes[1].extent
         ground = {"left": left, "right": right, "bottom": bottom, "top": top}
         fill(self.ground, [ground] if drawn.missing else [])
         self.view((left, right), (bottom, top))

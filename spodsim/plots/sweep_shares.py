@@ -1,7 +1,6 @@
 """A sweep of one parameter, as stacked shares of the outcomes."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
 from spodsim.core import patterns
 from spodsim.core.statistics import wilson_interval
@@ -9,7 +8,7 @@ from spodsim.core.tables import Row
 from spodsim.notes import MEANINGS, WAVE
 from spodsim.plots import caveats
 from spodsim.plots.base import LegendEntry, fill, legend_of, stacked
-from spodsim.plots.sweep_base import MISSING, SweepAxis, SweepPlot, SweepRows
+from spodsim.plots.sweep_base import MISSING, PointsPlot, SweepAxis, SweepRows
 from spodsim.plots.sweep_points import TITLES, move_to, settings_of, verdict_of, windings_of, with_waves
 from spodsim.plots.theme import CLASS_COLOURS, GATE_COLOURS, GREY, REGIME_COLOURS, kind_of, shade_of
 from spodsim.sweeps.measures import Point
@@ -75,10 +74,12 @@ def share_rows(sweep: Sweep) -> SweepRows:
     computed = {point.parameters[axis.name] for point in sweep.points}
     if missing := [column(value) for value in axis.values if value not in computed]:
         legend.append(("☒", GREY, "not computed"))
-    return SweepRows(TITLES[sweep.measure], caveats.of_sweep(sweep), rows, missing, legend)
+    return SweepRows([axis], TITLES[sweep.measure], caveats.of_sweep(sweep), rows, missing, legend)
 
 
-class SweepShares(SweepPlot):
+class SweepShares(PointsPlot):
+    dimensions = 1
+
     def __init__(self) -> None:
         super().__init__("", "share", 330)
         self.figure.grid.visible = False
@@ -91,9 +92,8 @@ class SweepShares(SweepPlot):
         self.regimes = self.draw("vbar", "x bottom top", width=1, color=None, **_STRIPES)
         self.add_marks()
 
-    def show(self, drawn: SweepRows, axes: Sequence[SweepAxis]) -> None:
-        self.title, self.caveats, self.legend = drawn.title, drawn.caveats, drawn.legend
+    def paint(self, drawn: SweepRows) -> None:
         fill(self.gaps, drawn.missing)
         fill(self.bands, drawn.rows)
         fill(self.regimes, (row for row in drawn.rows if row["name"] in MEANINGS))
-        self.view(axes[0].extent, (0, 1))
+        self.view(drawn.axes[0].extent, (0, 1))

@@ -6,6 +6,7 @@ from spodsim.core import patterns
 from spodsim.engine.oscillator import relaxation_box
 from spodsim.paper.taxonomy import StringDescription
 from spodsim.plots.base import BokehPlot, empty_source, fill, select, span
+from spodsim.plots.caveats import NothingToDraw
 from spodsim.plots.phase_plane import Nullclines
 from spodsim.plots.theme import BITS, BLUE, GREY, ORANGE, PINK, SKY
 
@@ -28,7 +29,8 @@ class TilingPlot(BokehPlot):
         self.write("x text", 16, y=0, color="ink", text_font_style="bold", source=self.cells)
         self.faults = self.draw("scatter", "x", y=-1, size=18, marker="triangle", color=ORANGE)
 
-    def show(self, found: StringDescription) -> None:
+    def show(self, found: StringDescription, site: int | None = None) -> None:
+        """`site` is for the forces beside it."""
         bits, tiles = found.bits, []
         for frame, y, colour in zip(found.frames, (1, -1), (SKY, PINK), strict=True):
             for a, b in frame:
@@ -50,7 +52,7 @@ class ForceBalance(Nullclines):
     legend = (*Nullclines.KEY, ("➜", ORANGE, "own kinetics"), ("➜", BLUE, "coupling"))
 
     def __init__(self) -> None:
-        super().__init__(270)
+        super().__init__()
         self.arrows = empty_source("x_start", "y_start", "x_end", "y_end", "colour")
         head = NormalHead(size=10, fill_color="colour", line_color=None)
         arrows = Arrow(source=self.arrows, end=head, line_color="colour", line_width=3, level="underlay")
@@ -59,8 +61,12 @@ class ForceBalance(Nullclines):
         self.pair = self.draw("scatter", "x y color", tip, size=20, line_color=GREY)
         self.write("x y text", 11, color="ink", source=self.pair)
 
-    def show(self, found: StringDescription, site: int | None) -> None:
+    def show(self, found: StringDescription, site: int | None = None) -> None:
         """The pair that `site` is in; by default the first."""
+        if site is not None:
+            (site,) = patterns.checked_sites(found.model, [site], "site")
+        if found.u is None:
+            raise NothingToDraw("Forces", "The string has no stable fixed point.")
         pairs = sorted(pair for frame in found.frames for pair in frame)
         self.site = site or (pairs[0][0] if pairs else 1)
         sites = next((pair for pair in pairs if self.site in pair), (self.site,))

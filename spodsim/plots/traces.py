@@ -3,6 +3,7 @@
 import numpy as np
 from bokeh.models import LinearAxis, Range1d
 
+from spodsim.core.patterns import checked_sites
 from spodsim.dynamics.trajectory import Trajectory
 from spodsim.plots.base import BokehPlot, fill, span
 from spodsim.plots.spacetime import extent, pulse_colour, pulse_legend, unit_of, whole
@@ -12,8 +13,8 @@ _LINES = (("━", BLUE, "activator u (left)"), ("╍", ORANGE, "inhibitor v (rig
 
 
 class Traces(BokehPlot):
-    def __init__(self, height: int) -> None:
-        super().__init__("time (periods)", "activator u", height)
+    def __init__(self) -> None:
+        super().__init__("time (periods)", "activator u", 270)
         self.figure.extra_y_ranges = {"v": Range1d()}
         v_axis = LinearAxis(y_range_name="v", axis_label="inhibitor v", minor_tick_line_color=None)
         self.figure.add_layout(v_axis, "right")
@@ -28,7 +29,8 @@ class Traces(BokehPlot):
     def name_subject(self, run: Trajectory, site: int) -> None:
         self.title, self.legend = f"Site {site}", [*_LINES, *pulse_legend(run, "▮")]
 
-    def show(self, run: Trajectory, site: int) -> None:
+    def show(self, run: Trajectory, site: int = 1) -> None:
+        (site,) = checked_sites(run.model, [site], "site")
         self.name_subject(run, site)
         time, u, v = np.array([run.times, run.u[:, site - 1], run.v[:, site - 1]], np.float32)
         fill(self.lines, time=time, u=u, v=v)

@@ -4,12 +4,13 @@ import math
 import textwrap
 
 from spodsim.core import patterns
-from spodsim.core.patterns import short
+from spodsim.core.patterns import Bits, short
 from spodsim.core.values import counted
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.states import StateCatalogue
 from spodsim.plots import caveats
 from spodsim.plots.base import BokehPlot, fill, select
+from spodsim.plots.options import require_basins, state_name
 from spodsim.plots.theme import MONOSPACE, OTHERS, SELECTED
 
 
@@ -28,8 +29,10 @@ class WordCloud(BokehPlot):
             border_line_width=2, padding=1,
         )  # fmt: skip
 
-    def show(self, found: StateCatalogue, basins: Basins, selected: str | None) -> None:
-        model = basins.model
+    def show(self, found: StateCatalogue, basins: Basins | None = None, state: Bits | None = None) -> None:
+        basins = require_basins(found.model, basins)
+        caveats.require_some(found)
+        model, selected = found.model, state_name(found.model, state)
         names = sorted(found.names, key=lambda bits: -basins.share(bits))[: self.MOST]
         self.caveats = caveats.of_states(found) + caveats.of_cut(len(names), len(found), "states")
         defects = {bits: sum(patterns.like_bonds(model, bits)) for bits in names}

@@ -37,7 +37,7 @@ def test_the_network_explains_only_what_it_draws(shared):
 def test_the_catalogues_chart_shows_the_tables_largest_basins(shared):
     page = Page("tab=states&n=30&sort=-basin&samples=1000", shared).settle()
     table = {row["state"]: row["basin"] for row in page.view.data.records}
-    bars = page.view.charts["shares"].shares.bars.data
+    bars = page.view.charts["shares"][0].bars.data
     chart = {name: share for name, share in zip(bars["name"], bars["share"], strict=True) if name[0] in "01"}
     assert chart.items() <= table.items() and max(chart.values()) == max(table.values())
     assert "listed states only" in page.text and "Left out, as in the table" in page.text
@@ -54,7 +54,7 @@ def test_every_view_with_a_heatmap_can_go_back_to_u(place, shared):
 
 def test_when_one_end_of_a_range_changes_all_four_are_sent(shared):
     page = Page("state=0011011011&sites=4", shared).settle()
-    figure = page.view.charts["heatmap"].heatmap.figure
+    figure = page.view.charts["heatmap"][0].figure
 
     def ends_sent():
         events = json.loads(page.news(False)["events"])

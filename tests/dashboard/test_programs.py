@@ -57,7 +57,7 @@ def test_compute_keeps_the_visitors_own_array_and_function(shared):
 def test_a_sum_is_drawn_carry_first_and_the_score_names_its_channels(shared):
     page = Page(SMALL, shared).settle()
     assert "carry, sum Obey 0 0 0 0" in page.text and re.search(r" 1 1 1 0 \d+ of", page.text)
-    funnel = page.view.charts["paths"].paths
+    funnel = page.view.charts["paths"][0]
     assert [label for _, _, label in funnel.legend[:3]] == ["carry, sum = 00", "01", "10"]
     assert funnel.readings.data["text"][-1] == "10 ✓"
     rows = re.findall(r'<tr class="channels.*?</tr>', page.view.surface.body, re.S)
@@ -89,7 +89,7 @@ def test_the_truth_table_follows_each_edit_and_the_link_holds_the_program(shared
 
 def test_the_funnel_takes_every_state_to_its_answer_without_a_crossing(shared):
     page = Page(SMALL, shared).settle()
-    program, lines = page.view.data.program, page.view.charts["paths"].paths.lines.data["ys"][:-1]
+    program, lines = page.view.data.program, page.view.charts["paths"][0].lines.data["ys"][:-1]
     assert len(lines) == len(program.paths) == 16
     assert all((below >= above - 1e-9).all() for above, below in itertools.pairwise(lines))
     assert len({line[-1] for line in lines}) == len({path[-1] for path in program.paths.values()})

@@ -91,7 +91,7 @@ def check_what_is_drawn(page):
             strings = [name for name in glyph.get("name", ()) if re.fullmatch("[01]+", name)]
             assert view.name == "tree" or all(len(bits) == n for bits in strings)
     if view.name == "heatmap" and set(view.data.outcome) <= {"0", "1"}:
-        (image,) = view.charts["heatmap"].heatmap.image.data["image"]
+        (image,) = view.charts["heatmap"][0].image.data["image"]
         assert "".join(str(int(u > 0.4)) for u in image[:, -1]) == view.data.outcome
 
 
@@ -175,17 +175,16 @@ def test_exports_read_back_and_the_python_lines_reproduce_them(tab, view, shared
 
 def test_the_heatmap_has_site_one_first_and_shows_the_switch(shared):
     page = Page("state=0011011011&sites=4", shared).settle()
-    for heatmap in (page.view.charts["heatmap"].heatmap, page.view.charts["close_up"].heatmap):
+    for heatmap in (page.view.charts["heatmap"][0], page.view.charts["close_up"][0]):
         (image,) = heatmap.image.data["image"]
         assert ["".join(str(int(u > 0.4)) for u in image[:, column]) for column in (0, -1)] == [
             "0011011011",
             "0010011011",
         ]
-    pulse = page.view.charts["close_up"].heatmap.pulses.data
+    pulse = page.view.charts["close_up"][0].pulses.data
     assert (
         list(pulse["site"]) == [4]
-        and (pulse["end"] - pulse["start"])[0]
-        > 0.02 * page.view.charts["close_up"].heatmap.image.data["width"][0]
+        and (pulse["end"] - pulse["start"])[0] > 0.02 * page.view.charts["close_up"][0].image.data["width"][0]
     )
 
 
@@ -232,7 +231,7 @@ def test_nodes_keep_their_places_as_states_come_and_go():
 @pytest.mark.parametrize("pulse", [spodsim.Pulse(), spodsim.Pulse(-8e-4, 0.02)])
 def test_no_edge_of_the_ring_network_touches_a_third_node(shared, pulse):
     page = Page(f"tab=transitions&amplitude={pulse.amplitude}&tau={pulse.tau}", shared).settle()
-    plot = page.view.charts["network"].network
+    plot = page.view.charts["network"][0]
     nodes, edges, y_range = plot.nodes.data, plot.edges.data, plot.figure.y_range
     pixels, skipped = (plot.figure.height - 60) / (y_range.start - y_range.end), 0
     for xs, ys, start, end in zip(*(edges[name] for name in ("xs", "ys", "start", "end")), strict=True):
@@ -283,11 +282,11 @@ def test_visitors_share_a_plots_blueprint_and_none_of_its_changes(shared):
     for page, n, title in ((first, 4, "inhibitor v"), (second, 6, "activator u")):
         events = json.loads(page.news(True)["events"])
         sent = {event["attr"]: event["new"] for event in events if event["attr"] != "data"}
-        assert sent["title"] == page.view.charts["heatmap"].heatmap.bar.title == title
-        assert page.view.charts["heatmap"].heatmap.figure.y_range.start == n + 0.5
-    assert Page("tab=simulate", shared).view.charts["heatmap"].heatmap.image.data["image"] == []
+        assert sent["title"] == page.view.charts["heatmap"][0].bar.title == title
+        assert page.view.charts["heatmap"][0].figure.y_range.start == n + 0.5
+    assert Page("tab=simulate", shared).view.charts["heatmap"][0].image.data["image"] == []
     with pytest.raises(ValueError, match="tall"):
-        first.view.charts["heatmap"].heatmap.figure.height = "tall"
+        first.view.charts["heatmap"][0].figure.height = "tall"
 
 
 def test_a_bad_value_stays_in_its_box_and_changes_nothing(shared):
@@ -347,7 +346,7 @@ def test_a_map_covers_its_area_from_the_first_picture_and_a_cancelled_one_keeps_
     while page.view.data is None:
         page.step()
     page.do("cancel")
-    chart = page.view.charts["sweep"].map
+    chart = page.view.charts["sweep"][1]
     assert (len(chart.cells.data["left"]), len(chart.borrowed.data["left"])) == (16, 1024 - 16)
     assert all("borrowed from" in about for about in chart.borrowed.data["about"])
     assert "<h2>Where random starts end (partial: 16 of 1,024 points)" in page.view.surface.body
@@ -379,7 +378,7 @@ def test_each_kind_of_sweep_draws(query, words, shared):
 
 def test_a_sweep_of_n_has_a_band_for_each_state_and_a_legend_of_their_kinds(shared):
     page = Page("tab=sweep&point-samples=16&vary=n=2:4:3", shared).settle()
-    assert {"01", "0101"} <= set(page.view.charts["sweep"].shares.bands.data["name"])
+    assert {"01", "0101"} <= set(page.view.charts["sweep"][0].bands.data["name"])
     assert "equal 1s and 0s" in page.text
 
 
@@ -390,7 +389,7 @@ def test_the_page_opens_a_finished_sweep_without_computing_it(shell, shared):
     document["points"][0]["counts"] = {"antiphase": 30}  # so that it cannot have been computed
     page = Page(f"tab=sweep&{SMALL}", shared).settle().upload("open_sweep", json.dumps(document).encode())
     wait_until(lambda: "from the opened file" in page.settle().text)
-    assert page.view.charts["sweep"].shares.bands.data["name"][0] == "antiphase"
+    assert page.view.charts["sweep"][0].bands.data["name"][0] == "antiphase"
     assert (page.experiment.n, page.experiment.point_samples) == (4, 30)
 
 

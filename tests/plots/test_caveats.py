@@ -11,8 +11,7 @@ from spodsim import Model, Pulse, Stimulus, Sweep
 from spodsim.analyses.gate import on_gate
 from spodsim.analyses.states import on_states
 from spodsim.engine import state_search
-from spodsim.plots.spacetime import Heatmap, close_up, flipped_sites
-from spodsim.plots.sweep_base import SweepAxis
+from spodsim.plots.spacetime import CloseUp, flipped_sites
 from spodsim.plots.sweep_counts import SweepCounts
 from spodsim.plots.sweep_map import map_rows
 from spodsim.plots.sweep_shares import share_rows
@@ -51,7 +50,7 @@ def test_a_partial_stack_marks_its_gaps_and_no_line_bridges_them():
     assert sweep.plot().title.text.endswith("(partial: 2 of 3 points)")
     assert [row["x"] for row in share_rows(sweep).missing] == [1]
     counts = SweepCounts()
-    counts.show(sweep, SweepAxis(sweep.experiment.vary[0]))
+    counts.show(sweep)
     assert list(np.isnan(counts.points.data["first"])) == [False, True, False]
 
 
@@ -107,8 +106,8 @@ def test_a_cut_figure_says_how_much_it_shows():
 )
 def test_the_close_up_holds_every_flip_that_the_headline_names(state, sites, then):
     run = spodsim.simulate(Model(), state, sites, then=then)
-    plot = Heatmap(250)
-    plot.show(run, "u", close_up(run))
+    plot = CloseUp()
+    plot.show(run)
     bits = plot.image.data["image"][0] > 0.4
     flipped = flipped_sites(run)
     assert flipped

@@ -60,7 +60,7 @@ def test_a_labs_view_opens_a_group_and_has_a_way_back():
 
 def test_the_link_and_the_python_lines_hold_the_open_page_of_a_group():
     page = Page("tab=transitions&topology=chain&samples=50").settle()
-    nodes = page.view.charts["network"].network.nodes.data
+    nodes = page.view.charts["network"][0].nodes.data
     page.set(**json.loads(nodes["change"][nodes["name"].index("5 zeros, energy −5")]))
     assert "(1 to 12 of 18)" in page.text
     page.set(
@@ -74,4 +74,4 @@ def test_the_link_and_the_python_lines_hold_the_open_page_of_a_group():
     made = {}
     *calls, drawing = page.view.python.splitlines()
     exec("\n".join(calls), made)
-    assert names(eval(drawing, made)) == page.view.charts["network"].network.nodes.data["name"]
+    assert names(eval(drawing, made)) == page.view.charts["network"][0].nodes.data["name"]

@@ -15,7 +15,6 @@ from scipy.spatial.distance import pdist
 import spodsim
 from spodsim import InputError, Model, Pulse, Stimulus
 from spodsim.analyses.charts import CHARTS
-from spodsim.plots.sweep_base import SweepAxis
 from spodsim.plots.sweep_map import SweepMap, map_rows
 from spodsim.plots.theme import REGIME_COLOURS
 
@@ -101,7 +100,7 @@ def test_a_logarithmic_axis_holds_the_values_themselves_and_leaves_out_0():
 def test_a_maps_cells_have_the_colours_of_its_legend():
     sweep = spodsim.sweep({"vary": "dv=0.0001,0.003 b=0.1,0.2", "n": 4, "samples": 8})
     plot = SweepMap()
-    plot.show(map_rows(sweep, "regime"), [SweepAxis(axis) for axis in sweep.experiment.vary])
+    plot.show(map_rows(sweep, "regime"))
     mapper, legend = plot.mapper, {label: colour for _, colour, label in plot.legend}
     assert len(legend) > 1
     for value, about in zip(plot.cells.data["value"], plot.cells.data["about"], strict=True):
@@ -169,6 +168,7 @@ def test_a_result_shows_a_short_table_and_no_repr_runs_to_pages(results):
     [
         ({"kind": "pie"}, "kind"),
         ({"basin": None}, "basin"),
+        ({"first": 1, "second": 2, "third": 3, "fourth": 4}, "first"),
         ({"basins": 3}, "basins"),
         ({"state": "01"}, "state"),
     ],
@@ -176,6 +176,11 @@ def test_a_result_shows_a_short_table_and_no_repr_runs_to_pages(results):
 def test_a_bad_option_is_named(ring_table, arguments, field):
     with pytest.raises(InputError, match=f"^{field}: "):
         ring_table.plot(**arguments)
+
+
+def test_channels_that_are_no_list_are_refused():
+    with pytest.raises(InputError, match=r"^channels: "):
+        spodsim.simulate(RING, "011011").plot(channels=3)
 
 
 @pytest.mark.parametrize("form", [lambda state: state, lambda state: f"0b{state.bits}"], ids=["State", "0b"])
