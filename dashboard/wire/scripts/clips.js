@@ -45,7 +45,9 @@ function picture(button, {width, height, ratio}) {
     for (const [index, kind] of [find("canvas", stage).dataset.paint ?? "array", ...beside].entries()) {
       const [x, y, width, height] = index ? [left, top + row * (index - 1), wide - left, row] : [0, top, left, bottom - top]
       pen.setTransform(ratio, 0, 0, ratio, ratio * (x + 10), ratio * y)
-      spodsim.painters[kind]((sheets[kind] ??= {canvas, pen, look, width, height}), spodsim.stage.player, spodsim.stage.player.now())
+      // A circuit's verdict can take more lines than the words before it.
+      if (sheets[kind]?.height !== height) sheets[kind] = {canvas, pen, look, width, height}
+      spodsim.painters[kind](sheets[kind], spodsim.stage.player, spodsim.stage.player.now())
     }
   }
   return {canvas, paint, title}
