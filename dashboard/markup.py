@@ -13,7 +13,6 @@ from spodsim.core import patterns
 from spodsim.core.model import Model
 from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import counted, show_number, show_sites
-from spodsim.experiments.experiment import KEYS
 from spodsim.logic.truth import NAMED
 from spodsim.plots import theme
 from spodsim.plots.cell_positions import places_of
@@ -76,13 +75,13 @@ TEMPLATES = jinja2.Environment(
     undefined=jinja2.StrictUndefined,
     auto_reload=False,
 )
-TEMPLATES.filters.update(
-    strip=strip, number=number, exact=exact, counted=counted, subscripts=theme.with_subscripts
+TEMPLATES.filters.update(strip=strip, number=number, exact=exact, counted=counted)
+TEMPLATES.filters.update(subscripts=theme.with_subscripts, sites=lambda sites: show_sites(sites, ", "))
+TEMPLATES.globals.update(
+    NAMED_GATES=NAMED, PARAMETERS=PARAMETERS, patterns=patterns, notes=notes, theme=theme
 )
-TEMPLATES.filters.update(sites=lambda sites: show_sites(sites, ", "))
-TEMPLATES.globals.update(NAMED_GATES=NAMED, KEYS=KEYS)
-TEMPLATES.globals.update(PARAMETERS=PARAMETERS, patterns=patterns, notes=notes, theme=theme)
 TEMPLATES.globals.update(does=does, edits=edits, sets=sets, slot_of=slot_of)
+TEMPLATES.globals.update(ui=TEMPLATES.get_template("parts.html").module)
 
 
 @cache

@@ -1,7 +1,7 @@
 """One visitor's Lab, and what they should be told about their input. It knows nothing of browsers."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import param
 
 from spodsim import InputError
+from spodsim.core import patterns
 from spodsim.core.model import LATTICES
 from spodsim.core.parameters import PARAMETERS
 from spodsim.experiments.experiment import KEYS, PLACED_KEYS, SETTINGS, Experiment, spelt
@@ -123,11 +124,11 @@ class Session(param.Parameterized):
         self.lab.load(replace(experiment, embed=experiment.embed or self.experiment.embed))
         self.param.update(mistakes={}, notices=list(notices))
 
+    @action
     def open_file(self, data: bytes) -> None:
         if b'"spodsim_work"' in data[:100]:
-            self.notices = [
-                "That file holds answers to lessons. Choose it with Open saved work, under Learn."
-            ]
+            cure = "Choose it with Open saved work, under Learn."
+            self.notices = [f"That file holds answers to lessons. {cure}"]
             return
         try:
             settings = settings_in(data, "file")
@@ -154,18 +155,35 @@ class Session(param.Parameterized):
     def redo(self) -> None:
         self.load(self.history.redo())
 
-    def restore_paper(self) -> None:
+    @action
+    def dismiss(self) -> None:
+        self.notices = []
+
+    @action
+    def pick_site(self, key: object, site: int) -> None:
+        """In a row of cells: flip a bit of the start, or pulse a site first or second, or not."""
+        experiment = self.experiment
+        (site,) = patterns.checked_sites(experiment.model, [site])
+        if key == "state":
+            self.change({"state": patterns.flipped(experiment.state or "0" * experiment.n, site)})
+        elif key == "sites":
+            self.change({"sites": sorted({*experiment.sites} ^ {site})})
+        else:
+            pulsed = experiment.sequence[0].sites if experiment.sequence else ()
+            self.change({"sequence": ",".join(map(str, sorted({*pulsed} ^ {site})))})
+
+    @action
+    def restore(self) -> None:
+        """The paper's values."""
         controls = controls_of(self.lab)
         self.change({each.key: each.default for each in controls if each.place != "view"})
 
-    def _open(self, base: Experiment, pairs: Iterable[tuple[str, Any]], source: str) -> None:
-        pairs = list(pairs)
+    def _open(self, base: Experiment, pairs: Sequence[tuple[str, Any]], source: str) -> None:
         experiment, problems = base.salvaged(pairs)
         if refusal := self.limits.refusal(experiment):
             sizes = {"n", refusal.field, *(["topology"] if experiment.edges else [])}
-            experiment, problems = base.salvaged(
-                pair for pair in pairs if pair[0].strip().lower() not in sizes
-            )
+            others = [pair for pair in pairs if pair[0].strip().lower() not in sizes]
+            experiment, problems = base.salvaged(others)
             problems.insert(0, refusal)
             experiment = base if self.limits.refusal(experiment) else experiment
         notices = [f"Left out of {source}: {message_with_key(problem)}" for problem in problems[:8]]

@@ -19,6 +19,7 @@ from ..views import open_view
 from ..views.base import View
 from ..wire import Connection, Screen, action
 from . import navigation
+from .example_pulse import ExamplePulse
 from .figure_settings import figure_settings_of
 from .sidebar import field, is_unusual
 
@@ -33,11 +34,12 @@ class VisitorPage:
         self._refresh_due = False
         self.classroom = Classroom(session, connection, self.refresh_soon)
         self.classroom.resume()
-        self._controls = controls_of(self.lab)
+        self.example_pulse = ExamplePulse(session, connection)
+        self.controls = {control.key: control for control in controls_of(self.lab)}
         self._placed: dict[str, list[Control]] = defaultdict(list)
-        for control in self._controls:
+        for control in self.controls.values():
             self._placed[control.place].append(control)
-        self.lab.watch(self.refresh_soon, {*KEYS, *(control.key for control in self._controls)})
+        self.lab.watch(self.refresh_soon, {*KEYS, *self.controls})
         session.param.watch(self.refresh_soon, ["mistakes", "notices"])
 
     def refresh_soon(self, *events: object) -> None:
@@ -47,6 +49,7 @@ class VisitorPage:
             self.connection.post(self.refresh)
 
     def refresh(self) -> None:
+        self.example_pulse.withdraw()
         self._refresh_due = False
         name = self.session.view
         if name not in self.views:
@@ -58,11 +61,11 @@ class VisitorPage:
         if self.view is not None and view is not self.view:
             self.view.hide()
         self.view = view
-        self._render_frame()
+        self._render_frame(view)
 
-    def _render_frame(self) -> None:
+    def _render_frame(self, view: View[Any]) -> None:
         session, experiment = self.session, self.session.experiment
-        used = self.view.used_keys(experiment) if self.view else ()
+        used = view.used_keys(experiment)
         context = {
             "page": self,
             "experiment": experiment,
@@ -72,13 +75,10 @@ class VisitorPage:
             "views": navigation.views(experiment, session.limits.max_sites),
             "used": used,
             "idle": set(KEYS).difference(used),
-            "controls": self._controls,
             "placed": self._placed,
             "field": field,
             "is_unusual": is_unusual,
-            "figure_settings": figure_settings_of(
-                experiment, self.view.figure_keys(experiment) if self.view else ()
-            ),
+            "figure_settings": figure_settings_of(experiment, view.figure_keys(experiment)),
             **self.classroom.context(),
         }
         self.frame = {part: render(part, part, context) for part in ("header", "sidebar", "guide")}
@@ -112,7 +112,7 @@ class VisitorPage:
 
     @property
     def actors(self) -> Sequence[object]:
-        return self, self.session, self.classroom, self.view
+        return self, self.session, self.classroom, self.example_pulse, self.view
 
     def change(self, settings: Mapping[str, Any]) -> None:
         self.session.change(settings)
@@ -131,21 +131,9 @@ class VisitorPage:
         self.classroom.resume()
 
     @action
-    def restore(self) -> None:
-        self.session.restore_paper()
-
-    @action
-    def dismiss(self) -> None:
-        self.session.notices = []
-
-    @action
     def save(self) -> None:
         file = to_toml(replace(self.session.experiment, embed=False))
         self.connection.download("spodsim-experiment.toml", file.encode())
-
-    @action
-    def open_file(self, content: bytes) -> None:
-        self.session.open_file(content)
 
     @action
     def try_it(self) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from spodsim import Cancelled, InputError
-from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.links import to_query
@@ -47,25 +46,24 @@ class Classroom:
     def _work(self) -> Work:
         return self._works[self.session.experiment.lesson, self.session.experiment.step]
 
+    @property
+    def _query(self) -> str:
+        return to_query(replace(self.session.experiment, embed=False))
+
     def context(self) -> dict[str, Any]:
         """For the lesson's card. It also notes what the student has done by hand."""
         experiment, step = self.session.experiment, self.step
         if step is None:
             return dict.fromkeys(("lesson", "step", "work", "following"))
         work, lessons = self._work, catalogue()[0]
-        work.query = to_query(replace(experiment, embed=False))
-        if not work.done and (
-            work.looked or (step.is_tried_in(experiment) and (self.has_run or not step.needs_run))
-        ):
+        work.query = self._query
+        is_tried = step.is_tried_in(experiment) and (self.has_run or not step.needs_run)
+        if not work.done and (work.looked or is_tried):
             work.done = bool(work.prediction)
             work.looked |= not work.done
-        following = list(lessons)[list(lessons).index(experiment.lesson or "") + 1 :]
-        return {
-            "lesson": lessons[experiment.lesson or ""],
-            "step": step,
-            "work": work,
-            "following": following[:1],
-        }
+        name, names = experiment.lesson or "", list(lessons)
+        following = names[names.index(name) + 1 :]
+        return {"lesson": lessons[name], "step": step, "work": work, "following": following}
 
     # Coming and going
 
@@ -94,7 +92,7 @@ class Classroom:
         for number, record in enumerate(records[: len(catalogue()[0][str(lesson)].steps)], 1):
             if record:
                 self._works[experiment.lesson, number] = Work.recalled(record)
-        if self._work.query and self._work.query != to_query(replace(experiment, embed=False)):
+        if self._work.query and self._work.query != self._query:
             self._enter(self._opened(self._work.query, step.setup), experiment.lesson, experiment.step)
         self._redraw()
 
@@ -113,7 +111,7 @@ class Classroom:
             raise InputError("lesson", f"there is none called {name[:80]!r}; choose one under Learn")
         step = checked_count("step", number, len(lessons[name].steps))
         if not experiment.lesson:
-            self.before = to_query(replace(experiment, embed=False))
+            self.before = self._query
         setup = lessons[name].steps[step - 1].setup
         self._enter(self._opened(self._works[name, step].query, setup), name, step)
 
@@ -188,19 +186,6 @@ class Classroom:
         if (step := self.step) and "sites" in step.asked:
             every = range(1, self.session.experiment.n + 1)
             self.session.change({"sites": [site for site in every if site in sites]})
-
-    @action
-    def pick_site(self, key: object, site: int) -> None:
-        """In the card's row of cells: flip a bit of the start, or pulse a site first or second, or not."""
-        experiment = self.session.experiment
-        (site,) = patterns.checked_sites(experiment.model, [site])
-        if key == "state":
-            self.session.change({"state": patterns.flipped(experiment.state or "0" * experiment.n, site)})
-        elif key == "sites":
-            self.session.change({"sites": sorted({*experiment.sites} ^ {site})})
-        else:
-            pulsed = experiment.sequence[0].sites if experiment.sequence else ()
-            self.session.change({"sequence": ",".join(map(str, sorted({*pulsed} ^ {site})))})
 
     @action
     def hint(self) -> None:

@@ -19,6 +19,7 @@ from .goals import JUDGES, LessonGoal
 from .prose import as_html
 from .steps import LessonStep, differing
 
+_LESSON_KEYS = {"version": int, "title": str, "summary": str, "step": list}
 _STEP_KEYS = {
     "title": str, "text": str, "question": str, "choices": list, "answer": int, "explain": str,
     "setup": dict, "try": dict, "goal": dict, "controls": list, "hints": list, "expect": dict,
@@ -113,9 +114,7 @@ def _read(path: Path, modified: int) -> Lesson | str:
     place = path.name
     try:
         document = read_toml("file", read_bytes("file", path, MOST_BYTES))
-        _checked(
-            document, {"version": int, "title": str, "summary": str, "step": list}, optional=("version",)
-        )
+        _checked(document, _LESSON_KEYS, optional=("version",))
         checked_count("version", document.get("version", 1), 1)
         if not document["step"]:
             raise InputError("step", "there is none; begin each step with [[step]]")

@@ -55,29 +55,26 @@ class LessonGoal:
         if fault := self._broken_rule(experiment):
             return False, fault
         found = JUDGES[self.kind](self, experiment, job)
-        return (
-            found.met,
-            found.words if found.met else f"{found.words} {self._way(experiment, found, job)}".strip(),
-        )
+        way = "" if found.met else self._way(experiment, found, job)
+        return found.met, f"{found.words} {way}".strip()
 
     def is_reached_by(self, outcome: str) -> bool:
         return self.outcome in (outcome, _regime(outcome))
 
     def _broken_rule(self, experiment: Experiment) -> str:
-        pulses = [step.sites for step in experiment.sequence] + (
-            [experiment.sites] if experiment.sites and self.kind == "reach" else []
-        )
-        if self.kind == "program" and not pulses:
-            return "There is no program of your own. Press Start again, and edit that one."
-        if self.kind in ("reach", "program") and self.pulses and len(pulses) > self.pulses:
-            return f"That is {len(pulses)} pulses. Use at most {self.pulses}."
-        if self.kind != "reach":
+        if self.kind not in ("reach", "program"):
             return ""
+        pulses = [step.sites for step in experiment.sequence]
+        if self.kind == "reach" and experiment.sites:
+            pulses.append(experiment.sites)
+        if self.pulses and len(pulses) > self.pulses:
+            return f"That is {len(pulses)} pulses. Use at most {self.pulses}."
+        if self.kind == "program":
+            return "" if pulses else "There is no program of your own. Press Start again, and edit that one."
         if self.sites and (most := max(map(len, pulses), default=0)) > self.sites:
             return f"One pulse touches {most} sites. Take some out, to leave at most {self.sites}."
-        if self.pulses and any(
-            each.pulse != experiment.pulse for each in experiment.stimuli(experiment.sequence)
-        ):
+        later = experiment.stimuli(experiment.sequence)
+        if self.pulses and any(each.pulse != experiment.pulse for each in later):
             return "Choose only the sites, and leave each pulse’s strength and length alone."
         return ""
 
@@ -94,23 +91,16 @@ class LessonGoal:
                     best, way = nearness, words
             if best == 1:
                 return f"{way[0].upper()}{way[1:]}."
-        return (
-            f"To come nearer, {way}."
-            if way
-            else "No one change that was tried comes nearer: start again, another way."
-        )
+        if way:
+            return f"To come nearer, {way}."
+        return "No one change that was tried comes nearer: start again, another way."
 
 
 def is_one_site(experiment: Experiment) -> bool:
     """An array has at least two sites. Uncoupled twins move as one, so a lesson's phase plane shows one."""
-    is_alike = experiment.state in ("00", "11") and not (
-        experiment.noise
-        or experiment.mismatch
-        or experiment.offsets
-        or experiment.sites
-        or experiment.sequence
-    )
-    return is_alike and not experiment.dv and experiment.plot == "phases"
+    e = experiment
+    is_alike = e.state in ("00", "11") and not (e.noise or e.mismatch or e.offsets or e.sites or e.sequence)
+    return is_alike and not e.dv and e.plot == "phases"
 
 
 def _regime(outcome: str) -> str:
@@ -120,14 +110,13 @@ def _regime(outcome: str) -> str:
 def _told(experiment: Experiment, outcome: str) -> str:
     """What a run with this outcome does."""
     if is_one_site(experiment):
-        return {"00": "the site rests at low u", "11": "the site rests at high u"}.get(
-            outcome, "the site keeps firing"
-        )
+        rests = {"00": "the site rests at low u", "11": "the site rests at high u"}
+        return rests.get(outcome, "the site keeps firing")
     if patterns.is_bits(outcome):
         return f"the array freezes as {patterns.short(outcome)}"
-    return (
-        "the array is still changing at the time limit" if outcome == "unsettled" else notes.MEANINGS[outcome]
-    )
+    if outcome == "unsettled":
+        return "the array is still changing at the time limit"
+    return notes.MEANINGS[outcome]
 
 
 def _reach(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
@@ -146,11 +135,11 @@ def _reach(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     wrong = _unlike(run.outcome, goal.outcome)
     for bit in "01":
         if sites := [site for site in wrong if goal.outcome[site - 1] == bit]:
-            words.append(
-                f"{patterns.short(notes.sites_in_words(sites), 40).capitalize()} should end as {bit}."
-            )
+            named = patterns.short(notes.sites_in_words(sites), 40)
+            words.append(f"{named.capitalize()} should end as {bit}.")
     if not wrong:
-        words.append(f"It should end {'as ' * patterns.is_bits(goal.outcome)}{patterns.short(goal.outcome)}.")
+        wanted = f"as {patterns.short(goal.outcome)}" if patterns.is_bits(goal.outcome) else goal.outcome
+        words.append(f"It should end {wanted}.")
     return Finding(False, " ".join(words), nearness, 10 * (1 + len(run.events)))
 
 
@@ -194,9 +183,8 @@ def _commonest(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     ((regime, count),) = regimes.most_common(1)
     words = f"The commonest outcome is {regime}: {count:,} of {regimes.total():,} random starts."
     if regime != goal.outcome:
-        words += (
-            f" The one you want, {patterns.short(goal.outcome)}, takes {regimes[goal.outcome] or 'none'}."
-        )
+        taken = regimes[goal.outcome] or "none"
+        words += f" The one you want, {patterns.short(goal.outcome)}, takes {taken}."
     return Finding(regime == goal.outcome, words, nearness, _RUNS_NEARBY)
 
 

@@ -21,10 +21,8 @@ def changes_of(experiment: Experiment, keys: tuple[str, ...]) -> Iterator[Change
     own = [control for control in controls_of(Lab()) if control.key in keys]
     sites = range(1, min(experiment.n, _MOST_SITES) + 1)
     if "state" in keys and experiment.state:
-        yield from (
-            (f"flip site {site} of the start", {"state": patterns.flipped(experiment.state, site)})
-            for site in sites
-        )
+        for site in sites:
+            yield f"flip site {site} of the start", {"state": patterns.flipped(experiment.state, site)}
     if {"sites", "sequence"} & set(keys):
         yield from _other_pulses(experiment, keys, sites)
     alone = [move for control in own for move in _moves(experiment, control, _PARTS_ALONE)]
@@ -37,17 +35,13 @@ def changes_of(experiment: Experiment, keys: tuple[str, ...]) -> Iterator[Change
 
 def _moves(experiment: Experiment, control: Control, parts: int) -> Iterator[tuple[float, Change]]:
     """Each with its size, as a share of the slider."""
-    key, name, now, stops = (
-        control.key,
-        control.symbol or control.name,
-        getattr(experiment, control.key),
-        control.stops,
-    )
+    key, name, stops = control.key, control.symbol or control.name, control.stops
+    now = getattr(experiment, key)
     if control.is_switch:
         yield 0, (f"switch {name} {'off' if now else 'on'}", {key: not now})
-    yield from (
-        (0, (f"choose {label}", {key: value})) for value, label in control.choices.items() if value != now
-    )
+    for value, label in control.choices.items():
+        if value != now:
+            yield 0, (f"choose {label}", {key: value})
     if stops and isinstance(now, int | float):
         here, last = control.position(now), len(stops) - 1
         places = {last * part // parts for part in range(parts + 1)}
@@ -65,10 +59,8 @@ def _other_pulses(experiment: Experiment, keys: tuple[str, ...], sites: range) -
 
     def with_pulses(place: int, *others: PulseStep) -> dict[str, Any]:
         steps = [*pulses[:place], *others, *pulses[place + len(others) :]]
-        settings = {
-            "sequence": tuple(step for step in steps[len(first) :] if step.sites),
-            "sites": steps[0].sites,
-        }
+        later = tuple(step for step in steps[len(first) :] if step.sites)
+        settings = {"sequence": later, "sites": steps[0].sites}
         return {key: value for key, value in settings.items() if key in keys}
 
     for place, pulse in enumerate(pulses):

@@ -43,10 +43,8 @@ class LessonStep:
 
     @property
     def needs_run(self) -> bool:
-        return self.setup.shown_view in ("gate", "programs", "circuit") and self.setup.plot in (
-            None,
-            "console",
-        )
+        has_console = self.setup.shown_view in ("gate", "programs", "circuit")
+        return has_console and self.setup.plot in (None, "console")
 
     @property
     def changes(self) -> list[str]:

@@ -12,9 +12,8 @@ from .base import View
 from .circuit import CircuitView
 from .gate import GateView
 from .heatmap import HeatmapView
-from .lifetimes import LifetimesView
 from .live import LivingView
-from .menus import Gallery, LessonsMenu
+from .menus import Menu
 from .programs import ProgramsView
 from .sweep import SweepView
 from .transitions import TransitionsView
@@ -25,14 +24,13 @@ _CLASSES: dict[str, type[View[Any]]] = {
     "heatmap": HeatmapView,
     "network": TransitionsView,
     "bands": TransitionsView,
-    "lifetimes": LifetimesView,
     "gate": GateView,
     "programs": ProgramsView,
     "circuit": CircuitView,
     "sweep": SweepView,
     "continuation": ContinuationView,
-    "figures": Gallery,
-    "lessons": LessonsMenu,
+    "figures": Menu,
+    "lessons": Menu,
 }
 
 

@@ -28,13 +28,8 @@ def _edited(vary: Sequence[Axis], control: str, value: object, refused: Mapping[
         texts[number : number + 1] = [str(usual_axis(str(value)))] if value in SWEEPABLE else []
         return texts
     axis = vary[number]
-    count = axis.count or len(axis.values)
-    parts: dict[str, object] = {
-        "start": min(axis.values),
-        "stop": max(axis.values),
-        "count": count,
-        "log": axis.log,
-    }
+    parts: dict[str, object] = {"start": min(axis.values), "stop": max(axis.values)}
+    parts |= {"count": axis.count or len(axis.values), "log": axis.log}
     parts |= {key[2:]: typed for key, typed in refused.items() if key.startswith(f"{number}.")}
     parts[part] = value
     spacing = ":log" if parts["log"] else ""
@@ -65,13 +60,8 @@ class AxisView(View[Any]):
         changes: dict[str, object] = {"vary": axes}
         if control.endswith("name"):  # a new parameter may not suit what was being measured
             names = {axis.name for axis in axes}
-            one_pulse = (
-                len(axes) == 2
-                and names & {"amplitude", "tau"}
-                and "n" not in names
-                and experiment.state
-                and experiment.sites
-            )
+            is_pulse_map = len(axes) == 2 and names & {"amplitude", "tau"} and "n" not in names
+            one_pulse = is_pulse_map and experiment.state and experiment.sites
             changes["measure"] = "outcome" if one_pulse else None
         self.session.change(changes)
 

@@ -29,6 +29,10 @@ from ..wire import Connection, FrameQueue, action, own_plot
 log = logging.getLogger(__name__)
 _STALE_AFTER = 0.15  # seconds: a quicker result replaces the old one with no flicker between
 _PROGRESS_EVERY = 0.25
+_OWN_SLIDERS = {
+    "lifetimes": ["dv", "mismatch", "noise"],
+    "circuit": [],
+}  # a move would begin a circuit's search
 _FAILED = "This view failed, and the server has logged why. Other settings are not affected."
 
 
@@ -146,7 +150,8 @@ class View(Generic[Data]):
     @property
     def sliders(self) -> list[str]:
         """Those that matter most to it, for a plot that fills the screen."""
-        return [key for key in ("dv", "b", "amplitude", "tau") if key in self.analysis.keys] or ["n"]
+        usual: list[str] = [key for key in ("dv", "b", "amplitude", "tau") if key in self.analysis.keys]
+        return _OWN_SLIDERS.get(self.name, usual or ["n"])
 
     @property
     def is_current(self) -> bool:

@@ -89,10 +89,6 @@ class CircuitView(View[FoundCircuit]):
         idle = ("n", "topology", "plays", "trials", *(() if experiment.rule is None else ["gate"]))
         return [key for key in self.analysis.keys if key not in idle]
 
-    @property
-    def sliders(self) -> list[str]:
-        return []  # a move would begin a search
-
     def controls(self, experiment: Experiment) -> dict[str, Any]:
         try:
             values, buses = _values(experiment), ports.buses(_names(experiment))

@@ -1,51 +1,47 @@
 """A switch for each input and a lamp for each output, round a living array: for gates and programs."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
-from spodsim import InputError, Stimulus
+from spodsim import InputError, Program
 from spodsim.analyses.base import Data
 from spodsim.analyses.gate import start_of
 from spodsim.analyses.programs import switched_row
 from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
 from spodsim.experiments.experiment import Experiment
-from spodsim.logic.gates import Channels, GateRow
+from spodsim.logic.gates import GateRow
 
 from ..wire import action
 from .animated import AnimatedView
 from .frames import Readout
 
 
-@dataclass(frozen=True)
-class Circuit:
-    inputs: tuple[str, ...]  # names
-    outputs: tuple[str, ...]
-    input_channels: Channels
-    output_channels: Channels
-    rows: tuple[GateRow, ...]
-    stimuli: tuple[Stimulus, ...]
-    paths: dict[str, tuple[str, ...]]  # each start, and its outcome after each pulse
-
-
 class ConsoleView(AnimatedView[Data]):
     """The last of the `inputs` setting is the state on the array, so a link holds the switches."""
 
-    circuit: Circuit | None = None
+    program: Program | None = None
     row: GateRow
     state: str  # the start that is on the array
     _runs_when_ready = False
     _given = 0  # pulses that the array has had, or is being given
-    _showing: tuple[object, object] = None, None  # the model and the start
+    _showing: object = None
 
-    def show_circuit(self, experiment: Experiment, circuit: Circuit | None) -> None:
-        row = switched_row(circuit.rows, experiment.inputs) if circuit else None
-        if row is None:
-            self.circuit = None
+    @property
+    def _pulses(self) -> int:
+        return len(self.program.steps) if self.program else 0
+
+    def show_program(self, experiment: Experiment, program: Program | None) -> None:
+        row = switched_row(program.rows, experiment.inputs) if program else None
+        if program is None or row is None:
+            self.program = self._showing = None
             return
-        start = start_of(row, experiment.inputs) or ""
-        if (circuit, experiment.model, start) != (self.circuit, *self._showing):
-            self.circuit, self.row, self.state, self._showing = circuit, row, start, (experiment.model, start)
+        self.program, self.row, self.state = program, row, start_of(row, experiment.inputs) or ""
+        # A program comes again with its margin and its error rates, which must not stop its run.
+        wiring = program.gate, program.channels, program.outputs
+        if (
+            showing := (experiment.model, self.state, wiring, program.stimuli, program.paths)
+        ) != self._showing:
+            self._showing = showing
             self._play(0, 0)
         if self._runs_when_ready:
             self._runs_when_ready = False
@@ -59,48 +55,38 @@ class ConsoleView(AnimatedView[Data]):
 
     def _play(self, after: int, upto: int) -> None:
         """From the string that the start has become after so many pulses."""
-        if (circuit := self.circuit) is None or not self.is_current:
+        if (program := self.program) is None or not self.is_current:
             raise InputError("gate", "it is still being computed; wait a moment")
-        state = circuit.paths[self.state][after]
+        state = program.paths[self.state][after]
         if not patterns.is_bits(state):
-            raise InputError(
-                "sequence", f"step {after} leaves the array {state}; change that step, or press Run"
-            )
-        readout = Readout(
-            circuit.inputs,
-            circuit.outputs,
-            circuit.input_channels,
-            circuit.output_channels,
-            self.row.input,
-            self.row.wanted,
-            len(circuit.stimuli),
-        )
+            cure = "change that step, or press Run"
+            raise InputError("sequence", f"step {after} leaves the array {state}; {cure}")
+        names, channels = (program.input_names, program.output_names), (program.channels, program.outputs)
+        readout = Readout(*names, *channels, self.row.input, self.row.wanted, self._pulses)
         self._given, self._previewed = upto, None
-        self.preview(self.session.experiment, state, circuit.stimuli[after:upto], readout, after)
+        self.preview(self.session.experiment, state, program.stimuli[after:upto], readout, after)
 
     @action
     def run(self) -> None:
-        self._play(0, len(self.circuit.stimuli) if self.circuit else 0)
+        self._play(0, self._pulses)
         self.classroom.ran()
 
     @action
     def step(self) -> None:
         """Give the next pulse, or after the last the first again."""
-        pulses = len(self.circuit.stimuli) if self.circuit else 0
-        after = self._given % max(1, pulses)
-        self._play(after, min(after + 1, pulses))
-        if self._given == pulses:
+        after = self._given % max(1, self._pulses)
+        self._play(after, min(after + 1, self._pulses))
+        if self._given == self._pulses:
             self.classroom.ran()
 
     @action
     def go_to_step(self, number: int) -> None:
-        pulses = len(self.circuit.stimuli) if self.circuit else 0
-        after = 0 if number == 0 else checked_count("step", number, pulses)
+        after = 0 if number == 0 else checked_count("step", number, self._pulses)
         self._play(after, after)
 
     @action
     def set_switches(self, bits: object) -> None:
-        rows = [row for row in self.circuit.rows if row.input == bits] if self.circuit else []
+        rows = [row for row in self.program.rows if row.input == bits] if self.program else []
         if not rows or (start := start_of(rows[0], self.session.experiment.inputs)) is None:
             raise InputError("channels", f"no stable state reads {bits} on them; move them apart, or raise N")
         self.choose_input(start)
@@ -110,8 +96,7 @@ class ConsoleView(AnimatedView[Data]):
         """Put this state on the array, and let it stand for its row."""
         experiment = self.session.experiment
         bits = patterns.checked_bits(experiment.model, state, "inputs")
-        rows = self.circuit.rows if self.circuit else ()
+        rows = self.program.rows if self.program else ()
         own = next((row.outcomes for row in rows if bits in row.outcomes), {bits: bits})
-        self.session.change(
-            {"inputs": [*[each for each in experiment.inputs if each not in own][-15:], bits]}
-        )
+        others = [each for each in experiment.inputs if each not in own]
+        self.session.change({"inputs": [*others[-15:], bits]})

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from spodsim import GateCheck, Stimulus, Trajectory
+from spodsim import GateCheck, Program, Trajectory
 from spodsim.analyses.gate import GateRuns
 from spodsim.core import patterns
 from spodsim.experiments.experiment import Experiment
 from spodsim.logic.gates import Channels, read_channels
+from spodsim.logic.steps import PulseStep
 from spodsim.logic.truth import read_function
 
-from .console import Circuit, ConsoleView
+from .console import ConsoleView
 
 
 def _readings(run: Trajectory, channels: Channels) -> str:
@@ -26,22 +27,32 @@ def _readings(run: Trajectory, channels: Channels) -> str:
     )
 
 
-def _circuit(check: GateCheck) -> Circuit:
+def _as_program(check: GateCheck) -> Program:
+    """A gate is a program of one pulse."""
     function = read_function(check.gate)
-    return Circuit(
+    return Program(
+        check.model,
+        check.pulse,
+        check.gate,
         function.inputs,
         function.outputs,
-        check.channels,
-        check.channels,
-        check.rows,
-        (Stimulus(check.sites, check.pulse),),
-        {start: (start, end) for row in check.rows for start, end in row.outcomes.items()},
+        channels=check.channels,
+        outputs=check.channels,
+        steps=(PulseStep(check.sites),),
+        rows=check.rows,
+        paths={start: (start, end) for row in check.rows for start, end in row.outcomes.items()},
+        margin=0,
+        fragile=(),
+        amplitude_range=None,
+        tau_range=None,
+        doubt=None,
+        work=0,
     )
 
 
 class GateView(ConsoleView[GateRuns]):
     def body(self, experiment: Experiment, data: GateRuns) -> dict[str, Any]:
-        self.show_circuit(experiment, _circuit(data.check))
+        self.show_program(experiment, _as_program(data.check))
         channels = data.check.channels
         return {
             "reads": {bits: read_channels(run.outcome, channels) for bits, run in data.runs.items()},

@@ -52,23 +52,15 @@ class HeatmapView(View[Trajectory]):
         }
 
     @action
-    def flip(self, site: int) -> None:
+    def flip(self, key: str, site: int) -> None:
         """Flip one bit of the start. A random start is first replaced by the string it froze into."""
-        experiment = self.session.experiment
-        (site,) = patterns.checked_sites(experiment.model, [site])
-        bits = experiment.state
-        if bits is None and self.data is not None and self.data.model.n == experiment.n:
-            run = self.data
-            bits = run.events[0].before if run.events else run.outcome
-        self.session.change(
-            {"state": patterns.flipped(bits if bits and patterns.is_bits(bits) else "0" * experiment.n, site)}
-        )
-
-    @action
-    def toggle(self, site: int) -> None:
-        experiment = self.session.experiment
-        clicked = patterns.checked_sites(experiment.model, [site])
-        self.session.change({"sites": sorted(set(experiment.sites).symmetric_difference(clicked))})
+        experiment, run = self.session.experiment, self.data
+        if experiment.state is None and run is not None and run.model.n == experiment.n:
+            frozen = run.events[0].before if run.events else run.outcome
+            if patterns.is_bits(frozen):
+                (site,) = patterns.checked_sites(experiment.model, [site])
+                return self.session.change({"state": patterns.flipped(frozen, site)})
+        self.session.pick_site("state", site)
 
     @action
     def start_at_random(self) -> None:

@@ -18,10 +18,8 @@ class Menu(View[None]):
         experiment = self.session.experiment
         self.surface = Surface(controls=self.rendered_controls(experiment), shown=to_query(experiment))
 
-
-class Gallery(Menu):
     def controls(self, experiment: Experiment) -> dict[str, Any]:
-        return {"presets": presets(), "pictures": _pictures()}
+        return {"presets": presets, "pictures": _pictures, "catalogue": catalogue}
 
 
 @cache
@@ -31,9 +29,3 @@ def _pictures() -> dict[str, str]:
         path.stem: f"data:image/webp;base64,{base64.b64encode(path.read_bytes()).decode()}"
         for path in (DATA / "presets").glob("*.webp")
     }
-
-
-class LessonsMenu(Menu):
-    def controls(self, experiment: Experiment) -> dict[str, Any]:
-        lessons, faults = catalogue()
-        return {"lessons": lessons, "faults": faults}

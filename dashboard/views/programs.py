@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
-from spodsim import InputError, Program
+from spodsim import InputError
 from spodsim.analyses.programs import FoundProgram, example_settings, with_example
 from spodsim.core import patterns
 from spodsim.core.parameters import checked_count
@@ -14,7 +14,7 @@ from spodsim.logic.steps import PulseStep
 from spodsim.logic.truth import FUNCTIONS
 
 from ..wire import action
-from .console import Circuit, ConsoleView
+from .console import ConsoleView
 
 
 def way_to_compute(experiment: Experiment) -> dict[str, str]:
@@ -27,9 +27,8 @@ class ProgramsView(ConsoleView[FoundProgram]):
 
     def controls(self, experiment: Experiment) -> dict[str, Any]:
         names = {name: name.replace("-", " ") if len(name) > 4 else name.upper() for name in FUNCTIONS}
-        is_other_array = experiment.model != Experiment().model and not (
-            experiment.sequence or experiment.lesson
-        )
+        is_fixed = experiment.sequence or experiment.lesson
+        is_other_array = experiment.model != Experiment().model and not is_fixed
         named = names | {"fredkin": "swap (Fredkin)"}
         return {"named": named, "experiment": with_example(experiment), "is_other_array": is_other_array}
 
@@ -39,8 +38,9 @@ class ProgramsView(ConsoleView[FoundProgram]):
         return [key for key in super().used_keys(experiment) if is_used or key not in ("tau", "pulse_time")]
 
     def body(self, experiment: Experiment, data: FoundProgram) -> dict[str, Any]:
-        self.show_circuit(with_example(experiment), _circuit(data.program) if data.program else None)
-        return {"program": data.program, "experiment": with_example(experiment)}
+        experiment = with_example(experiment)
+        self.show_program(experiment, data.program)
+        return {"program": data.program, "experiment": experiment}
 
     def _change(self, settings: dict[str, Any]) -> None:
         """Whatever is changed in the example makes it the visitor's own."""
@@ -102,15 +102,3 @@ class ProgramsView(ConsoleView[FoundProgram]):
         if not steps:
             raise InputError("sequence", "a program needs a pulse; change this one, or press Compile")
         self._change({"sequence": tuple(steps), "channels": program.channels, "outputs": program.outputs})
-
-
-def _circuit(program: Program) -> Circuit:
-    return Circuit(
-        program.input_names,
-        program.output_names,
-        program.channels,
-        program.outputs,
-        program.rows,
-        program.stimuli,
-        {start: tuple(path) for start, path in program.paths.items()},
-    )

@@ -26,6 +26,12 @@ _SHOWN = {
     "outcome": ("Outcome of one state and protocol", "Each point is one run."),
     "gate": ("Where the gate holds", "The gate and channels are those of Compute."),
 }
+# What cannot be shown along an axis.
+_UNSUITED = {
+    **dict.fromkeys(("amplitude", "tau"), ("regime", "frozen", "states")),
+    "n": ("outcome", "gate"),
+    "noise": ("states",),
+}
 
 
 class SweepView(AxisView, AnimatedView[Any]):
@@ -33,32 +39,22 @@ class SweepView(AxisView, AnimatedView[Any]):
     opened: Sweep | None = None  # from a file
 
     def _shown(self, experiment: Experiment) -> str:
-        varies_pulse = any(axis.name in ("amplitude", "tau") for axis in self.vary(experiment))
+        vary = self.vary(experiment)
+        varies_pulse = any(axis.name in ("amplitude", "tau") for axis in vary)
         measure = experiment.measure or ("transitions" if varies_pulse else "basins")
-        return (
-            (experiment.colour if len(self.vary(experiment)) == 2 else "regime")
-            if measure == "basins"
-            else measure
-        )
+        if measure != "basins":
+            return measure
+        return experiment.colour if len(vary) == 2 else "regime"
 
     def controls(self, experiment: Experiment) -> dict[str, Any]:
-        vary = self.vary(experiment)
-        names = {axis.name for axis in vary}
-        unsuited = {"regime", "frozen", "states"} if names & {"amplitude", "tau"} else set()
-        unsuited |= ({"outcome", "gate"} if "n" in names else set()) | (
-            {"frozen"} if len(vary) == 1 else set()
-        )
+        vary, shown = self.vary(experiment), self._shown(experiment)
+        unsuited = {key for axis in vary for key in _UNSUITED.get(axis.name, ())}
+        if len(vary) == 1:
+            unsuited.add("frozen")
+        measures = {key: label for key, (label, _) in _SHOWN.items() if key == shown or key not in unsuited}
         sweepable = [name for name in SWEEPABLE if name != "n" or experiment.model.is_one_dimensional]
-        unsuited |= {"states"} if "noise" in names else set()
-        measures = {
-            key: labels[0]
-            for key, labels in _SHOWN.items()
-            if key not in unsuited - {self._shown(experiment)}
-        }
-        return {
-            "vary": vary, "choices": choices(sweepable), "shown": self._shown(experiment), "measures": measures,
-            "samples": completed(experiment).point_samples, "limits": self.session.limits,
-        }  # fmt: skip
+        form = {"vary": vary, "choices": choices(sweepable), "shown": shown, "measures": measures}
+        return form | {"samples": completed(experiment).point_samples}
 
     def used_keys(self, experiment: Experiment) -> Collection[str]:
         """Its form has the number of starts and the time limit."""

@@ -56,7 +56,8 @@ def test_the_first_minute(visit):
     expect(shown).to_have_attribute("data-doing", first)
     page.click("Redo").page.reload()
     expect(shown).to_have_attribute("data-doing", second)
-    assert page.settle().click("Space and time").outcome == second
+    assert page.settle().click("Space and time").outcome != second  # an example pulse acts on it
+    expect(page.box("state")).to_have_value(second)
 
     page.button("Compute").click()
     expect(page.view).to_contain_text("Exact on all 122 states", timeout=60_000)

@@ -40,7 +40,7 @@ def test_a_state_selected_in_one_view_is_selected_in_all(visit):
     expect(page.click("Catalogue").page.locator("tr.selected")).to_contain_text("0010100101")
     page.click("Basin share (95%)").click("Basin share (95%) ▲")
     expect(page.page.locator("tbody tr").first).to_contain_text("0101010101")
-    assert page.click("Simulate").click("Space and time").outcome == "0010100101"
+    expect(page.click("Simulate").click("Space and time").box("state")).to_have_value("0010100101")
 
 
 def test_the_network_under_one_protocol(visit):

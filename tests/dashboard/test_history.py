@@ -12,7 +12,7 @@ CHANGES = [
     lambda session: session.change({"variable": "v"}),
     lambda session: session.load(presets()["fig-s7"].experiment),
     lambda session: session.open_file(b"dv = 0.004\nk = 0.7"),
-    lambda session: session.restore_paper(),
+    lambda session: session.restore(),
     lambda session: setattr(session.lab, "seed", session.lab.seed + 1),
 ]
 

@@ -7,12 +7,13 @@ import pytest
 
 from dashboard.jobs.limits import Limits
 from dashboard.jobs.server import Shared
+from spodsim import Pulse
 from spodsim.analyses.base import BY_VIEW
 from spodsim.experiments.files import DATA
 from spodsim.experiments.presets import presets
 from tests.dashboard.offline import Page, text_of
 from tests.drawn import data_of
-from tests.serving import ROOT
+from tests.serving import ROOT, wait_until
 
 # The tabs of the releases, each with the view that it opened on first, and where each view now stands.
 RELEASED = {
@@ -68,6 +69,36 @@ def test_the_core_pictures_and_the_gallery_are_one_click_from_the_opening(shared
     assert "heatmap" in figures("Space and time") and figures("States") == ["network", "lambda-max", "energy"]
     gallery = Page("", shared).press("Gallery").view.surface.controls
     assert gallery.count("<img") == len(presets()) and "Travelling defects" in text_of(gallery)
+
+
+def carried_to_the_heatmap(query, shared):
+    page = Page(f"view=live&{query}", shared)
+    assert 'data-action="open_heatmap"' in page.frame["guide"]
+    page.do("open_heatmap")
+    wait_until(lambda: page.settle().view.name == "heatmap")
+    return page
+
+
+@pytest.mark.parametrize(
+    "query", ["state=0101010101", "state=0110&shape=2x2", "state=0100101&topology=chain&n=7"]
+)
+def test_a_frozen_string_comes_to_the_heatmap_with_a_pulse_that_makes_a_site_jump(query, shared):
+    page = carried_to_the_heatmap(query, shared)
+    run = page.view.data
+    high = run.u > 0.4
+    assert run.initial == page.experiment.state and (high != high[0]).any()
+    assert page.experiment.pulse == Pulse() and not page.session.history.can_undo
+    assert Page(page.query[1:], shared).settle().view.data.outcome == run.outcome
+    assert Page(f"view=heatmap&{query}", shared).settle().view.data.events == ()  # as a released link did
+
+
+def test_the_example_pulse_gives_way_to_the_visitors_own_and_stays_in_its_view(shared):
+    page = carried_to_the_heatmap("state=0010010011", shared)
+    assert page.view.data.outcome != "0010010011" and "example pulse" in page.frame["guide"]
+    assert [event.stimulus.sites for event in page.do("pick_site", "sites", 2).view.data.events] == [(2,)]
+    assert carried_to_the_heatmap("state=0010010011", shared).press("Living array").experiment.sequence == ()
+    page = carried_to_the_heatmap("state=0010010011", shared).set(sequence="2; 3")
+    assert page.press("Living array").experiment.text("sequence") == "2;3"
 
 
 def test_the_network_and_its_scatter_plots_mark_the_same_state(shared):

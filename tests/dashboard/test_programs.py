@@ -49,7 +49,7 @@ def test_compute_opens_on_an_adder_and_leaves_the_visitors_settings_alone(shared
 def test_compute_keeps_the_visitors_own_array_and_function(shared):
     page = Page("view=live&topology=chain&n=7", shared)
     page.set(**way_to_compute(page.experiment))
-    assert page.view.circuit.outputs == ("sum", "carry") and "Exact on all 16" in page.text
+    assert page.view.program.output_names == ("sum", "carry") and "Exact on all 16" in page.text
     page.do("choose_function", "function", "fredkin").set(tab="simulate")
     assert page.set(**way_to_compute(page.experiment)).view.data.compilation.gate == "fredkin"
 
