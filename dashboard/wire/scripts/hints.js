@@ -12,9 +12,10 @@ spodsim.showHint = (stage, html) => {
   spodsim.patch(hint, html)
   const tells = hint.querySelector("[data-tells]")
   if (!(tells instanceof HTMLElement)) return
-  const [outcome, turn] = JSON.parse(tells.dataset.arguments ?? "[]")
+  const values = JSON.parse(tells.dataset.arguments ?? "[]")
+  const [outcome] = values
   const isKnown = outcome === told && outcome === new URLSearchParams(spodsim.query).get("state")
-  if (!isKnown) spodsim.send({action: tells.dataset.action, arguments: [outcome, turn]})
+  if (!isKnown) spodsim.send({action: tells.dataset.action, arguments: values})
   told = outcome
 }
 
