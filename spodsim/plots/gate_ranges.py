@@ -3,7 +3,6 @@
 import numpy as np
 
 from spodsim.core.parameters import PARAMETERS
-from spodsim.logic.gates import GateCheck
 from spodsim.logic.search import GateSearch
 from spodsim.plots import caveats
 from spodsim.plots.base import change, fill, label_decades, tooltip
@@ -11,11 +10,6 @@ from spodsim.plots.holoviews_base import HoloViewsPlot, element
 from spodsim.plots.theme import BLUE, DASHED, GREEN, GREY
 
 _LEAST = 1e-6  # where a range that reaches 0 is cut off
-
-
-def settings_of(check: GateCheck) -> dict[str, object]:
-    """Those that show this gate at work."""
-    return {"view": "gate", "sites": check.sites, "channels": check.channels, "inputs": ""}
 
 
 class GateRanges(HoloViewsPlot):
@@ -41,10 +35,11 @@ class GateRanges(HoloViewsPlot):
         rows = []
         for rank, (each, check) in enumerate(zip(found.best, checks, strict=True), 1):
             low, high = getattr(each, f"{self.name}_range")
+            at_work = change(view="gate", sites=check.sites, channels=check.channels, inputs="")
             rows.append({
                 "left": max(abs(low), _LEAST), "right": max(abs(high), _LEAST), "bottom": rank - 0.3,
                 "top": rank + 0.3, "rank": rank, "low": low, "high": high,
-                "color": GREEN if check.exact else BLUE, "change": change(**settings_of(check)),
+                "color": GREEN if check.exact else BLUE, "change": at_work,
             })  # fmt: skip
         current = max(abs(found.tau if self.name == "tau" else checks[0].pulse.amplitude), _LEAST)
         fill(self.sources[0], rows, line_color=[row["color"] for row in rows])

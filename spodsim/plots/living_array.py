@@ -43,10 +43,8 @@ class ArrayPlot(BokehPlot):
             self._model = model
             ends = np.array([[*places[a], *places[b]] for a, b, _ in links_of(model)]).reshape(-1, 4)
             fill(self.links, x0=ends[:, 0], y0=ends[:, 1], x1=ends[:, 2], y1=ends[:, 3])
-            (x, y), reach = (
-                (places.max(axis=0) + places.min(axis=0)) / 2,
-                np.ptp(places, axis=0).max() / 2 + 0.6,
-            )
+            x, y = (places.max(axis=0) + places.min(axis=0)) / 2
+            reach = np.ptp(places, axis=0).max() / 2 + 0.6
             self.view((x - reach, x + reach), (y + reach, y - reach))
         fill(
             self.sites,

@@ -83,7 +83,7 @@ class NetworkPlot(BokehPlot):
     def _show_diagram(self, diagram: Diagram, shape: LabelShape) -> None:
         spots = squeezed(diagram, shape)
         self._show_nodes(diagram, spots, shape)
-        self._show_edges(diagram, spots, shape)
+        self._show_edges(diagram, spots)
         self.legend = [*CLASS_LEGEND]
         if any(node.like in patterns.REGIMES for node in diagram.nodes):
             self.legend.append(("⬢", GREY, "not frozen"))
@@ -114,13 +114,9 @@ class NetworkPlot(BokehPlot):
         fill(self.rings, rings)
         self.labels.show(labels, shape)
 
-    def _show_edges(self, diagram: Diagram, spots: Mapping[Key, Spot], shape: LabelShape) -> None:
+    def _show_edges(self, diagram: Diagram, spots: Mapping[Key, Spot]) -> None:
         nodes = {node.key: node for node in diagram.nodes}
-        router = Router(
-            {key: spot.place for key, spot in spots.items()},
-            {key: spot.clearance for key, spot in spots.items()},
-            {key: max(0, spot.label + shape.size(nodes[key].label)[0]) for key, spot in spots.items()},
-        )
+        router = Router(spots)
         edges, heads = [], []
         for edge in sorted(diagram.edges, key=lambda edge: (edge.selected, nodes[edge.start].selected)):
             start = nodes[edge.start]

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from spodsim.plots.network_layout import Place
 from spodsim.plots.state_labels import LabelShape
 from spodsim.plots.theme import marker_of
 
@@ -19,6 +18,7 @@ _LEAST_LANE = 36  # between one column's labels and the next one's nodes, for ar
 # From roomy to tight: the radius of a circle with a share of 1, and whether "source" and "sink" are written.
 _STYLES = ((50, True), (36, True), (24, True), (24, False), (14, False), (7, False))
 
+Place = tuple[float, float]
 Settings = Mapping[str, str]  # what a click changes
 Key = tuple[int, str]  # a node's column and name
 
@@ -75,6 +75,7 @@ class Spot:
     radius: float  # of the circle round that
     clearance: float  # how far it and its label reach up and down
     label: float  # from its centre to the left end of its label
+    reach: float  # how far its label reaches to the right of its centre
     role: str
 
 
@@ -136,8 +137,9 @@ def _arranged(
         for node, y, clearance in zip(nodes, _spread(wanted, above, below), above, strict=True):
             marker, radius = markers[node.key]
             gap = max(radius + _RING, min(halves[column], 16)) + _GAP
-            label = -gap - labels[node.key][0] if leftwards else gap
-            spots[node.key] = Spot((x, y), marker, radius, clearance, label, roles[node.key])
+            width = labels[node.key][0]
+            label, reach = (-gap - width, 0) if leftwards else (gap, gap + width)
+            spots[node.key] = Spot((x, y), marker, radius, clearance, label, reach, roles[node.key])
     return spots, fits
 
 

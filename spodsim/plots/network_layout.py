@@ -3,18 +3,15 @@
 import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Generic, TypeVar
 
 import numpy as np
 
 from spodsim.core import patterns
 from spodsim.core.model import Floats, Model
 from spodsim.core.symmetry import has_mirror
-
-Place = tuple[float, float]
-Name = TypeVar("Name", bound=Hashable)
+from spodsim.plots.network_diagram import Key, Place, Spot
 
 _MOST_SITES_WITH_SEATS = 12
 _ALONG = np.linspace(0, 1, 12)
@@ -63,22 +60,20 @@ def layout(model: Model, names: Sequence[str]) -> dict[str, Place]:
     }
 
 
-class Router(Generic[Name]):
+class Router:
     """Leads each edge through the gaps of the columns that it skips, so that it seems to touch no other node.
 
-    All is in pixels. A node's label reaches `labels` to its right, and edges pass level with
-    the labels: under its own node's, and between the others.
+    All is in pixels. Edges pass level with the labels: under their own node's, and between the others.
     """
 
-    def __init__(
-        self, places: Mapping[Name, Place], radii: Mapping[Name, float], labels: Mapping[Name, float]
-    ) -> None:
-        self.places, self._used = places, Counter[tuple[float, int]]()
+    def __init__(self, spots: Mapping[Key, Spot]) -> None:
+        self._spots, self._used = spots, Counter[tuple[float, int]]()
         columns = defaultdict(list)
         self._reach: dict[float, float] = defaultdict(float)
-        for name, (x, y) in places.items():
-            columns[x].append((y - radii[name], y + radii[name]))
-            self._reach[x] = max(self._reach[x], labels[name])
+        for spot in spots.values():
+            x, y = spot.place
+            columns[x].append((y - spot.clearance, y + spot.clearance))
+            self._reach[x] = max(self._reach[x], spot.reach)
         self._gaps = {}
         for x, spans in columns.items():
             tops, bottoms = np.array(sorted(spans)).T
@@ -86,9 +81,9 @@ class Router(Generic[Name]):
             above, below = max(0, tops[0] - _CLEAR), bottoms[-1] + _CLEAR / 2
             self._gaps[x] = np.column_stack([[above, *bottoms], [*tops, below]])
 
-    def path(self, start: Name, end: Name) -> tuple[Floats, Floats]:
+    def path(self, start: Key, end: Key) -> tuple[Floats, Floats]:
         """Rows of (x, y) from `start` to `end`, and the two of them that carry the arrowhead."""
-        a, b = self.places[start], self.places[end]
+        a, b = self._spots[start].place, self._spots[end].place
         if a[0] == b[0]:
             # Away from the labels, and wider going up, so that the two directions never coincide.
             side = -1 if self._reach[a[0]] else 1
