@@ -18,6 +18,10 @@ CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update
 
 # True once the view shows, in full, the experiment that the page holds.
 SETTLED = "() => window.spodsim?.plots?.ready && spodsim.shown === spodsim.query"
+# For a script to await. Bokeh never resolves `ready` if a late paint was replaced by an immediate one.
+PAINTED = (
+    "Promise.race([plot.ready, new Promise((done) => setTimeout(() => requestAnimationFrame(done), 2000))])"
+)
 
 
 def free_port():

@@ -1,6 +1,7 @@
 // Runs in the headless browser of files.py, once the figure is drawn.
 
 const TITLE_LINE = 16 // pixels
+const MOST_WAIT = 2000 // milliseconds
 
 /**
  * A title's last words may say that the figure is partial, so they must not run off the edge.
@@ -31,7 +32,9 @@ async function exportFigure(format) {
   for (const {model} of views) if (model.toolbar_location) model.toolbar_location = null
   views.filter((view) => view.frame).forEach(wrapTitle)
   await new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve))) // for new heights to be laid out
-  await Promise.all(views.map((view) => view.ready))
+  // Bokeh never resolves `ready` if a late paint was replaced by an immediate one.
+  const givenUp = new Promise((resolve) => setTimeout(() => requestAnimationFrame(resolve), MOST_WAIT))
+  await Promise.race([Promise.all(views.map((view) => view.ready)), givenUp])
   const [root] = Bokeh.index.roots
   const {canvas, ctx} = root.export(format)
   // Bokeh leaves the space round a figure clear, so white goes under it.

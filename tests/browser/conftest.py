@@ -6,7 +6,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from spodsim.engine.warmup import compile_kernels
 from tests.conftest import missing
-from tests.serving import CHROMIUM_FLAGS, SETTLED, faults, find_chromium, serve
+from tests.serving import CHROMIUM_FLAGS, PAINTED, SETTLED, faults, find_chromium, serve
 
 expect.set_options(timeout=20_000)
 
@@ -71,12 +71,12 @@ class Visit:
     def tap(self, slot, x, y):
         """Click a plot at data coordinates."""
         self.page.locator(f'[data-slot="{slot}"]').scroll_into_view_if_needed()
-        script = """async ([slot, x, y]) => {
+        script = f"""async ([slot, x, y]) => {{
           const plot = Bokeh.index.find_one(spodsim.plots.figures.roots()[slot])
-          await plot.ready
+          await {PAINTED}
           const box = plot.el.getBoundingClientRect()
           return [box.x + plot.frame.x_scale.compute(x), box.y + plot.frame.y_scale.compute(y)]
-        }"""
+        }}"""
         return self.after(lambda: self.page.mouse.click(*self.page.evaluate(script, [slot, x, y])))
 
     def download(self, button):

@@ -6,14 +6,14 @@ from functools import partial
 import pytest
 from playwright.sync_api import expect
 
-from tests.serving import faults, serve
+from tests.serving import PAINTED, faults, serve
 
 pytestmark = pytest.mark.browser
 
 # Each box is [owner, left, top, right, bottom]. The cells of one strip have the same owner.
 BOXES = """async () => {
   const plot = Bokeh.index.find_one(spodsim.plots.figures.roots()[0])
-  await plot.ready
+  await PAINTED
   await new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)))
   const labels = [], nodes = []
   for (const renderer of plot.model.renderers) {
@@ -32,7 +32,7 @@ BOXES = """async () => {
   }
   const {left, top, right, bottom} = plot.frame.bbox
   return {labels, nodes, frame: [left, top, right, bottom], foot: plot.el.getBoundingClientRect().bottom}
-}"""
+}""".replace("PAINTED", PAINTED)
 
 SETTINGS = [
     {},

@@ -9,7 +9,7 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
-from tests.serving import BIN, ROOT, faults, free_port, running, serve
+from tests.serving import BIN, PAINTED, ROOT, faults, free_port, running, serve
 
 pytestmark = pytest.mark.browser
 
@@ -28,7 +28,7 @@ def click_node(page, name):
     script = f"""async (name) => {{
       const plot = {NETWORK}, nodes = {NODES}, node = nodes.name.indexOf(name)
       plot.el.scrollIntoView({{block: "center"}})
-      await plot.ready
+      await {PAINTED}
       await new Promise((resolve) => setTimeout(resolve, 500))
       const box = plot.el.getBoundingClientRect()
       return [box.x + plot.frame.x_scale.compute(nodes.x[node]), box.y + plot.frame.y_scale.compute(nodes.y[node])]

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -147,6 +148,7 @@ def test_workers_that_are_unfit_or_gone_are_named(dask, shell, monkeypatch, capl
         with pytest.raises(InputError, match=r"it has version 0\.0\.1"):
             waiting.result()
         monkeypatch.setattr("spodsim.sweeps.cluster._RETURN_SECONDS", 0)
+        time.sleep(0.3)  # for the watcher to see this worker, or its first deadline would stand
         late.kill()
         late.wait()
         with pytest.raises(InputError, match="no workers; start some with dask worker"):

@@ -62,7 +62,7 @@ async function withPlot(slot, width, height, use) {
     plots.place(easel)
     await plots.drawn
     const view = Bokeh.index.find_one(plots.figures.roots()[slot])
-    await view.ready
+    await Promise.race([view.ready, new Promise((resolve) => setTimeout(() => requestAnimationFrame(resolve), 2000))])
     return use(view)
   } finally {
     await plots.remove()
