@@ -260,7 +260,9 @@ def cost(flags: argparse.Namespace) -> bool:
         new, *old = (statistics.median(values[each]) for each in checkouts)
         if old:
             most = 0.5 if "a second" in measure else 1.1
-            met.append(report(f"{measure}, {new:.2f} against {old[0]:.2f}", new / old[0], most=most))
+            turns_shares = ", ".join(f"{a / b:.2f}" for a, b in zip(*values.values(), strict=True))
+            words = f"{measure}, {new:.2f} against {old[0]:.2f} (by turn: {turns_shares})"
+            met.append(report(words, new / old[0], most=most))
         else:
             print(f"{measure}: {new:.2f}")
     return all(met)

@@ -63,7 +63,8 @@ class FrameDescriber:
         invites = self.view.invites and not self.experiment.lesson  # a hint would give a lesson's answer away
         tries = invites and stretch.model.n <= MOST_WITH_HINTS
         flipped, jumped = self._effect(block)
-        hint = self._hint_for(block, flipped == []) if tries and doing not in ("pulsed", "diverged") else None
+        has_hint = tries and doing not in ("pulsed", "settling", "diverged")
+        hint = self._hint_for(block, flipped == []) if has_hint else None
         offer = hint if isinstance(hint, Stimulus) else None
         context = {
             "view": self.view,
@@ -116,10 +117,10 @@ class FrameDescriber:
         # A run that has only just frozen may not yet give way to any pulse as it does at rest.
         if frozen and (key != self._hint[0] or (block.final and not self._hint[1])):
             again = None
-            if held and stretch.stimulus:
-                again = live_hints.flipping_pulse(
-                    model, [vector], [last], stretch.stimulus.pulse, stretch.runner
-                )
+            if (
+                held and stretch.stimulus and stretch.stimulus.pulse == pulse
+            ):  # a tap has tried the longer ones
+                again = live_hints.flipping_pulse(model, [vector], [last], pulse, stretch.runner)
             # A slider that leaves the string as it is need not change the offer.
             before, hint = self._hint
             offered = hint if isinstance(hint, Stimulus) and before[:2] == key[:2] and not last else None
