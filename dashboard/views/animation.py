@@ -214,8 +214,8 @@ class Animation:
             self._working = False
             self.frame_queue.report(self._problem(message(problem)), stop=False)
 
-    def _deliver(self, packet: str, due: float) -> None:
-        self.connection.shared.admission.note(time.monotonic() - due)
+    def _deliver(self, packet: str, due: float, work: float) -> None:
+        self.connection.shared.admission.note(time.monotonic() - due, work)
         self.frame_queue.add(packet)
 
     # On the worker
@@ -228,10 +228,11 @@ class Animation:
                     self._working = False
                     return
                 order, self._turn = self._orders.popleft()
+            began = time.thread_time()
             try:
                 with Runner(cancel=ticket).watching(), compiler.telling(self._say_compiling):
                     packet = order() or self._packet()
-                news = partial(self._deliver, packet, time.monotonic() - waited)
+                news = partial(self._deliver, packet, time.monotonic() - waited, time.thread_time() - began)
             except Cancelled:
                 return  # the visitor has left
             except InputError as problem:

@@ -9,9 +9,11 @@ import panel as pn
 from bokeh.server.contexts import ApplicationContext
 from panel.io import server
 
+from ..jobs.server import shared
 from .connection import Wire
 
-_PAUSE = 0.5  # of the time that an arrival took: what the others get before the next one
+# Times as long as an arrival took: what the others get before the next one.
+_PAUSE, _PAUSE_WHEN_FULL = 0.5, 5
 _create_session, _bundle_resources = ApplicationContext.create_session_if_needed, server.bundle_resources
 _door = asyncio.Lock()
 _bundles: dict[object, Any] = {}
@@ -21,8 +23,9 @@ async def _create_in_turn(context: ApplicationContext, session_id: Any, *args: A
     if session_id not in context._sessions:
         await _door.acquire()
         loop, began = asyncio.get_running_loop(), time.thread_time()
+        pause = _PAUSE_WHEN_FULL if shared().admission.is_full else _PAUSE
         # This runs once the page has been rendered too.
-        loop.call_soon(lambda: loop.call_later(_PAUSE * (time.thread_time() - began), _door.release))
+        loop.call_soon(lambda: loop.call_later(pause * (time.thread_time() - began), _door.release))
     return await _create_session(context, session_id, *args, **named)
 
 

@@ -86,13 +86,13 @@ def test_a_full_server_tells_the_newcomer_and_those_who_play_go_on(monkeypatch):
 def test_the_line_forms_when_many_answers_are_late_and_moves_in_order():
     now = 100.0
     admission, visitors = Admission(lambda: now), [Visitor() for _ in range(14)]
-    admission.note(30)  # one that waited for the compiler
+    admission.note(30, 30)  # one that waited for the compiler
     assert admission.place_of(visitors[0]) == 0
     for _ in range(10):
-        admission.note(0.8)
+        admission.note(0.8, 0.004)
     assert [admission.place_of(each) for each in visitors] == list(range(14))
     for _ in range(30):
-        admission.note(0.01)
+        admission.note(0.01, 0.004)
     now += 2
     assert [admission.place_of(visitors[i]) for i in (13, 1, 2)] == [13, 0, 1]
     now += 5  # the others have stopped asking
@@ -108,9 +108,18 @@ def test_a_visitor_who_comes_back_goes_on_from_their_own_values():
     )
 
 
-def test_a_crowds_line_forms_at_a_shorter_wait_than_that_of_a_few():
-    for gap, is_full in ((0.01, True), (0.3, False)):
-        admission = Admission(partial(next, itertools.count(0, gap)))
-        for _ in range(200):
-            admission.note(0.1)
-        assert admission.is_full == is_full
+@pytest.mark.parametrize(
+    ("rate", "wait", "work", "is_full"),
+    [
+        (3, 0.1, 0.004, False),
+        (50, 0.1, 0.004, True),  # a crowd's line forms at a shorter wait than that of a few
+        (50, 0.01, 0.004, False),
+        (100, 0.01, 0.004, True),  # and before any wait, once little room is left
+        (3, 0.01, 0.3, False),  # large lattices, whose kernels hold nobody up
+    ],
+)
+def test_the_line_forms_by_wait_and_by_load(rate, wait, work, is_full):
+    admission = Admission(partial(next, itertools.count(0, 1 / rate)))
+    for _ in range(30 * rate):
+        admission.note(wait, work)
+    assert admission.is_full == is_full
