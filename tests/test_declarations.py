@@ -15,6 +15,7 @@ from scipy.optimize import fsolve
 import spodsim
 from spodsim import Model
 from spodsim.analyses.base import BY_COMMAND
+from spodsim.cli import sweeping  # noqa: F401  (it registers its command)
 from spodsim.core.model import cubic, jacobian, v_nullcline
 from spodsim.core.parameters import PARAMETERS, RATES
 from spodsim.engine import equations, equilibria, interval_bounds, oscillator, settle
@@ -31,6 +32,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore:The iteration is not making good progress"
 )  # at rounding error
 BITS = "0101"
+KINETICS = "spodsim/core/model.py: Model.kinetics"
 LAYOUTS = {
     "line": {"n": 4},
     "network": {
@@ -57,7 +59,7 @@ def case(rate, form="line"):
 
 
 def require(agrees, rate, place):
-    assert agrees, f"with {rate} moved, {place} differs from tests/twin.py"
+    assert agrees, f"with {rate} moved, {KINETICS} or else {place} differs from tests/twin.py"
 
 
 def close(one, other):
@@ -68,11 +70,19 @@ def close(one, other):
 
 
 @every_rate
-def test_the_twin_and_both_forms_have_every_rate(rate):
+def test_the_twin_and_the_coefficients_have_every_rate(rate):
     model, y = case(rate)[0], twin.levels(Model(4), BITS)
     assert not close(twin.rates(model, y), twin.rates(Model(4), y)), f"tests/twin.py: rates ignores {rate}"
-    for form in (equations.Equations, equations.NetworkEquations):
-        assert rate in form._fields, f"spodsim/engine/equations.py: {form.__name__} has no field {rate}"
+    assert rate == "dv" or model.kinetics != Model(4).kinetics, f"{KINETICS} ignores {rate}"
+
+
+def test_only_the_coefficients_read_the_rates():
+    """The others name 1/ε as the unit of time, or follow the authors' script."""
+    allowed = {"core/model.py", "engine/oscillator.py", "notes.py", "plots/spacetime.py", "paper/claims.py"}
+    reads = re.compile(rf"\b(model|eq|self|RING)\.({'|'.join(set(RATES) - {'dv'})})\b")
+    package = ROOT / "spodsim"
+    readers = {path for path in package.rglob("*.py") if reads.search(path.read_text("utf-8"))}
+    assert {path.relative_to(package).as_posix() for path in readers} == allowed, "use model.kinetics"
 
 
 @pytest.mark.parametrize("name", [field.name for field in fields(Model) if field.type in (int, float)])
@@ -85,7 +95,7 @@ def test_every_number_of_a_model_is_declared_and_changes_a_run(name):
         spodsim.simulate(model, seed=1, duration=1).v[-1]
         for model in (base, replace(base, **{name: moved(name)}))
     ]
-    assert not close(runs[0][:4], runs[1][:4]), f"spodsim/engine/stencil.py: {name} changes no run"
+    assert not close(runs[0][:4], runs[1][:4]), f"{KINETICS}: {name} changes no run"
 
 
 @every_rate
@@ -141,8 +151,7 @@ def test_the_lone_unit(rate):
     u, v, *_ = fsolve(lambda y: 1e3 * twin.rates(model, np.repeat(y, 2))[::2], [0.4, 0.06], xtol=1e-12)
     require(close(cubic(model, u), v), rate, "spodsim/core/model.py: cubic")
     require(close(v_nullcline(model, u), v), rate, "spodsim/core/model.py: v_nullcline")
-    for points in (oscillator.rest_points, oscillator.extreme_rest_points):
-        require(close(points(model), u), rate, f"spodsim/engine/oscillator.py: {points.__name__}")
+    require(close(oscillator.rest_points(model), u), rate, "spodsim/engine/oscillator.py: rest_points")
     cycle = oscillator.limit_cycle(model)
     after = twin.flow(model, np.repeat(cycle.points[0], 2), cycle.period)(cycle.period)
     require(
@@ -231,11 +240,13 @@ def test_all_else_follows_from_the_declarations_in_the_manual(tmp_path):
     shutil.copytree(ROOT / "spodsim", tmp_path / "spodsim", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copytree(ROOT / "data", tmp_path / "data")
     for file, after, key in [
-        ("core/parameters.py", "_: KW_ONLY", "gain"),
+        ("core/parameters.py", "_: KW_ONLY", "gamma"),
         ("experiments/experiment.py", "beam: int", "rounds"),
     ]:
         path, line = tmp_path / "spodsim" / file, re.search(rf"{key}: \w+ = .*", manual)[0]
         path.write_text(re.sub(f"({after}.*)", rf"\1\n    {line}", path.read_text("utf-8")), "utf-8")
+    path = tmp_path / "spodsim/core/model.py"
+    path.write_text(re.sub("decay=.*", re.search("decay=[^`]*", manual)[0], path.read_text("utf-8")), "utf-8")
     script = """if True:
         import argparse, pytest
         from spodsim import InputError, Lab, Model
@@ -244,20 +255,19 @@ def test_all_else_follows_from_the_declarations_in_the_manual(tmp_path):
         from spodsim.experiments.axes import usual_axis
         from spodsim.lab.controls import controls_of
 
-        lab = Lab.from_link(Lab(gain="0,1", rounds=30, vary="g=0:0.1:3").to_link())
-        assert (lab.model, lab.rounds, lab.vary[0].name) == (Model(gain=0.1), 30, "gain")
-        assert "gain" not in Lab().to_link() and usual_axis("gain").listed == (-0.2, 0.2)
+        lab = Lab.from_link(Lab(gamma="1,5", rounds=30, vary="γ=1:2:3").to_link())
+        assert (lab.model, lab.rounds, lab.vary[0].name) == (Model(gamma=1.5), 30, "gamma")
+        assert "gamma" not in Lab().to_link() and usual_axis("gamma").listed == (0.5, 2)
         controls = {control.key: control for control in controls_of(lab)}
-        assert controls["gain"].place == "oscillator" and 0.2 in controls["gain"].stops and "rounds" in controls
-        assert all("gain" in command.all_flags for command in BY_COMMAND.values() if "alpha" in command.all_flags)
+        assert controls["gamma"].place == "oscillator" and 2 in controls["gamma"].stops and "rounds" in controls
+        assert all("gamma" in command.all_flags for command in BY_COMMAND.values() if "alpha" in command.all_flags)
         type(BY_COMMAND["tile"]).keys += ("rounds",)
         add_flags(parser := argparse.ArgumentParser(), BY_COMMAND["tile"])
-        assert "gain: one line of help" in parser.format_help() and "--rounds COUNT" in parser.format_help()
-        for make, key in [(Model, "gain"), (Lab, "gain"), (Lab, "rounds")]:
+        assert "decay of v: one line of help" in parser.format_help() and "--rounds COUNT" in parser.format_help()
+        for make, key in [(Model, "gamma"), (Lab, "gamma"), (Lab, "rounds")]:
             with pytest.raises(InputError, match=f"^{key}: "):
                 make(**{key: 256})
         from spodsim.engine.equations import for_stepping
-        with pytest.raises(TypeError, match="gain"):  # until step 2, nothing is computed
-            for_stepping(lab.model)"""
+        assert (for_stepping(lab.model).decay, for_stepping(Model()).decay) == (1.5e-3, 1e-3)"""
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

@@ -6,7 +6,7 @@ A state vector is u_1..u_N, v_1..v_N and, on a chain, the passive cells v_0 and 
 import math
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,20 @@ LOW_LEVEL, HIGH_LEVEL = (-0.1, 0.03), (0.85, 0.093)  # the paper's nominal (u, v
 PAPER_FIELDS = ("n", "topology", "alpha", "k", "epsilon", "b", "dv")
 _OFFSET = Parameter("offsets", "", "", "", 0, (-3, 3))
 ONLY_FOR = {"shape": LATTICES, "wrap": LATTICES, "edges": ("graph",), "names": ("graph",)}
+
+
+class Kinetics(NamedTuple):
+    """The coefficients of a lone site's equations. All that computes reads these, and not the rates.
+
+    du/dt = -u^3 + square u^2 - linear u - v
+    dv/dt = feedback u - decay v - drain
+    """
+
+    square: float
+    linear: float
+    feedback: float
+    decay: float
+    drain: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -212,6 +226,22 @@ class Model(Rates):
             total += self.mismatch * random.standard_normal(self.n)
         return total
 
+    @cached_property
+    def kinetics(self) -> Kinetics:
+        """The one place where the rates enter the equations."""
+        return Kinetics(
+            square=1 + self.alpha,
+            linear=self.alpha,
+            feedback=self.epsilon * self.k,
+            decay=self.epsilon,
+            drain=self.epsilon * self.b,
+        )
+
+    @cached_property
+    def drains(self) -> Floats:
+        """The `drain` of each site, with its offset."""
+        return self.kinetics.drain + self.epsilon * self.site_offsets
+
 
 _NUMBERS = tuple(field.name for field in fields(Model) if field.name in PARAMETERS)
 
@@ -265,33 +295,33 @@ def rates_of(model: Model) -> dict[str, Any]:
 
 def cubic(model: Model, u: Values) -> Values:
     """The u-nullcline."""
-    return u * (1 - u) * (u - model.alpha)
+    return ((model.kinetics.square - u) * u - model.kinetics.linear) * u
 
 
 def v_nullcline(model: Model, u: Values) -> Values:
     """Of a lone unit with no offset."""
-    return model.k * u - model.b
+    return (model.kinetics.feedback * u - model.kinetics.drain) / model.kinetics.decay
 
 
 def cubic_slope(model: Model, u: Values) -> Values:
-    return (2 * (1 + model.alpha) - 3 * u) * u - model.alpha
+    return (2 * model.kinetics.square - 3 * u) * u - model.kinetics.linear
 
 
 def knee_curvature(model: Model) -> float:
     """Half the size of the cubic's second derivative at either knee."""
-    return math.sqrt(model.alpha**2 - model.alpha + 1)
+    return math.sqrt(model.kinetics.square**2 - 3 * model.kinetics.linear)
 
 
 def knees(model: Model) -> tuple[float, float]:
     """The u of the cubic's lower and upper knee."""
-    middle, half_gap = (1 + model.alpha) / 3, knee_curvature(model) / 3
+    middle, half_gap = model.kinetics.square / 3, knee_curvature(model) / 3
     return middle - half_gap, middle + half_gap
 
 
 def cubic_crossings(model: Model, slope: float, offset: float) -> Floats:
     """Every u, in rising order, at which the cubic meets the line v = slope u + offset."""
     # In closed form: every job needs several, and numpy's eigenvalue method costs a hundred times more.
-    centre, linear = (1 + model.alpha) / 3, model.alpha + slope
+    centre, linear = model.kinetics.square / 3, model.kinetics.linear + slope
     p, q = linear / 3 - centre**2, (linear * centre + offset) / 2 - centre**3  # of t^3 + 3 p t + 2 q
     if (discriminant := q**2 + p**3) >= 0:
         far = -math.cbrt(q + math.copysign(math.sqrt(discriminant), q))
@@ -331,9 +361,9 @@ def jacobian(model: Model, u: Floats, slope: Floats | None = None) -> Floats:
     sites = np.arange(n)
     matrix = np.zeros((model.dimension, model.dimension))
     matrix[sites, n + sites] = -1
-    matrix[n + sites, sites] = model.epsilon * model.k
+    matrix[n + sites, sites] = model.kinetics.feedback
     matrix[n:, n:] = model.dv * laplacian(model, passive=model.is_chain)
-    matrix[n + sites, n + sites] -= model.epsilon
+    matrix[n + sites, n + sites] -= model.kinetics.decay
     stack = np.broadcast_to(matrix, u.shape[:-1] + matrix.shape).copy()
     stack[..., sites, sites] = cubic_slope(model, u) if slope is None else slope
     return stack

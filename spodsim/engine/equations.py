@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spodsim.core.model import Floats, Model, rates_of
+from spodsim.core.model import Floats, Model, Values
+from spodsim.engine.jit import inlined
+from spodsim.engine.simd import fma
 
 # The work array holds cells 0..N+1, each in ROWS consecutive rows. Cells 0 and N+1 are the passive
 # cells of a chain, or copies of the opposite ends of a ring.
@@ -28,15 +30,18 @@ class Equations(NamedTuple):
     is_chain: bool
     top_degree: float
     single: bool  # step in float32, which fits twice the runs in a vector
-    alpha: float
-    k: float
-    epsilon: float
-    b: float
     dv: float
+    square: float  # from here on, the model's `kinetics`
+    linear: float
+    feedback: float
+    decay: float
+    drain: float
 
     @classmethod
     def of(cls, model: Model, single: bool = False) -> "Equations":
-        return cls(model.n, model.is_ring, model.is_chain, model.top_degree, single, **rates_of(model))
+        return cls(
+            model.n, model.is_ring, model.is_chain, model.top_degree, single, model.dv, *model.kinetics
+        )
 
 
 class NetworkEquations(NamedTuple):
@@ -52,14 +57,26 @@ class NetworkEquations(NamedTuple):
     others: NDArray[np.uint32]  # where each link leads
     weights: Floats
     block: int  # sites that are stepped together; no link reaches further than the next block
-    alpha: float
-    k: float
-    epsilon: float
-    b: Floats  # of each site
     dv: float
+    square: float
+    linear: float
+    feedback: float
+    decay: float
+    drain: Floats  # of each site
 
 
 AnyEquations = Equations | NetworkEquations
+
+
+@inlined
+def above_cubic(eq: AnyEquations, u: Values, v: Values) -> Values:
+    """v - cubic(u), which is -du/dt."""
+    return fma(fma(u - eq.square, u, eq.linear), u, v)
+
+
+@inlined
+def slope_at(eq: AnyEquations, u: float) -> float:
+    return (2 * eq.square - 3 * u) * u - eq.linear
 
 
 def is_plain_line(model: Model) -> bool:
@@ -68,7 +85,7 @@ def is_plain_line(model: Model) -> bool:
 
 def slow_rate(model: Model) -> float:
     """A bound on the rates that do not come from the cubic's slope."""
-    return model.epsilon + 2 * model.top_degree * model.dv + (model.epsilon * model.k) ** 0.5
+    return model.kinetics.decay + 2 * model.top_degree * model.dv + model.kinetics.feedback**0.5
 
 
 def for_stepping(model: Model, single: bool = False) -> AnyEquations:
@@ -93,9 +110,5 @@ def at_rest(model: Model) -> AnyEquations:
     """For fixed points, where passive cells carry no flow. A network's links lead to sites."""
     if is_plain_line(model):
         return Equations.of(model)
-    rates, links = rates_of(model), model.links
-    rates["b"] = model.b + model.site_offsets
-    return NetworkEquations(
-        model.n, model.is_ring, model.is_chain, model.top_degree, False,
-        model.degrees, links.first, links.others, links.weights, model.n, **rates,
-    )  # fmt: skip
+    layout = model.n, model.is_ring, model.is_chain, model.top_degree, False, model.degrees, *model.links
+    return NetworkEquations(*layout, model.n, model.dv, *model.kinetics[:-1], model.drains)

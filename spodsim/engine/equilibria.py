@@ -30,7 +30,7 @@ _QUICK_ROWS = 200  # an eigenvalue problem of this size takes hundredths of a se
 _NEAR = 0.01  # how far in u a resting run may be from its fixed point
 _MOST_KNOWN_VALUES = 10**6
 _NUDGE, _RETURNED = 1e-7, 1e-10
-_MOST_RECOVERIES = 100  # each of 1/epsilon time units
+_MOST_RECOVERIES = 100  # each of 1/decay time units
 
 
 def state_vectors(model: Model, u: Floats) -> Floats:
@@ -51,8 +51,8 @@ def spectrum(model: Model, u: Floats) -> np.ndarray:
 
 
 def damping(model: Model) -> Floats:
-    """epsilon - dv Laplacian, as it acts on the sites' v at a fixed point, where passive cells carry no flow."""
-    return model.epsilon * np.eye(model.n) - model.dv * laplacian(model)
+    """decay - dv Laplacian, as it acts on the sites' v at a fixed point, where passive cells carry no flow."""
+    return model.kinetics.decay * np.eye(model.n) - model.dv * laplacian(model)
 
 
 def between_knees(model: Model, u: Floats) -> Bools:
@@ -63,7 +63,7 @@ def between_knees(model: Model, u: Floats) -> Bools:
 def are_stable(model: Model, points: Floats, known: Verdicts | None = None) -> Bools:
     """Whether each row of site values is a stable fixed point.
 
-    With every site on an outer branch, epsilon k |du|^2 + |dv|^2 falls along the linearised flow,
+    With every site on an outer branch, feedback |du|^2 + |dv|^2 falls along the linearised flow,
     so only the rest need eigenvalues. `known` keeps their answers, for a job that meets them often.
     """
     stable = np.asarray(~between_knees(model, points).any(axis=1))
@@ -72,7 +72,7 @@ def are_stable(model: Model, points: Floats, known: Verdicts | None = None) -> B
     # An uncoupled passive cell never moves; its zero eigenvalue says nothing about the sites.
     size = model.dimension if model.dv > 0 else 2 * model.n
     # A site on so steep a part of the middle branch runs away whatever its neighbours do.
-    runaway = slow_rate(model) + math.sqrt(model.epsilon * model.k)
+    runaway = slow_rate(model) + math.sqrt(model.kinetics.feedback)
     slopes = cubic_slope(model, points)
     known = {} if known is None else known
     for row in np.flatnonzero(~stable & (slopes.max(axis=1, initial=0) < runaway)):
@@ -97,7 +97,7 @@ def returns_when_nudged(model: Model, u: Floats) -> bool:
     state = point + _NUDGE * np.random.default_rng(0).standard_normal(point.shape)
     eq, h = for_stepping(model), 2 / (np.abs(cubic_slope(model, u)).max() + 4 * slow_rate(model))
     for _ in range(_MOST_RECOVERIES):
-        advance(eq, state, h, [math.ceil(1 / (model.epsilon * h))])
+        advance(eq, state, h, [math.ceil(1 / (eq.decay * h))])
         distance = np.abs(state - point)[0, : 2 * model.n].max()
         if not _RETURNED < distance < _NEAR:
             return bool(distance <= _RETURNED)

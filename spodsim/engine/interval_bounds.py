@@ -2,7 +2,7 @@
 
 At a fixed point, with v = cubic(u), each site obeys
 
-    balance(u) = epsilon (k u - b) - (epsilon + degree dv) v = -dv (the weighted sum of its neighbours' v).
+    balance(u) = feedback u - drain - (decay + degree dv) v = -dv (the weighted sum of its neighbours' v).
 
 The neighbours' ranges bound the right side, and the site's range is cut back to what can meet it.
 No fixed point is ever cut away, so a box that empties held none.
@@ -13,10 +13,10 @@ import math
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
-from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, at_rest
+from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, above_cubic, at_rest, slope_at
 from spodsim.engine.interrupts import slices
 from spodsim.engine.jit import by_type, inlined, kernel
-from spodsim.engine.stencil import b_and_degree
+from spodsim.engine.stencil import drain_and_degree
 
 _MOST_SWEEPS = 200
 _LEAST_GAIN = 0.003  # of a box's size, in a sweep that is worth another
@@ -25,21 +25,28 @@ _ROUNDING = 1e-13  # of the rates
 
 @inlined
 def _cubic(eq: AnyEquations, u: float) -> float:
-    return u * (1 - u) * (u - eq.alpha)
+    return -above_cubic(eq, u, 0.0)
 
 
 @inlined
 def _inward(
-    eq: AnyEquations, b: float, loss: float, u: float, sign: float, width: float, least: float, most: float
+    eq: AnyEquations,
+    drain: float,
+    loss: float,
+    u: float,
+    sign: float,
+    width: float,
+    least: float,
+    most: float,
 ) -> float:
     """How far the end `u` of a range can move in the direction `sign` before balance(u) may be within bounds."""
-    balance = eq.epsilon * (eq.k * u - b) - loss * _cubic(eq, u)
+    balance = eq.feedback * u - drain - loss * _cubic(eq, u)
     if least <= balance <= most:
         return 0.0
     side, gap = (1.0, least - balance) if balance < least else (-1.0, balance - most)
     # Over a move t within the range, the gap closes by at most rate t + bend t^2.
-    rate = side * sign * (eq.epsilon * eq.k - loss * ((2 * (1 + eq.alpha) - 3 * u) * u - eq.alpha))
-    bend = loss * (side * (3 * u - 1 - eq.alpha) + (width if side == sign else 0.0))
+    rate = side * sign * (eq.feedback - loss * slope_at(eq, u))
+    bend = loss * (side * (3 * u - eq.square) + (width if side == sign else 0.0))
     square = rate * rate + 4 * bend * gap
     if square < 0 or rate + math.sqrt(square) <= 0:
         return math.inf
@@ -47,7 +54,7 @@ def _inward(
 
 
 def _line_bounds(eq: Equations, site: int, v: Floats, slack: float) -> tuple[float, float, float]:
-    least, most, loss = -slack, slack, eq.epsilon
+    least, most, loss = -slack, slack, eq.decay
     for other in (site - 1, site + 1):
         if eq.is_ring or 0 <= other < eq.n:
             neighbour = 0 if other == eq.n else other
@@ -62,7 +69,7 @@ def _network_bounds(eq: NetworkEquations, site: int, v: Floats, slack: float) ->
     for link in range(eq.first[site], eq.first[site + 1]):
         least -= eq.dv * eq.weights[link] * v[1, eq.others[link]]
         most -= eq.dv * eq.weights[link] * v[0, eq.others[link]]
-    return least, most, eq.epsilon + eq.dv * eq.degrees[site]
+    return least, most, eq.decay + eq.dv * eq.degrees[site]
 
 
 _bounds = by_type(_line_bounds, _network_bounds)  # on a site's balance, and the rate at which it loses v
@@ -79,7 +86,7 @@ def narrow_kernel(
 ) -> None:
     """Narrow boxes[box, 0 or 1, site] in place. `v` is scratch space for one box's ranges of v."""
     n = eq.n
-    slack = _ROUNDING * (eq.epsilon + eq.dv * eq.top_degree / 2)
+    slack = _ROUNDING * (eq.decay + eq.dv * eq.top_degree / 2)
     for box in range(len(boxes)):
         before = math.inf
         for sweep in range(_MOST_SWEEPS):
@@ -88,9 +95,9 @@ def narrow_kernel(
                 low, high = boxes[box, 0, site], boxes[box, 1, site]
                 if sweep > 0:  # the first only fills `v`
                     least, most, loss = _bounds(eq, site, v, slack)
-                    b, width = b_and_degree(eq, site)[0], high - low
-                    low += _inward(eq, b, loss, low, 1.0, width, least, most)
-                    high -= _inward(eq, b, loss, high, -1.0, width, least, most)
+                    drain, width = drain_and_degree(eq, site)[0], high - low
+                    low += _inward(eq, drain, loss, low, 1.0, width, least, most)
+                    high -= _inward(eq, drain, loss, high, -1.0, width, least, most)
                 if barred[0] < low < barred[1]:
                     low = barred[1]
                 if barred[0] < high < barred[1]:

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
-from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, at_rest
+from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, above_cubic, at_rest, slope_at
 from spodsim.engine.interrupts import abandonable, slices
 from spodsim.engine.jit import by_type, inlined, kernel
 from spodsim.engine.simd import add_product
@@ -25,14 +25,14 @@ _QUICK_SITES = 20_000  # a larger network takes too long for one slice
 
 
 def _line_solve(eq: Equations, slope: Floats, rhs: Floats, scratch: Floats) -> None:
-    """Overwrite `rhs` with x, where (epsilon k - (epsilon - dv Laplacian) slope) x = rhs."""
+    """Overwrite `rhs` with x, where (feedback - (decay - dv Laplacian) slope) x = rhs."""
     last = eq.n - 1
     ratio, border = scratch[0], scratch[1]  # x[i] = rhs[i] - ratio[i] x[i + 1] - border[i] x[last]
     wrap = eq.dv if eq.is_ring else 0.0
     pivot = 0.0
     for i in range(eq.n):
         bonds = 2 if eq.is_ring or 0 < i < last else 1
-        pivot = eq.epsilon * eq.k - (eq.epsilon + bonds * eq.dv) * slope[i]
+        pivot = eq.feedback - (eq.decay + bonds * eq.dv) * slope[i]
         if i == last:
             break
         border[i] = wrap * slope[last]
@@ -74,7 +74,7 @@ def _network_solve(eq: NetworkEquations, slope: Floats, rhs: Floats, scratch: Fl
     first = 0.0
     for i in range(eq.n):
         slope[i] = slope[i] if abs(slope[i]) > _LEAST_SLOPE else -_LEAST_SLOPE
-        own[i] = eq.epsilon - eq.epsilon * eq.k / slope[i]
+        own[i] = eq.decay - eq.feedback / slope[i]
         scale[i] = 1 / (own[i] + eq.dv * eq.degrees[i])
         y[i] = way[i] = 0.0
         first += abs(rhs[i])
@@ -104,11 +104,11 @@ def _network_solve(eq: NetworkEquations, slope: Floats, rhs: Floats, scratch: Fl
 def _line_rate(eq: Equations, i: int, u: float, v: Floats) -> float:
     left = v[i - 1] if i > 0 or eq.is_ring else v[i]
     right = v[i + 1] if i < eq.n - 1 else v[0] if eq.is_ring else v[i]
-    return float(eq.epsilon * (eq.k * u - v[i] - eq.b) + eq.dv * (left + right - 2 * v[i]))
+    return float(eq.feedback * u - eq.decay * v[i] - eq.drain + eq.dv * (left + right - 2 * v[i]))
 
 
 def _network_rate(eq: NetworkEquations, i: int, u: float, v: Floats) -> float:
-    return float(eq.epsilon * (eq.k * u - v[i] - eq.b[i]) + eq.dv * _exchange(eq, i, v, 0.5))
+    return float(eq.feedback * u - eq.decay * v[i] - eq.drain[i] + eq.dv * _exchange(eq, i, v, 0.5))
 
 
 _solve = by_type(_line_solve, _network_solve)
@@ -128,8 +128,7 @@ def newton_kernel(
                 x = u[run, i]
                 if branch.shape[1]:
                     x = max(x, high) if branch[run, i] else min(x, low)
-                v[i] = x * (1 - x) * (x - eq.alpha)
-                slope[i] = (2 * (1 + eq.alpha) - 3 * x) * x - eq.alpha
+                v[i], slope[i] = -above_cubic(eq, x, 0.0), slope_at(eq, x)
             for i in range(n):
                 rhs[i] = _rate(eq, i, u[run, i], v)
             _solve(eq, slope, rhs, scratch)

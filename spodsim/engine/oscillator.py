@@ -57,14 +57,10 @@ class Cycle:
 
 
 def rest_points(model: Model) -> Floats:
-    """The u of each fixed point of a lone unit."""
-    return cubic_crossings(model, model.k, -model.b)
-
-
-def extreme_rest_points(model: Model) -> Floats:
-    """The same for lone units with the least and the greatest offset. The other sites' lie between."""
-    offsets = {float(model.site_offsets.min()), float(model.site_offsets.max())}
-    return np.concatenate([cubic_crossings(model, model.k, -(model.b + offset)) for offset in offsets])
+    """The u of each fixed point of lone units with the least and the greatest offset. The others' lie between."""
+    feedback, decay, drains = model.kinetics.feedback, model.kinetics.decay, model.drains
+    ends = {float(drains.min()), float(drains.max())}
+    return np.concatenate([cubic_crossings(model, feedback / decay, -drain / decay) for drain in ends])
 
 
 def relaxation_box(model: Model) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -119,10 +115,10 @@ def _limit_cycle(**rates: Any) -> Cycle | None:
     eq = Equations.of(model)._replace(n=1)
     (u_low, u_high), (v_low, _) = relaxation_box(model)
     steepest = np.abs(cubic_slope(model, np.array([u_low, u_high, *rest_points(model)]))).max()
-    h = 0.25 / (steepest + model.epsilon + math.sqrt(model.epsilon * model.k))
+    h = 0.25 / (steepest + eq.decay + math.sqrt(eq.feedback))
     # Coming from outside finds the large cycle, also where a rest state is stable inside it.
     state = np.array([[u_high + 0.1, v_low - 0.02]])
-    block = max(2000, round(3 / (model.epsilon * max(1.0, model.k)) / h))
+    block = max(2000, round(3 / max(eq.decay, eq.feedback) / h))
     path, previous = np.empty((0, 2)), math.nan
     for _ in range(_MOST_BLOCKS):
         fresh = advance(eq, state, h, np.arange(1, block + 1), columns=2)[0]

@@ -22,7 +22,7 @@ from spodsim.core.model import (
 from spodsim.engine.equations import AnyEquations, for_stepping, slow_rate
 from spodsim.engine.equilibria import Verdicts
 from spodsim.engine.noise import Noise, named_streams, numbered_streams
-from spodsim.engine.oscillator import cycle_extent, extreme_rest_points, relaxation_box, time_unit
+from spodsim.engine.oscillator import cycle_extent, relaxation_box, rest_points, time_unit
 from spodsim.engine.settle import STRIDE, Rules
 
 Task = Literal["random", "exact", "trajectory"]
@@ -32,10 +32,10 @@ MOST_SITES_IN_ENSEMBLES = 10_000
 _STEP_TIMES_RATE = 2.3  # RK4 is stable up to 2.78
 _SAMPLES_PER_PERIOD = 48
 _FINER_FOR_PATHS = 3  # a trajectory must be right all along, not only in where it ends
-_LEAST_EPSILON_FOR_FLOAT32 = 5e-4  # below it, a step's change in v nears float32's last digit
+_LEAST_DECAY_FOR_FLOAT32 = 5e-4  # below it, a step's change in v nears float32's last digit
 _DEVIATIONS = 4
 _LEAST_NOISE_FOR_FLOAT32 = 1e-6  # a weaker one would drown in the rounding
-_QUIET = 1e-5  # of epsilon: the speed below which a run's fixed point is looked for
+_QUIET = 1e-5  # of the decay: the speed below which a run's fixed point is looked for
 _QUIET_IN_FLOAT32 = 3e-5
 _QUIET_AT_LIMIT = 1e-3
 _DECIMALS_IN_A_NAME = 9  # so that rounding does not choose a run's noise
@@ -73,7 +73,7 @@ class Plan:
         """`start` is the state vector of a run that may begin beyond where runs usually go."""
         unit = time_unit(model)
         amplitude, length = (pulse.amplitude, pulse.length(unit)) if pulse else (0.0, 0.0)
-        steepest = _steepest_slope(model, amplitude * min(length, 1 / model.epsilon), start)
+        steepest = _steepest_slope(model, amplitude * min(length, 1 / model.kinetics.decay), start)
         # The slow rates decide the outcome, so they must be resolved, and not merely stable.
         step = _STEP_TIMES_RATE / (steepest + 4 * slow_rate(model))
         if task == "trajectory":
@@ -81,7 +81,7 @@ class Plan:
         if method == "reference":
             step = min(step, REFERENCE_STEP)
         # Pulsed states hold near-ties between sites that float32 would lose; random starts do not.
-        single = task == "random" and method == "fast" and model.epsilon >= _LEAST_EPSILON_FOR_FLOAT32
+        single = task == "random" and method == "fast" and model.kinetics.decay >= _LEAST_DECAY_FOR_FLOAT32
         single = single and not 0 < model.noise < _LEAST_NOISE_FOR_FLOAT32
         # Whole steps between samples, so that every method looks at the same moments.
         samples = math.ceil(time_limit * _SAMPLES_PER_PERIOD)
@@ -163,7 +163,7 @@ def _steepest_slope(model: Model, shift: float, start: Floats | None) -> float:
     cycle = cycle_extent(model)
     reach = [
         *relaxation_box(model)[1],
-        *cubic(model, extreme_rest_points(model)),
+        *cubic(model, rest_points(model)),
         LOW_LEVEL[1],
         HIGH_LEVEL[1],
     ]
@@ -173,8 +173,8 @@ def _steepest_slope(model: Model, shift: float, start: Floats | None) -> float:
     if start is not None:
         u, v = start[: model.n], start[model.n :]
         reach, levels = [*reach, v.min(), v.max()], [*levels, u.min(), u.max()]
-    # Noise spreads v no further than if epsilon alone pulled it back.
-    spread = _DEVIATIONS * model.noise / math.sqrt(2 * model.epsilon)
+    # Noise spreads v no further than if its decay alone pulled it back.
+    spread = _DEVIATIONS * model.noise / math.sqrt(2 * model.kinetics.decay)
     ends = (min(reach) + min(shift, 0) - spread, max(reach) + max(shift, 0) + spread)
     u = np.concatenate([*(cubic_crossings(model, 0, end) for end in ends), levels])
     return float(np.abs(cubic_slope(model, u)).max())

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from spodsim.core.model import U_THRESHOLD, Floats, Ints, Model, cubic, knee_curvature, knees
-from spodsim.engine.equations import INPUT, ROWS, AnyEquations, U, V
+from spodsim.engine.equations import INPUT, ROWS, AnyEquations, U, V, above_cubic
 from spodsim.engine.interrupts import per_slice, stop_if_cancelled
 from spodsim.engine.jit import inlined, kernel
 from spodsim.engine.simd import fma, if_greater, load, store
-from spodsim.engine.stencil import around, b_and_degree, get_run, put_run, take_steps, work_array
+from spodsim.engine.stencil import around, drain_and_degree, get_run, put_run, take_steps, work_array
 
 MOVING, TRAPPED, QUIET, DIVERGED = 0, 1, 2, 3
 STRIDE = 32  # steps between two checks
@@ -40,17 +40,17 @@ class Rules(NamedTuple):
     @classmethod
     def of(cls, model: Model, steepest: float, quiet: float) -> "Rules":
         low, high = knees(model)
-        feedback = model.epsilon * model.k
+        feedback, decay = model.kinetics.feedback, model.kinetics.decay
         return cls(
-            trap=max(math.sqrt(feedback), model.epsilon + model.top_degree * model.dv) < _SLOW_RATE,
+            trap=max(math.sqrt(feedback), decay + model.top_degree * model.dv) < _SLOW_RATE,
             low_u=low,
             high_u=high,
             low_v=cubic(model, low),
             high_v=cubic(model, high),
             lag=feedback / (2 * knee_curvature(model)),
             clearance=0.1 * feedback**1.5,
-            damping=model.epsilon + feedback / steepest,
-            quiet=quiet * model.epsilon,
+            damping=decay + feedback / steepest,
+            quiet=quiet * decay,
         )
 
 
@@ -75,20 +75,19 @@ def _measure(work: Floats, eq: AnyEquations, rules: Rules) -> None:
     """Store each site's dv/dt, and per run its top speed and how far it is off its branches."""
     end = (eq.n + 1) * ROWS
     zero = load(work, U)  # cell 0 has no u
-    feedback = eq.epsilon * eq.k
     speed = size = zero
     risk = zero - 1.0
     for site in range(eq.n):
         cell = (site + 1) * ROWS
         u, v = load(work, cell + U), load(work, cell + V)
-        lag = fma(fma(u - (1 + eq.alpha), u, eq.alpha), u, v)
-        b, degree = b_and_degree(eq, site)
-        push = eq.epsilon * (eq.k * u - v - b) + eq.dv * (around(work, eq, site, V) - degree * v)
+        lag = above_cubic(eq, u, v)
+        drain, degree = drain_and_degree(eq, site)
+        push = eq.feedback * u - eq.decay * v - drain + eq.dv * (around(work, eq, site, V) - degree * v)
         slope = _steepness(rules, u)
-        pending = lag * feedback / _larger(slope, math.sqrt(feedback))  # while u catches up with v
+        pending = lag * eq.feedback / _larger(slope, math.sqrt(eq.feedback))  # while u catches up with v
         store(work, cell + PUSH_UP, push + _larger(zero - pending, zero))
         store(work, cell + PUSH_DOWN, _larger(pending, zero) - push)
-        speed = _larger(speed, _larger(_size(push), _size(lag) * math.sqrt(feedback)))
+        speed = _larger(speed, _larger(_size(push), _size(lag) * math.sqrt(eq.feedback)))
         risk = _larger(risk, _larger(zero - slope, _size(lag) - fma(_LAG * slope, slope, 0.5 * rules.lag)))
         size = fma(u, u, size)
     if eq.is_chain:
@@ -111,7 +110,7 @@ def _bound_drift(work: Floats, eq: AnyEquations, rules: Rules, push: int, drift:
     for site in range(eq.n):
         strongest = _larger(strongest, load(work, (site + 1) * ROWS + push))
     anywhere = strongest * (1 / rules.damping)
-    farthest_u = fma(eq.top_degree * eq.dv, anywhere, strongest) * (1 / (eq.epsilon * eq.k))
+    farthest_u = fma(eq.top_degree * eq.dv, anywhere, strongest) * (1 / eq.feedback)
     middle = (rules.low_u + rules.high_u) / 2
     for site in range(eq.n):
         cell = (site + 1) * ROWS
@@ -120,8 +119,8 @@ def _bound_drift(work: Floats, eq: AnyEquations, rules: Rules, push: int, drift:
         # The branch steepens for a site that moves away from its knee.
         steeper = fma(fma(3.0, _size(offset), farthest_u), farthest_u, slope)
         slope = if_greater(sign * offset, 0.0, slope, steeper)
-        loss = eq.epsilon + b_and_degree(eq, site)[1] * eq.dv
-        store(work, cell + GIVE, slope / fma(loss, slope, eq.epsilon * eq.k))
+        loss = eq.decay + drain_and_degree(eq, site)[1] * eq.dv
+        store(work, cell + GIVE, slope / fma(loss, slope, eq.feedback))
         store(work, cell + drift, anywhere)
     store(work, drift, anywhere)
     store(work, end + drift, anywhere)
@@ -146,11 +145,11 @@ def _test_trap(work: Floats, eq: AnyEquations, rules: Rules) -> None:
     _bound_drift(work, eq, rules, PUSH_DOWN, FALL, -1.0)
     risk = load(work, RISK)
     for site in range(eq.n):
-        b, degree = b_and_degree(eq, site)
+        drain, degree = drain_and_degree(eq, site)
         leak = degree * eq.dv
         spare = rules.clearance + leak * rules.lag
-        at_high = eq.epsilon * (eq.k * rules.high_u - rules.high_v - b) - leak * rules.high_v
-        at_low = eq.epsilon * (eq.k * rules.low_u - rules.low_v - b) - leak * rules.low_v
+        at_high = eq.feedback * rules.high_u - drain - (eq.decay + leak) * rules.high_v
+        at_low = eq.feedback * rules.low_u - drain - (eq.decay + leak) * rules.low_v
         level = around(work, eq, site, V)
         most, least = level + around(work, eq, site, RISE), level - around(work, eq, site, FALL)
         over_high, under_low = fma(eq.dv, most, spare + at_high), fma(-eq.dv, least, spare - at_low)

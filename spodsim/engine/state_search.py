@@ -2,7 +2,7 @@
 
 Newton's method and a run from the nominal levels can both miss such a state. So the box of all u
 that read as the string is narrowed and halved until every part is settled. docs/engine.md has the
-argument. It rests on the *stiffness* epsilon k (epsilon - dv Laplacian)^-1 - diag(slope): the
+argument. It rests on the *stiffness* feedback (decay - dv Laplacian)^-1 - diag(slope): the
 Hessian of a potential whose critical points are the fixed points, and whose minima include all
 the stable ones.
 """
@@ -17,7 +17,7 @@ from spodsim.engine.equilibria import are_stable, damping
 from spodsim.engine.interrupts import slices
 from spodsim.engine.interval_bounds import narrowed
 from spodsim.engine.newton import newton
-from spodsim.engine.oscillator import extreme_rest_points
+from spodsim.engine.oscillator import rest_points
 
 _BOXES_IN_ALL = 2**19  # shared evenly by the 2^N strings, so that no string's answer depends on its batch
 _MOST_BOXES = 4096  # for one string
@@ -39,7 +39,7 @@ def search(model: Model, high: Bools) -> FoundStates:
     result = FoundStates(np.zeros(high.shape), np.zeros(len(high), bool), np.zeros(len(high), bool))
     if not len(high):
         return result
-    restoring = model.epsilon * model.k * np.linalg.inv(damping(model))
+    restoring = model.kinetics.feedback * np.linalg.inv(damping(model))
     barred = _too_steep(model, restoring)
     allowance = min(_BOXES_IN_ALL >> model.n, _MOST_BOXES)
     least, most = _reach(model)
@@ -63,8 +63,8 @@ def search(model: Model, high: Bools) -> FoundStates:
 
 def _reach(model: Model) -> tuple[float, float]:
     """Bounds on u at any fixed point. The site with the largest v loses some to its neighbours, so it
-    lies on or below the line v = k u - b; the site with the least v lies on or above it."""
-    levels = cubic(model, np.array([*knees(model), *extreme_rest_points(model)]))
+    lies on or below its own v-nullcline; the site with the least v lies on or above it."""
+    levels = cubic(model, np.array([*knees(model), *rest_points(model)]))
     least = cubic_crossings(model, 0, levels.max() + _MARGIN)[0]
     most = cubic_crossings(model, 0, levels.min() - _MARGIN)[-1]
     return float(least), float(most)
@@ -72,7 +72,7 @@ def _reach(model: Model) -> tuple[float, float]:
 
 def _too_steep(model: Model, restoring: Floats) -> tuple[float, float]:
     """The range of u in which a site is unstable whatever the others do. It may be empty."""
-    slope = min(2 * math.sqrt(model.epsilon * model.k), float(restoring.diagonal().max()))
+    slope = min(2 * math.sqrt(model.kinetics.feedback), float(restoring.diagonal().max()))
     middle = sum(knees(model)) / 2
     half_width = math.sqrt(max(0.0, cubic_slope(model, middle) - slope) / 3) - _MARGIN
     return middle - half_width, middle + half_width

@@ -15,6 +15,7 @@ from spodsim.engine.equations import (
     NetworkEquations,
     U,
     V,
+    above_cubic,
 )
 from spodsim.engine.jit import by_type, inlined
 from spodsim.engine.simd import VECTOR_BYTES, add_product, fma, lane_count, load, store
@@ -25,19 +26,17 @@ def work_array(eq: AnyEquations, alone: bool = False) -> Floats:
     rows = (eq.n + 2) * ROWS
     if alone and not eq.single:
         return np.zeros(rows)
-    dtype, padded = (
-        np.dtype(np.float32 if eq.single else np.float64),
-        np.zeros((rows + 1) * VECTOR_BYTES, np.uint8),
-    )
+    dtype = np.dtype(np.float32 if eq.single else np.float64)
+    padded = np.zeros((rows + 1) * VECTOR_BYTES, np.uint8)
     return np.ndarray((rows, lane_count(dtype)), dtype, padded, -padded.ctypes.data % VECTOR_BYTES)
 
 
 def _line_site(eq: Equations, site: int) -> tuple[float, float]:
-    return eq.b, 2.0
+    return eq.drain, 2.0
 
 
 def _network_site(eq: NetworkEquations, site: int) -> tuple[float, float]:
-    return eq.b[site], eq.degrees[site]
+    return eq.drain[site], eq.degrees[site]
 
 
 def _line_around(work: Floats, eq: Equations, site: int, row: int) -> Floats:
@@ -51,7 +50,7 @@ def _network_around(work: Floats, eq: NetworkEquations, site: int, row: int) -> 
     return total
 
 
-b_and_degree = by_type(_line_site, _network_site)
+drain_and_degree = by_type(_line_site, _network_site)
 around = by_type(_line_around, _network_around)  # the weighted sum of a row over a site's neighbours
 
 
@@ -71,17 +70,16 @@ def _base(work: Floats, row: int, last: bool) -> Floats:
 @inlined
 def _line_stage(work: Floats, eq: Equations, h: float, driven: bool, source: int, target: int) -> None:
     last = target == START
-    make, decay, leak = h * eq.epsilon * eq.k, -h * (eq.epsilon + 2 * eq.dv), h * eq.dv
+    make, decay, leak = h * eq.feedback, -h * (eq.decay + 2 * eq.dv), h * eq.dv
     end = (eq.n + 1) * ROWS
     left, v = load(work, source + V), load(work, ROWS + source + V)
     for site in range(eq.n):
         cell = (site + 1) * ROWS
         u, right = load(work, cell + source + U), load(work, cell + ROWS + source + V)
-        fall = fma(fma(u - (1 + eq.alpha), u, eq.alpha), u, v)
-        store(work, cell + target + U, fma(-h, fall, _base(work, cell + U, last)))
+        store(work, cell + target + U, fma(-h, above_cubic(eq, u, v), _base(work, cell + U, last)))
         base = _base(work, cell + V, last)
         # Adders are idle beside the multipliers, so the common case uses one.
-        base = fma(h, load(work, cell + INPUT), base) if driven else base - h * eq.epsilon * eq.b
+        base = fma(h, load(work, cell + INPUT), base) if driven else base - h * eq.drain
         # left + right commutes, so mirrored and rotated runs round identically.
         store(work, cell + target + V, fma(leak, left + right, fma(decay, v, fma(make, u, base))))
         left, v = v, right
@@ -105,15 +103,14 @@ def _network_stage(
     for site in range(first, min(first + eq.block, eq.n)):
         cell = (site + 1) * ROWS
         u, v = load(work, cell + source + U), load(work, cell + source + V)
-        fall = fma(fma(u - (1 + eq.alpha), u, eq.alpha), u, v)
-        store(work, cell + target + U, fma(-h, fall, _base(work, cell + U, last)))
+        store(work, cell + target + U, fma(-h, above_cubic(eq, u, v), _base(work, cell + U, last)))
         # A sum of differences, in any order: sites in step feel exactly nothing, and like sites round alike.
         exchange, stop = zero, eq.first[site + 1]
         while link != stop:
             gap = load(work, eq.others[link] + source + V) - v
             exchange = add_product(exchange, eq.weights[link], gap, bound)
             link += np.uint64(1)
-        own = fma(-eq.epsilon, v, fma(eq.epsilon * eq.k, u, load(work, cell + INPUT)))
+        own = fma(-eq.decay, v, fma(eq.feedback, u, load(work, cell + INPUT)))
         store(work, cell + target + V, fma(h, fma(eq.dv, exchange, own), _base(work, cell + V, last)))
     if eq.is_chain:
         _passive_stage(work, (eq.n + 1) * ROWS, h * eq.dv, source, target)
@@ -156,7 +153,7 @@ def put_run(grid: Floats, lane: int, eq: AnyEquations, state: Floats) -> None:
         cell = (site + 1) * ROWS
         grid[cell + U, lane] = state[site]
         grid[cell + V, lane] = state[n + site]
-        grid[cell + INPUT, lane] = -eq.epsilon * b_and_degree(eq, site)[0]
+        grid[cell + INPUT, lane] = -drain_and_degree(eq, site)[0]
     grid[V, lane] = state[2 * n] if eq.is_chain else state[2 * n - 1]
     grid[(n + 1) * ROWS + V, lane] = state[2 * n + 1] if eq.is_chain else state[n]
 

@@ -52,16 +52,14 @@ class Subspace:
         spread = identity[self.classes]
         losses = damping(model)[self.members] @ spread
         u, longest = guess @ spread / spread.sum(axis=0), reach
-        b = model.b + model.site_offsets[self.members]
-        noise = _ROUNDING * (model.epsilon * (1 + model.k) + model.dv * model.top_degree / 2)
+        feedback, drains = model.kinetics.feedback, model.drains[self.members]
+        noise = _ROUNDING * (model.kinetics.decay + feedback + model.dv * model.top_degree / 2)
         while True:
-            residual = model.epsilon * (model.k * u - b) - losses @ cubic(model, u)
+            residual = feedback * u - drains - losses @ cubic(model, u)
             if np.abs(residual).max() < noise or longest < math.ulp(1.0):
                 return u[self.classes]
             try:
-                move = np.linalg.solve(
-                    model.epsilon * model.k * identity - losses * cubic_slope(model, u), residual
-                )
+                move = np.linalg.solve(feedback * identity - losses * cubic_slope(model, u), residual)
             except np.linalg.LinAlgError:
                 return None
             size = float(np.abs(move).max())

@@ -19,7 +19,6 @@ from spodsim.core.model import (
     rates_of,
     require_line,
     require_model,
-    v_nullcline,
 )
 from spodsim.core.parameters import checked_choice, checked_count, checked_whole
 from spodsim.core.patterns import Bits, short
@@ -212,7 +211,7 @@ class StringDescription(Result):
         if self.u is not None:
             model, v = self.model, cubic(self.model, self.u)
             padded = np.pad(v, 1, "wrap" if model.is_ring else "edge")
-            kinetics = model.epsilon * (v_nullcline(model, self.u) - v - model.site_offsets)
+            kinetics = model.kinetics.feedback * self.u - model.kinetics.decay * v - model.drains
             coupling = model.dv * np.diff(padded, 2)
             for row, *values in zip(rows, self.u, v, kinetics, coupling, strict=True):
                 row.update(zip(("u", "v", "kinetics", "coupling"), map(float, values), strict=True))
