@@ -9,6 +9,7 @@ from hypothesis import settings
 import spodsim
 from spodsim.cli import main
 from spodsim.logic.programs.moves import TABLES
+from tests.dashboard.offline import OPEN_PAGES
 from tests.serving import ROOT, find_chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -33,6 +34,16 @@ def missing(what):
 @pytest.fixture(autouse=True)
 def no_tables_of_other_tests():
     TABLES.clear()
+
+
+@pytest.fixture(autouse=True)
+def no_jobs_left_running():
+    """They would take the processor from the next tests. A page that a wider fixture has made is left alone."""
+    earlier = set(OPEN_PAGES)
+    yield
+    for page in set(OPEN_PAGES) - earlier:
+        for view in page.views.values():
+            view.stop()
 
 
 @pytest.fixture(scope="session")

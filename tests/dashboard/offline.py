@@ -5,6 +5,7 @@ import html
 import json
 import queue
 import re
+import weakref
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -17,6 +18,9 @@ from dashboard.session import Session
 from dashboard.wire import Channel
 from spodsim import Lab
 from tests.serving import wait_until
+
+SMALL = "samples=200&point-samples=16&vary=b=0.1:0.2:3"
+OPEN_PAGES = weakref.WeakSet()  # a running job keeps its page alive
 
 
 def text_of(markup):
@@ -42,6 +46,7 @@ class Page(VisitorPage):
         super().__init__(session, Loop(shared))
         self.channel = Channel(self, shared.limits.max_upload_mb)
         self.news = self.channel.news
+        OPEN_PAGES.add(self)
         self.refresh()
 
     def step(self):
