@@ -1,6 +1,8 @@
 """The exceptions that callers are expected to catch: InputError, with its kinds, and Cancelled."""
 
 import errno
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -50,6 +52,15 @@ class Cancelled(Exception):
     ...     print("stopped")
     stopped
     """
+
+
+@contextmanager
+def blamed_on(field: str) -> Iterator[None]:
+    """For a value that is checked as another field's is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(field, error.problem) from None
 
 
 def unwritable(field: str, what: object, error: OSError) -> Fault:

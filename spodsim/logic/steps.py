@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from spodsim.core.errors import InputError, quoted
+from spodsim.core.errors import InputError, blamed_on, quoted
 from spodsim.core.model import Pulse
 from spodsim.core.parameters import plain
 from spodsim.core.values import parse_parameter, parse_sites, show_number, show_sites, split_list, tidy
@@ -51,10 +51,8 @@ def checked_lengths(field: str, value: object) -> tuple[float, ...]:
         items += _listed_numbers(tidy(field, item)) if isinstance(item, str) else [plain(item)]
     if not 1 <= len(items) <= _MOST_LENGTHS:
         raise InputError(field, f"there are {len(items)}; give 1 to {_MOST_LENGTHS}, as in 0.01; 0.04; 0.15")
-    try:
+    with blamed_on(field):
         return tuple(sorted({parse_parameter("tau", item) for item in items}))
-    except InputError as error:
-        raise InputError(field, error.problem) from None
 
 
 def _listed_numbers(text: str) -> list[str]:

@@ -97,6 +97,9 @@ def test_mismatch_is_played_and_noise_is_left_to_the_error_rates(adder):
     with ThreadPoolExecutor(2) as executor:
         assert error_rates(adder, [1e-7, 1e-3], [1e-5, 0.05], samples=6, executor=executor) == rates
     assert error_rates(adder, [1e-7], [], samples=8, wait=0.25).errors["noise", 1e-7] > 0
+    for wait in (-1, 0.011):  # out of range, and shorter than a pulse
+        with pytest.raises(InputError, match=r"^wait: "):
+            error_rates(adder, wait=wait)
 
 
 def test_progress_only_rises_and_cancel_stops_it():

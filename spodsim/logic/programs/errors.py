@@ -8,7 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from spodsim.core import patterns
-from spodsim.core.errors import InputError, quoted
+from spodsim.core.errors import InputError, blamed_on, quoted
 from spodsim.core.graphs import listed
 from spodsim.core.model import U_THRESHOLD, Floats, Model
 from spodsim.core.parameters import checked, checked_count, checked_whole
@@ -113,15 +113,18 @@ def error_rates(
     if isinstance(program, Program) and not program.paths:
         raise InputError("program", "its array has no stable state to start from; raise dv")
     runner, samples = Runner(**options), checked_count("samples", samples, 10**7)
-    seed, wait = checked_whole("seed", seed), None if wait is None else checked("duration", wait)
+    seed = checked_whole("seed", seed)
+    with blamed_on("wait"):
+        wait = None if wait is None else checked("duration", wait)
+        if isinstance(program, Clocked) and wait is not None:
+            program = program.with_clock(wait)
     errors = {
         (name, checked(name, value)): 0
         for name, values in (("noise", noise), ("mismatch", mismatch))
         for value in listed(name, values, "(0.0001, 0.001)")
     }
     if isinstance(program, Clocked):
-        circuit = program if wait is None else program.with_clock(wait)
-        wait, sizes = circuit.clock, _CIRCUIT_CHUNKS
+        wait, sizes = program.clock, _CIRCUIT_CHUNKS
     else:
         wait, sizes = WAIT if wait is None else wait, _PROGRAM_CHUNKS
         cases = _cases(program, samples, seed, runner)
@@ -129,7 +132,7 @@ def error_rates(
     def chunk(level: Level, first: int) -> tuple[int, Callable[[], tuple[Level, int]]]:
         span = range(first, min(first + sizes[level[0]], samples))
         if isinstance(program, Clocked):
-            failures = circuit.failures
+            failures = program.failures
         else:
             own = {trial: cases[trial] for trial in span}
             failures = _Trials(program.stimuli, program.outputs, wait, own).failures
