@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from spodsim.core.errors import quoted
 from spodsim.core.model import Model
 from spodsim.core.values import show_sites
-from spodsim.engine.oscillator import limit_cycle
+from spodsim.engine.oscillator import cycle_extent
 
 REGIME_MEANINGS = {
     "synchronous": "all sites keep firing together",
@@ -38,7 +38,7 @@ def as_written(outputs: tuple[str, ...], items: Sequence[str]) -> Sequence[str]:
 
 
 def on_time_unit(model: Model) -> list[str]:
-    if limit_cycle(model) is not None:
+    if cycle_extent(model) is not None:
         return []
     return [
         f"A lone unit does not oscillate here, so it has no period: time and τ are in units of 1/ε = "

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from functools import partial
 from itertools import islice, takewhile
 from statistics import fmean
@@ -22,7 +21,7 @@ from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import counted
 from spodsim.dynamics.states import state_of
 from spodsim.experiments.experiment import Experiment, spelt
-from spodsim.logic.gates import read_channels
+from spodsim.logic.gates import obeys, read_channels
 from spodsim.logic.programs.moves import CENTRE
 from spodsim.logic.programs.playing import hop
 
@@ -122,7 +121,7 @@ def _told(experiment: Experiment, outcome: str) -> str:
 def _reach(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     def nearness(other: Experiment) -> float:
         outcome = trajectory(other, job).outcome
-        wrong = _unlike(outcome, goal.outcome)
+        wrong = patterns.differing_sites(outcome, goal.outcome)
         return 1 - len(wrong) / other.n if wrong else goal.is_reached_by(outcome)
 
     run = trajectory(experiment, job)
@@ -132,7 +131,7 @@ def _reach(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
     for number, event in enumerate(run.events, 1):
         if patterns.is_bits(event.before) and event.before == event.after:
             words.append(f"{f'Pulse {number}' if run.events[1:] else 'The pulse'} flips nothing.")
-    wrong = _unlike(run.outcome, goal.outcome)
+    wrong = patterns.differing_sites(run.outcome, goal.outcome) or []
     for bit in "01":
         if sites := [site for site in wrong if goal.outcome[site - 1] == bit]:
             named = patterns.short(notes.sites_in_words(sites), 40)
@@ -141,12 +140,6 @@ def _reach(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
         wanted = f"as {patterns.short(goal.outcome)}" if patterns.is_bits(goal.outcome) else goal.outcome
         words.append(f"It should end {wanted}.")
     return Finding(False, " ".join(words), nearness, 10 * (1 + len(run.events)))
-
-
-def _unlike(outcome: str, wanted: str) -> list[int]:
-    if not (patterns.is_bits(outcome) and patterns.is_bits(wanted) and len(outcome) == len(wanted)):
-        return []
-    return [site for site, (a, b) in enumerate(zip(outcome, wanted, strict=True), 1) if a != b]
 
 
 def _edge(goal: LessonGoal, experiment: Experiment, job: Job) -> Finding:
@@ -235,11 +228,7 @@ def _share_obeying(program: Program, job: Job, other: Experiment) -> float:
         start: read_channels(ends.get(path[kept], "unsettled"), program.outputs)
         for start, path in program.paths.items()
     }
-    return fmean(
-        fnmatchcase(reads[start] or "", row.wanted.replace("x", "?"))
-        for row in program.rows
-        for start in row.outcomes
-    )
+    return fmean(obeys(reads[start], row.wanted) for row in program.rows for start in row.outcomes)
 
 
 JUDGES: dict[str, Callable[[LessonGoal, Experiment, Job], Finding]] = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spodsim.circuits import ports
-from spodsim.circuits.instructions import CELL, TRUE, XOR
+from spodsim.circuits.instructions import CELL, symbol_of
 from spodsim.circuits.results import CircuitRun
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD
@@ -88,7 +88,7 @@ def _scene(run: CircuitRun, done_at: dict[int, int]) -> dict[str, Any]:
         rows = cells[np.ix_([0, *schedule.readings], list(schedule.outputs.values()))]
         return {**scene, "rows": rows.tolist()}
     wires = [
-        (*wire[:4], int(cells[wire.begin, wire.source]), _symbol(wire.table))
+        (*wire[:4], int(cells[wire.begin, wire.source]), symbol_of(wire.table))
         for wire in schedule.wires(circuit.instructions.pulses)
     ]
     inputs = [
@@ -99,7 +99,3 @@ def _scene(run: CircuitRun, done_at: dict[int, int]) -> dict[str, Any]:
         for name, cell in schedule.outputs.items()
     ]
     return {**scene, "wires": wires, "inputs": inputs, "outputs": outputs}
-
-
-def _symbol(table: int | None) -> str:
-    return "" if table is None else "⊕" if table in (XOR, XOR ^ TRUE) else "&"

@@ -9,7 +9,7 @@ from spodsim import Model, Stimulus
 from spodsim.analyses import live_hints
 from spodsim.core import patterns
 from spodsim.core.model import U_THRESHOLD, cubic, knees, v_nullcline
-from spodsim.dynamics.living import Block, LivingRun, Stretch, thinning
+from spodsim.dynamics.living import Block, LivingRun, Stretch, fires, thinning
 from spodsim.engine.oscillator import cycle_extent, relaxation_box
 from spodsim.experiments.experiment import Experiment
 from spodsim.logic.gates import Channels, read_channels
@@ -108,26 +108,19 @@ class FrameDescriber:
 
     def _hint_for(self, block: Block, held: bool) -> Stimulus | bool | None:
         stretch, pulse, frozen = block.stretch, self.experiment.pulse, patterns.is_bits(block.doing)
-        model, vector, last = (
-            stretch.model,
-            block.vectors[0],
-            stretch.stimulus.sites if stretch.stimulus else (),
-        )
+        model, vector, given = stretch.model, block.vectors[0], stretch.stimulus
+        last = given.sites if given else ()
         key = pulse, frozen and block.doing, model, frozen and (last, held)
         # A run that has only just frozen may not yet give way to any pulse as it does at rest.
         if frozen and (key != self._hint[0] or (block.final and not self._hint[1])):
             again = None
-            if (
-                held and stretch.stimulus and stretch.stimulus.pulse == pulse
-            ):  # a tap has tried the longer ones
+            if held and given and given.pulse == pulse:  # a tap has tried the longer ones
                 again = live_hints.flipping_pulse(model, [vector], [last], pulse, stretch.runner)
             # A slider that leaves the string as it is need not change the offer.
             before, hint = self._hint
             offered = hint if isinstance(hint, Stimulus) and before[:2] == key[:2] and not last else None
-            self._hint = (
-                key,
-                again or live_hints.next_pulse(model, vector, pulse, stretch.runner, last, offered),
-            )
+            found = again or live_hints.next_pulse(model, vector, pulse, stretch.runner, last, offered)
+            self._hint = key, found
         elif key != self._hint[0]:
             self._hint = key, live_hints.could_freeze(model)
         return self._hint[1]
@@ -135,15 +128,12 @@ class FrameDescriber:
     def _effect(self, block: Block) -> tuple[list[int] | None, bool]:
         """Of a pulse between two frozen strings: the sites that it has changed, and whether any site jumped."""
         stretch = block.stretch
-        earlier, now = self.run.block_at(stretch.first), block.doing
-        if not stretch.stimulus or earlier.stretch is stretch or len(earlier.doing) != len(now):
-            return None, False
-        if not (patterns.is_bits(earlier.doing) and patterns.is_bits(now)):
+        earlier = self.run.block_at(stretch.first)
+        flipped = patterns.differing_sites(earlier.doing, block.doing)
+        if flipped is None or not stretch.stimulus or earlier.stretch is stretch:
             return None, False
         blocks = [each for each in self.run.blocks_from(stretch.first) if each.stretch is stretch]
-        high = np.concatenate([each.vectors[:, : len(now)] for each in blocks]) > U_THRESHOLD
-        flipped = [site for site, (a, b) in enumerate(zip(earlier.doing, now, strict=True), 1) if a != b]
-        return flipped, bool((high != high[0]).any())
+        return flipped, fires(np.concatenate([each.vectors[:, : stretch.model.n] for each in blocks]))
 
     def _scene(self, stretch: Stretch) -> dict[str, Any]:
         if stretch.model != self._drawn[0]:

@@ -41,12 +41,6 @@ def _as_program(check: GateCheck) -> Program:
         steps=(PulseStep(check.sites),),
         rows=check.rows,
         paths={start: (start, end) for row in check.rows for start, end in row.outcomes.items()},
-        margin=0,
-        fragile=(),
-        amplitude_range=None,
-        tau_range=None,
-        doubt=None,
-        work=0,
     )
 
 

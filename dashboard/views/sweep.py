@@ -9,8 +9,8 @@ from spodsim import InputError, Stimulus, Sweep, notes
 from spodsim.analyses.job import Job
 from spodsim.analyses.sweep import SweepSoFar, completed, rows_of, so_far
 from spodsim.experiments.axes import SWEEPABLE
-from spodsim.experiments.experiment import MEASURES, Experiment
-from spodsim.sweeps.measures import sweep_keys
+from spodsim.experiments.experiment import Experiment
+from spodsim.sweeps.measures import measure_of, sweep_keys
 from spodsim.sweeps.result import read_sweep
 
 from ..wire import action
@@ -39,12 +39,9 @@ class SweepView(AxisView, AnimatedView[Any]):
     opened: Sweep | None = None  # from a file
 
     def _shown(self, experiment: Experiment) -> str:
-        vary = self.vary(experiment)
-        varies_pulse = any(axis.name in ("amplitude", "tau") for axis in vary)
-        measure = experiment.measure or ("transitions" if varies_pulse else "basins")
-        if measure != "basins":
+        if (measure := measure_of(experiment)) != "basins":
             return measure
-        return experiment.colour if len(vary) == 2 else "regime"
+        return experiment.colour if len(experiment.vary) == 2 else "regime"
 
     def controls(self, experiment: Experiment) -> dict[str, Any]:
         vary, shown = self.vary(experiment), self._shown(experiment)
@@ -58,8 +55,7 @@ class SweepView(AxisView, AnimatedView[Any]):
 
     def used_keys(self, experiment: Experiment) -> Collection[str]:
         """Its form has the number of starts and the time limit."""
-        measure = self._shown(experiment)
-        return set(sweep_keys(measure if measure in MEASURES else "basins")) - {"samples", "time_limit"}
+        return set(sweep_keys(measure_of(experiment))) - {"samples", "time_limit"}
 
     def results(self, job: Job) -> Iterator[SweepSoFar]:
         if self.opened and self.opened.experiment == replace(job.request, colour=Experiment.colour):

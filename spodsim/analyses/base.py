@@ -18,7 +18,6 @@ Data = TypeVar("Data")
 Flags = Mapping[str, Any]  # those that were given in the shell, as text
 
 ENGINE_KEYS = (*MODEL_KEYS, "seed", "method", "time_limit")
-PULSE_KEYS = ("amplitude", "tau", "pulse_time", "relax_time")
 START_KEYS = ("samples", "starts")
 
 BY_VIEW: dict[str, "Analysis[Any]"] = {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from spodsim import notes
-from spodsim.analyses.base import ENGINE_KEYS, PULSE_KEYS, Analysis, Command, Flags, Report, noise_seed
+from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report, noise_seed
 from spodsim.analyses.budget import Offer, Refusal
 from spodsim.analyses.charts import Drawing, TableChart
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
@@ -16,7 +16,7 @@ from spodsim.core.errors import InputError
 from spodsim.core.tables import to_table
 from spodsim.core.values import counted
 from spodsim.dynamics.trajectory import Stimulus, Trajectory
-from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.experiment import PULSE_KEYS, Experiment
 from spodsim.logic.gates import FREDKIN_MODEL, FREDKIN_PULSE, FREDKIN_SITES, GateCheck, GateRow, check_gate
 
 FREDKIN_SETUP = Experiment(topology=FREDKIN_MODEL.topology, tau=FREDKIN_PULSE.tau)

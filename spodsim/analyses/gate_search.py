@@ -6,14 +6,14 @@ from dataclasses import replace
 from typing import Any
 
 from spodsim import notes
-from spodsim.analyses.base import ENGINE_KEYS, PULSE_KEYS, Analysis, Command, Flags, Report
+from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report
 from spodsim.analyses.budget import refuse_beyond, run_cost
 from spodsim.analyses.charts import Chart
 from spodsim.analyses.exports import Exports, csv_of, partial_unless
 from spodsim.analyses.gate import FREDKIN_SETUP, on_setup
 from spodsim.analyses.job import Job
 from spodsim.core.symmetry import symmetry_count
-from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.experiment import PULSE_KEYS, Experiment
 from spodsim.experiments.links import to_command
 from spodsim.logic.search import GateSearch, search_gates
 from spodsim.paper import counting

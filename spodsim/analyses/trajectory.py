@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spodsim import notes
-from spodsim.analyses.base import ENGINE_KEYS, PULSE_KEYS, Analysis, Command, Flags, Report, noise_seed
+from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report, noise_seed
 from spodsim.analyses.budget import refuse_beyond, run_cost
 from spodsim.analyses.charts import Chart, Drawing
 from spodsim.analyses.exports import Exports
@@ -17,7 +17,7 @@ from spodsim.core import patterns
 from spodsim.core.parameters import AUTO
 from spodsim.core.tables import for_excel, to_table
 from spodsim.dynamics.trajectory import Stimulus, Trajectory, simulate
-from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.experiment import PULSE_KEYS, Experiment
 from spodsim.experiments.links import to_command
 
 _KEYS = ("state", "sites", "sequence", *ENGINE_KEYS, *PULSE_KEYS, "starts")

@@ -6,16 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from spodsim import notes
-from spodsim.analyses.base import (
-    ENGINE_KEYS,
-    PULSE_KEYS,
-    START_KEYS,
-    Analysis,
-    Command,
-    Flags,
-    Report,
-    noise_seed,
-)
+from spodsim.analyses.base import ENGINE_KEYS, START_KEYS, Analysis, Command, Flags, Report, noise_seed
 from spodsim.analyses.basins import basin_estimates
 from spodsim.analyses.budget import SAMPLED_SHARE, refuse_beyond, run_cost
 from spodsim.analyses.charts import Chart, Drawing
@@ -26,7 +17,7 @@ from spodsim.core.values import superscript
 from spodsim.dynamics.basins import Basins
 from spodsim.dynamics.pulsing import transition_table
 from spodsim.dynamics.transitions import PAIR_COLUMNS, TransitionTable
-from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.experiment import PULSE_KEYS, Experiment
 from spodsim.plots.options import state_name
 
 TABLE_KEYS = (*ENGINE_KEYS, *PULSE_KEYS, *START_KEYS)

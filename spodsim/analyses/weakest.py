@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from spodsim.analyses.base import ENGINE_KEYS, PULSE_KEYS, Analysis, Command, Flags, Report, required
+from spodsim.analyses.base import ENGINE_KEYS, Analysis, Command, Flags, Report, required
 from spodsim.analyses.charts import Drawing, TableChart
 from spodsim.analyses.exports import Exports, csv_of
 from spodsim.analyses.job import Job
 from spodsim.analyses.states import require_stable
 from spodsim.analyses.trajectory import SMALL_HEATMAP, afford_run, trajectory
 from spodsim.dynamics.trajectory import Stimulus, Trajectory
-from spodsim.experiments.experiment import Experiment
+from spodsim.experiments.experiment import PULSE_KEYS, Experiment
 from spodsim.logic.thresholds import Thresholds, in_periods, weakest_pulse
 
 THRESHOLDS = TableChart(Thresholds, "thresholds", "bar_charts:thresholds")

@@ -49,6 +49,11 @@ def name_of(effect: Effect) -> str:
     return ", ".join(TABLE_NAMES[table] for table in effect)
 
 
+def symbol_of(table: int | None) -> str:
+    """Of the gate with this table, up to negations."""
+    return "" if table is None else "⊕" if table in (XOR, XOR ^ TRUE) else "&"
+
+
 def composed(pulses: Pulses) -> dict[Effect, tuple[PulseStep, ...]]:
     """The shortest way to each effect that these instructions can have, one after another."""
     after = {(a, b): [applied(table, a, b) for table in range(16)] for a, b in EFFECTS}

@@ -71,9 +71,8 @@ class Pair:
         plan, (starts, stable) = self._plan(around, tau, scale), self._at_rest(strings, around)
         runs, ends = np.flatnonzero(stable), np.full(len(strings), LOST)
         if len(runs):
-            parts = (runs[span.start : span.stop] for span in self.runner.spans(plan, len(runs)))
-            chunks = ((len(part), partial(_ends, plan, starts[part], sites[part])) for part in parts)
-            ends[runs] = np.concatenate(list(self.runner.map(chunks, len(runs))))
+            parts = self.runner.map_rows(plan, partial(_ends, plan), starts[runs], sites[runs])
+            ends[runs] = np.concatenate(list(parts))
         return ends
 
     def outcomes(self, entries: Iterable[Entry], margin: float) -> dict[Entry, set[int]]:

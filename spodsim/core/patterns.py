@@ -124,6 +124,13 @@ def flipped(bits: str, site: int) -> str:
     return bits[: site - 1] + "10"[int(bits[site - 1])] + bits[site:]
 
 
+def differing_sites(one: str, other: str) -> list[int] | None:
+    """None unless both outcomes are strings, of one length."""
+    if not (is_bits(one) and is_bits(other) and len(one) == len(other)):
+        return None
+    return [site for site, (a, b) in enumerate(zip(one, other, strict=True), 1) if a != b]
+
+
 def rotated(bits: str, shift: int) -> str:
     return bits[shift:] + bits[:shift]
 

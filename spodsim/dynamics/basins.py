@@ -97,10 +97,9 @@ def sample_basins(
     starts = checked_choice("starts", starts, START_MODES)
     runner = Runner(**options)
     plan = runner.plan(model, None, "random", seed=seed)
-    chunks = ((len(span), partial(_count, plan, seed, starts, span)) for span in runner.spans(plan, samples))
     counts: Counter[str] = Counter()
     waves: Counter[int] = Counter()
-    for outcomes, windings in runner.map(chunks, samples):
+    for outcomes, windings in runner.map_runs(plan, samples, partial(_count, plan, seed, starts)):
         counts.update(outcomes)
         waves.update(windings)
     named: Counter[str] = Counter()

@@ -263,7 +263,7 @@ class LivingRun:
         verdict, size, parts = latest.stretch.verdict, rate // _BLOCKS_PER_PERIOD, 1
         # Judging costs more than stepping. A string holds, and an array cannot have frozen before its last jump.
         holds = patterns.is_bits(doing) and not (resting or plan.model.noise)
-        firing = doing in _RESTLESS and _fires(latest.vectors[:, : plan.model.n])
+        firing = doing in _RESTLESS and fires(latest.vectors[:, : plan.model.n])
         if close_up and not verdict:
             size = math.ceil((CLOSE_UP * per_period - done) / every)
         elif (holds or firing) and not verdict:
@@ -281,9 +281,7 @@ class LivingRun:
         vectors = advance(plan.equations, vector, plan.step, marks, columns=vector.size, noise=noise)[0]
         if firing and parts > 1:  # keep those up to the last jump
             u = vectors[:, : plan.model.n]
-            kept = size * next(
-                (part for part in range(parts, 1, -1) if _fires(u[(part - 1) * size - 1 :])), 1
-            )
+            kept = size * next((part for part in range(parts, 1, -1) if fires(u[(part - 1) * size - 1 :])), 1)
             marks, vectors = marks[:kept], vectors[:kept].copy()
         self._add(latest, plan.step * marks.astype(float), done + marks, vectors, doing, resting)
 
@@ -309,15 +307,15 @@ class LivingRun:
         times, u = (np.zeros(0), np.zeros((0, 0))) if fresh else self._recent(plan.model.n)
         if not len(times):
             return "settling"
-        fires = _fires(u[times > times[-1] - _STILL])
-        if plan.model.noise and not fires and (outcome or times[-1] - times[0] >= _STILL):
+        is_firing = fires(u[times > times[-1] - _STILL])
+        if plan.model.noise and not is_firing and (outcome or times[-1] - times[0] >= _STILL):
             return patterns.to_strings(vector[:, : plan.model.n] > U_THRESHOLD)[0]
         if times[-1] - times[0] >= _JUDGED[0]:
             regime = patterns.REGIMES[classify(u[None], plan.model)[0]]
             # Small oscillations cross no threshold. If sites did fire in the window, they have stopped since.
-            if regime != "unsettled" and (fires or not _fires(u)):
+            if regime != "unsettled" and (is_firing or not fires(u)):
                 return regime
-        return "firing" if fires else "settling"
+        return "firing" if is_firing else "settling"
 
     def _recent(self, n: int) -> tuple[Floats, Floats]:
         recent: list[Block] = []
@@ -339,7 +337,7 @@ class LivingRun:
         return even, u[np.searchsorted(times[:-1], even)]
 
 
-def _fires(u: Floats) -> bool:
+def fires(u: Floats) -> bool:
     """Whether any site crosses the threshold in u[frame, site]."""
     high = u > U_THRESHOLD
     return bool((high != high[0]).any())

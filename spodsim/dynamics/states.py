@@ -41,6 +41,7 @@ from spodsim.engine.state_search import search
 
 MOST_SITES_TO_ENUMERATE = 20
 _DEFAULT_STARTS = 200
+_COLUMNS = ["state", "energy", "lambda_max", "fold_margin", "defects_00", "defects_11", "ambiguous"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,6 +131,8 @@ class StateCatalogue(Result):
     random_starts: int | None
     undecided: int = 0
 
+    columns = _COLUMNS
+
     @property
     def exhaustive(self) -> bool:
         """Whether every string that has a stable state is listed."""
@@ -171,18 +174,11 @@ class StateCatalogue(Result):
             })  # fmt: skip
         return rows
 
-    @property
-    def columns(self) -> list[str]:
-        return STATE_COLUMNS
-
     def _head(self, count: int) -> list[Row]:
         return [*replace(self, states=self.states[:count]).records()]  # each row costs a spectrum
 
     def _summary(self) -> str:
         return counted(len(self), "state") + ("" if self.exhaustive else ", not exhaustive")
-
-
-STATE_COLUMNS = ["state", "energy", "lambda_max", "fold_margin", "defects_00", "defects_11", "ambiguous"]
 
 
 def find_states(
@@ -214,17 +210,13 @@ def find_states(
 def catalogue(model: Model, runner: Runner, starts: int | None = None, seed: int = 0) -> StateCatalogue:
     seed = checked_whole("seed", seed)
     if starts is None and model.n <= MOST_SITES_TO_ENUMERATE:
-        plan, numbers = runner.plan(model, None, "exact"), _unrelated_strings(model, runner)
-        spans = runner.spans(plan, len(numbers))
-        chunks = (
-            (len(span), partial(_from_strings, plan, numbers[span.start : span.stop])) for span in spans
-        )
-        found = runner.map(chunks, len(numbers))
+        plan = runner.plan(model, None, "exact")
+        found = runner.map_rows(plan, partial(_from_strings, plan), _unrelated_strings(model, runner))
     else:
         starts = checked_count("random_starts", _DEFAULT_STARTS if starts is None else starts, 10**7)
         plan = runner.plan(model, None, "random")
-        draws = ((len(span), partial(_from_random, plan, seed, span)) for span in runner.spans(plan, starts))
-        found = runner.map(draws, starts)
+        found = runner.map_runs(plan, starts, partial(_from_random, plan, seed))
+
     classes: dict[str, tuple[int, Floats]] = {}
     names: set[str] = set()
     doubtful: set[str] = set()

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Generic, TypedDict, TypeVar
 
 from spodsim.core.errors import Cancelled, InputError
@@ -37,9 +37,8 @@ _MOST_SITES_PER_CHUNK = 2**20  # of all its runs: numpy cannot be stopped while 
 _REMOTE_CHUNKS = 8  # times larger, to outweigh the cost of sending them
 _MOST_SITES_IN_KNOWN_PLANS = 64
 
-_known_plan: Callable[..., Plan] = lru_cache(maxsize=512)(
-    Plan.of
-)  # searches try the same pulses again and again
+# Searches try the same pulses again and again.
+_known_plan: Callable[..., Plan] = lru_cache(maxsize=512)(Plan.of)
 
 
 class RunOptions(TypedDict, total=False):
@@ -176,6 +175,16 @@ class Runner:
         size *= _REMOTE_CHUNKS if self.executor else 1
         size = MOST_LANES * max(1, math.ceil(min(size, runs / self.width) / MOST_LANES))
         return (range(first, min(first + size, runs)) for first in range(0, runs, size))
+
+    def map_runs(self, plan: Plan, runs: int, work: Callable[[range], Result]) -> Iterator[Result]:
+        """`work` on each chunk of these many numbered runs."""
+        return self.map(((len(span), partial(work, span)) for span in self.spans(plan, runs)), runs)
+
+    def map_rows(self, plan: Plan, work: Callable[..., Result], *arrays: Any) -> Iterator[Result]:
+        """The same for runs that have a row in each of `arrays`. A chunk is sent with its own rows only."""
+        spans = self.spans(plan, len(arrays[0]))
+        chunks = ([rows[span.start : span.stop] for rows in arrays] for span in spans)
+        return self.map(((len(parts[0]), partial(work, *parts)) for parts in chunks), len(arrays[0]))
 
     def map(
         self, chunks: Iterable[tuple[int, Callable[[], Result]]], total: int, done: int = 0

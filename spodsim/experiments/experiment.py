@@ -288,6 +288,7 @@ SETTINGS = {field.name: setting_of(field) for field in fields(Experiment)}
 KEYS = tuple(SETTINGS)
 MODEL_KEYS = tuple(field.name for field in fields(Model) if field.name in KEYS)
 ADDED_MODEL_KEYS = tuple(key for key in MODEL_KEYS if key not in PAPER_FIELDS)
+PULSE_KEYS = ("amplitude", "tau", "pulse_time", "relax_time")
 PLACED_KEYS = ("n", *(key for key in KEYS if SETTINGS[key].fit))  # n, and the settings that must fit it
 _IN_TURN = tuple(dict.fromkeys((*LAYOUT_KEYS, *KEYS)))
 

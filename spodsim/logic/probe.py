@@ -35,9 +35,7 @@ def pulse_each(
         return []
     model = states[0].model
     plan = runner.plan(model, pulse, "exact", seed=seed)
-    starts, mask = start_vectors(plan, states, relax_time, runner), patterns.site_mask(model.n, sites)
-    chunks = (
-        (len(span), partial(pulse_batch, plan, starts[span.start : span.stop], np.tile(mask, (len(span), 1))))
-        for span in runner.spans(plan, len(states))
-    )
-    return [labels[code] for labels, index in runner.map(chunks, len(states)) for code in index]
+    starts = start_vectors(plan, states, relax_time, runner)
+    masks = np.tile(patterns.site_mask(model.n, sites), (len(states), 1))
+    chunks = runner.map_rows(plan, partial(pulse_batch, plan), starts, masks)
+    return [labels[code] for labels, index in chunks for code in index]

@@ -167,10 +167,7 @@ def sample_levels(
     samples, seed = checked_count("samples", samples, _MOST_VALUES // model.n), checked_whole("seed", seed)
     runner, starts = Runner(**options), checked_choice("starts", starts, START_MODES)
     plan = runner.plan(model, None, "random", seed=seed)
-    chunks = (
-        (len(span), partial(_frozen_u, plan, seed, starts, span)) for span in runner.spans(plan, samples)
-    )
-    u = np.concatenate(list(runner.map(chunks, samples)))
+    u = np.concatenate(list(runner.map_runs(plan, samples, partial(_frozen_u, plan, seed, starts))))
     return Levels(model, samples, u, cubic(model, u))
 
 

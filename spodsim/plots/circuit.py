@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from bokeh.models import LinearAxis, NoOverlap
 
-from spodsim.circuits.instructions import CELL, TRUE, XOR, name_of
+from spodsim.circuits.instructions import CELL, name_of, symbol_of
 from spodsim.circuits.results import CircuitRun
 from spodsim.core.model import U_THRESHOLD, Floats, Ints
 from spodsim.core.patterns import short
@@ -123,9 +123,7 @@ class CircuitSpacetime(BokehPlot):
                     times = {"x0": x0 * circuit.clock, "x1": x1 * circuit.clock}
                     rows.append({**times, **ends, "color": _BIT_COLOURS[bit], "line_width": thickness})
             if table is not None:
-                gates[turn * circuit.clock, _middle(target % width)] = (
-                    "⊕" if table in (XOR, XOR ^ TRUE) else "&"
-                )
+                gates[turn * circuit.clock, _middle(target % width)] = symbol_of(table)
         few = len(gates) <= _MOST_SYMBOLS
         marks = [{"x": x, "y": y, "text": text, "size": 15 if few else 5} for (x, y), text in gates.items()]
         fill(self.wires, rows)

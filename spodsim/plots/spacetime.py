@@ -59,9 +59,7 @@ def whole(run: Trajectory) -> tuple[float, float]:
 def flipped_sites(run: Trajectory) -> list[int] | None:
     """Those that end unlike the string before the first pulse. None unless both ends are strings."""
     before = run.events[0].before if run.events else run.initial or ""
-    if not (patterns.is_bits(before) and patterns.is_bits(run.outcome)):
-        return None
-    return [site for site, (old, new) in enumerate(zip(before, run.outcome, strict=True), 1) if old != new]
+    return patterns.differing_sites(before, run.outcome)
 
 
 def close_up(run: Trajectory) -> tuple[float, float]:

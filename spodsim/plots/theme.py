@@ -11,9 +11,8 @@ from bokeh.core.properties import value
 from spodsim.core import patterns
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers and on light and dark ground.
-BLUE, ORANGE, GREEN, SKY, AMBER, PINK, YELLOW = (
-    "#1a80c4", "#d55e00", "#009e73", "#56b4e9", "#e69f00", "#cc79a7", "#e3d336",
-)  # fmt: skip
+BLUE, ORANGE, GREEN = "#1a80c4", "#d55e00", "#009e73"
+SKY, AMBER, PINK = "#56b4e9", "#e69f00", "#cc79a7"
 GREY, PALE = "#7a8494", "#b8bfca"
 ZERO, ONE = "#14295a", "#fbe25b"
 SELECTED = "#c026d3"

@@ -10,19 +10,18 @@ from spodsim.dynamics.basins import commonest_first, sample_basins
 from spodsim.dynamics.pulsing import MOST_PAIRS, transition_table
 from spodsim.dynamics.states import MOST_SITES_TO_ENUMERATE, StateCatalogue, catalogue, state_of
 from spodsim.engine.driver import Runner, RunOptions
-from spodsim.engine.oscillator import limit_cycle
-from spodsim.experiments.experiment import MODEL_KEYS, Experiment
+from spodsim.engine.oscillator import cycle_extent
+from spodsim.experiments.experiment import MODEL_KEYS, PULSE_KEYS, Experiment
 from spodsim.logic.gates import FREDKIN_SITES, GateCheck, check_gate, checked_channels
 from spodsim.logic.probe import pulse_each
 
-_PULSE_KEYS = ("amplitude", "tau", "pulse_time", "relax_time")
 _COMMON_KEYS = ("vary", "measure", *MODEL_KEYS, "seed", "method", "time_limit")
 _OWN_KEYS = {
     "basins": ("samples", "starts"),
     "states": (),
-    "transitions": _PULSE_KEYS,
-    "outcome": (*_PULSE_KEYS, "state", "sites"),
-    "gate": (*_PULSE_KEYS, "sites", "gate", "channels"),
+    "transitions": PULSE_KEYS,
+    "outcome": (*PULSE_KEYS, "state", "sites"),
+    "gate": (*PULSE_KEYS, "sites", "gate", "channels"),
 }
 FIGURES = {
     "basins": ("has_period",),
@@ -57,6 +56,14 @@ def sweep_keys(measure: str | None) -> tuple[str, ...]:
     return (*_COMMON_KEYS, *_OWN_KEYS[measure or "basins"])
 
 
+def _varies_pulse(experiment: Experiment) -> bool:
+    return any(axis.name in PULSE_KEYS for axis in experiment.vary)
+
+
+def measure_of(experiment: Experiment) -> str:
+    return experiment.measure or ("transitions" if _varies_pulse(experiment) else "basins")
+
+
 def essentials(experiment: Experiment) -> Experiment:
     """The experiment, checked as a sweep, and without the settings that cannot affect it."""
     names = [axis.name for axis in experiment.vary]
@@ -64,9 +71,8 @@ def essentials(experiment: Experiment) -> Experiment:
         raise InputError(
             "vary", "nothing is varied; name a parameter and its values, as in dv=0.001:0.004:16"
         )
-    varies_pulse = not {"amplitude", "tau"}.isdisjoint(names)
-    measure = experiment.measure or ("transitions" if varies_pulse else "basins")
-    if varies_pulse and measure in ("basins", "states"):
+    measure = measure_of(experiment)
+    if _varies_pulse(experiment) and measure in ("basins", "states"):
         raise InputError("measure", f"no pulse is given for {measure}; choose transitions, outcome or gate")
     if "n" in names and measure in ("outcome", "gate"):
         raise InputError(
@@ -107,7 +113,7 @@ def measure_point(sweep: Experiment, parameters: dict[str, Any], options: RunOpt
         counts, waves = basins.counts, basins.waves
     else:
         (counts, figures), waves = _measured(here, options), {}
-    has_period = int(limit_cycle(here.model) is not None)
+    has_period = int(cycle_extent(here.model) is not None)
     return Point(parameters, counts, {**figures, "has_period": has_period}, waves)
 
 

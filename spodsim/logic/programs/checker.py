@@ -174,8 +174,6 @@ class Checker:
             paths=plays[0],
             margin=self.margin,
             fragile=tuple(sorted(set.union(*wrong) - wrong[0])),
-            amplitude_range=None,
-            tau_range=None,
             doubt=self.doubt,
             work=self.work(steps),
         )

@@ -38,12 +38,9 @@ def play(
     vectors = start_vectors(resting, states, None, runner)
     for stimulus in _scaled(stimuli, scale) if states else ():
         plan = runner.plan(model, stimulus.pulse, "trajectory")
-        pulse = partial(_pulse_and_rest, plan, resting, stimulus.sites)
-        chunks = (
-            (len(span), partial(pulse, vectors[span.start : span.stop]))
-            for span in runner.spans(plan, len(states))
+        results = list(
+            runner.map_rows(plan, partial(_pulse_and_rest, plan, resting, stimulus.sites), vectors)
         )
-        results = list(runner.map(chunks, len(states)))
         vectors = np.concatenate([rested for rested, _ in results])
         _extend(paths, [outcome for _, outcomes in results for outcome in outcomes])
     return paths

@@ -58,12 +58,12 @@ class Program(TruthTable):
     steps: tuple[PulseStep, ...]
     rows: tuple[GateRow, ...]
     paths: Paths
-    margin: float
-    fragile: tuple[str, ...]
-    amplitude_range: Range | None
-    tau_range: Range | None
-    doubt: str | None
-    work: float
+    margin: float = 0.0
+    fragile: tuple[str, ...] = ()
+    amplitude_range: Range | None = None
+    tau_range: Range | None = None
+    doubt: str | None = None
+    work: float = 0.0
 
     columns = _STATE_COLUMNS
 
