@@ -14,6 +14,7 @@ from spodsim.core.model import Model
 from spodsim.core.parameters import PARAMETERS
 from spodsim.core.values import counted, show_number, show_sites
 from spodsim.logic.truth import NAMED
+from spodsim.paper.claims import FREDKIN_CLAIM
 from spodsim.plots import theme
 from spodsim.plots.cell_positions import places_of
 
@@ -77,9 +78,8 @@ TEMPLATES = jinja2.Environment(
 )
 TEMPLATES.filters.update(strip=strip, number=number, exact=exact, counted=counted)
 TEMPLATES.filters.update(subscripts=theme.with_subscripts, sites=lambda sites: show_sites(sites, ", "))
-TEMPLATES.globals.update(
-    NAMED_GATES=NAMED, PARAMETERS=PARAMETERS, patterns=patterns, notes=notes, theme=theme
-)
+TEMPLATES.globals.update(NAMED_GATES=NAMED, PARAMETERS=PARAMETERS, FREDKIN_CLAIM=FREDKIN_CLAIM)
+TEMPLATES.globals.update(patterns=patterns, notes=notes, theme=theme)
 TEMPLATES.globals.update(does=does, edits=edits, sets=sets, slot_of=slot_of)
 TEMPLATES.globals.update(ui=TEMPLATES.get_template("parts.html").module)
 

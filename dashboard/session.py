@@ -97,15 +97,15 @@ class Session(param.Parameterized):
     def _leave_lattice(self, topology: object) -> None:
         """A graph takes the bonds of what it replaces, so it gets those of a small lattice."""
         small = {"shape": _SMALL_LATTICE} if topology == "graph" else {"topology": "ring", "n": Experiment.n}
-        e = self.experiment.updated(small).updated({"topology": topology})
+        smaller = self.experiment.updated(small).updated({"topology": topology})
         most = f"Only a lattice can have over {self.limits.max_sites} sites"
-        self.load(e, [f"{most}, so this {e.topology} has {e.n}. Undo brings the lattice back."])
+        notice = f"{most}, so this {smaller.topology} has {smaller.n}. Undo brings the lattice back."
+        self.load(smaller, [notice])
 
     def _resize(self, values: Mapping[str, Any]) -> None:
-        e = self.experiment
         # On a bare layout, so that a million sites are refused before a string is fitted to them.
-        layout = e.only(LAYOUT_KEYS).updated({key: values[key] for key in LAYOUT_KEYS if key in values})
-        if refusal := self.limits.refusal(layout):
+        given = {key: values[key] for key in LAYOUT_KEYS if key in values}
+        if refusal := self.limits.refusal(self.experiment.only(LAYOUT_KEYS).updated(given)):
             raise refusal
         # A string that was refused for its length is still in its box, and may fit the new n.
         waiting = {key: typed for key, (typed, _) in self.mistakes.items() if key in PLACED_KEYS}

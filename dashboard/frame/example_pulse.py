@@ -30,9 +30,10 @@ class ExamplePulse:
 
     def comes_with(self, settings: object) -> bool:
         """Whether a button with these settings should bring one."""
-        e = self.session.experiment
-        is_left_alone = bool(e.state) and not (e.sites or e.sequence or e.lesson)
-        return settings == _TO_HEATMAP and e.shown_view == "live" and is_left_alone and e.n <= MOST_WITH_HINTS
+        experiment = self.session.experiment
+        if settings != _TO_HEATMAP or experiment.shown_view != "live" or experiment.n > MOST_WITH_HINTS:
+            return False
+        return bool(experiment.state) and not (experiment.sites or experiment.sequence or experiment.lesson)
 
     @action
     def open_heatmap(self) -> None:
@@ -43,9 +44,9 @@ class ExamplePulse:
 
     def withdraw(self) -> None:
         """It goes when the visitor chooses sites of their own, or another view, which would play it too."""
-        e = self.session.experiment
-        if self._given and (e.sites or e.shown_view != "heatmap"):
-            if e.sequence == self._given:
+        experiment = self.session.experiment
+        if self._given and (experiment.sites or experiment.shown_view != "heatmap"):
+            if experiment.sequence == self._given:
                 self._set_sequence(())
             self._given = ()
 

@@ -97,9 +97,9 @@ class LessonGoal:
 
 def is_one_site(experiment: Experiment) -> bool:
     """An array has at least two sites. Uncoupled twins move as one, so a lesson's phase plane shows one."""
-    e = experiment
-    is_alike = e.state in ("00", "11") and not (e.noise or e.mismatch or e.offsets or e.sites or e.sequence)
-    return is_alike and not e.dv and e.plot == "phases"
+    must_be_off = ("dv", "noise", "mismatch", "offsets", "sites", "sequence")
+    is_alike = experiment.state in ("00", "11") and not any(getattr(experiment, key) for key in must_be_off)
+    return is_alike and experiment.plot == "phases"
 
 
 def _regime(outcome: str) -> str:

@@ -6,11 +6,9 @@ from typing import Any
 
 from spodsim import InputError
 from spodsim.analyses.charts import Drawing
-from spodsim.analyses.circuit import BEYOND_THE_PAPER, FoundCircuit
+from spodsim.analyses.circuit import BEYOND_THE_PAPER, FoundCircuit, check_values, inputs_of
 from spodsim.circuits import ports
-from spodsim.circuits.automata import Automaton
 from spodsim.circuits.results import CircuitRun
-from spodsim.circuits.sources import read_circuit
 from spodsim.core.decoding import decode
 from spodsim.experiments.experiment import Experiment
 from spodsim.experiments.presets import presets
@@ -44,17 +42,13 @@ def _example(name: str) -> dict[str, object]:
     return {key: example.text(key) for key in (*own, "rule", "set", "trials")}
 
 
-def _names(e: Experiment) -> Sequence[str]:
-    return read_circuit(e.gate).netlist.inputs if e.rule is None else Automaton(e.rule, e.cells, 1).inputs
-
-
-def _values(e: Experiment) -> ports.Values:
+def _values(experiment: Experiment) -> ports.Values:
     """Those that are played. A `set` that does not fit is refused by the analysis, and the boxes can replace it."""
-    names, is_row = _names(e), e.rule is not None
+    names, is_row = inputs_of(experiment)
     with suppress(InputError):
-        if e.set is not None:
-            return ports.as_values(names, ports.as_bits(names, e.set, is_row), is_row)
-    return ports.as_values(names, ports.usual(len(names), is_row, e.seed), is_row)
+        if experiment.set is not None:
+            return ports.as_values(names, ports.as_bits(names, experiment.set, is_row), is_row)
+    return ports.as_values(names, ports.usual(len(names), is_row, experiment.seed), is_row)
 
 
 def way_to_circuit(experiment: Experiment) -> dict[str, object]:
@@ -62,7 +56,7 @@ def way_to_circuit(experiment: Experiment) -> dict[str, object]:
     if experiment.gate == Experiment.gate and experiment.rule is None:
         return _example("adder 8")
     try:
-        ports.as_bits(_names(experiment), experiment.set or "", experiment.rule is not None)
+        check_values(experiment)
     except InputError:
         return {"set": ""}
     return {}
@@ -91,7 +85,7 @@ class CircuitView(View[FoundCircuit]):
 
     def controls(self, experiment: Experiment) -> dict[str, Any]:
         try:
-            values, buses = _values(experiment), ports.buses(_names(experiment))
+            values, buses = _values(experiment), ports.buses(inputs_of(experiment)[0])
         except InputError:  # a function that only Programs reads: the status says so
             values, buses = {}, {}
         return {"examples": _EXAMPLES, "values": values, "buses": buses, "box": _BOX}
@@ -162,21 +156,21 @@ class CircuitView(View[FoundCircuit]):
 
     @action
     def set_input(self, box: object, text: object) -> None:
-        e = self.session.experiment
-        values = {**_values(e), str(box).removeprefix(_BOX): str(text).strip()}
+        names, is_row = inputs_of(self.session.experiment)
+        values = {**_values(self.session.experiment), str(box).removeprefix(_BOX): str(text).strip()}
         try:
-            bits = ports.as_bits(_names(e), values, e.rule is not None)
+            bits = ports.as_bits(names, values, is_row)
         except InputError as problem:
             self.session.refuse(problem, text, str(box))
         else:
-            self.session.change({"set": ports.as_values(_names(e), bits, e.rule is not None)})
+            self.session.change({"set": ports.as_values(names, bits, is_row)})
 
     @action
     def flip(self, place: object) -> None:
         """One input bit, counted from 0. It is flipped here, since the buttons may lag behind quick clicks."""
-        e = self.session.experiment
-        names, is_row = _names(e), e.rule is not None
-        bits = [bit ^ (each == place) for each, bit in enumerate(ports.as_bits(names, _values(e), is_row))]
+        names, is_row = inputs_of(self.session.experiment)
+        before = ports.as_bits(names, _values(self.session.experiment), is_row)
+        bits = [1 - bit if each == place else bit for each, bit in enumerate(before)]
         self.session.change({"set": ports.as_values(names, bits, is_row)})
 
     @action

@@ -65,4 +65,5 @@ class HeatmapView(View[Trajectory]):
     @action
     def start_at_random(self) -> None:
         experiment = self.session.experiment
-        self.session.change({"state": None, "seed": (experiment.seed + (experiment.state is None)) % 2**32})
+        seed = experiment.seed if experiment.state else (experiment.seed + 1) % 2**32
+        self.session.change({"state": None, "seed": seed})

@@ -1,6 +1,6 @@
 """Which schedule of pulses computes this circuit, and what does the array read when it is played?"""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -99,7 +99,7 @@ class Circuits(Analysis[FoundCircuit]):
         if experiment.offsets:
             problem = "a circuit makes its own array, which they would not fit"
             raise Refusal("offsets", problem, [("Remove the offsets", {"offsets": None})])
-        _check_values(experiment)
+        check_values(experiment)
         most = job.budget.max_sweep_work
         try:
             circuit = _compiled(experiment, job, most_work=most)
@@ -109,10 +109,8 @@ class Circuits(Analysis[FoundCircuit]):
                     f"{circuit.pulses:,} pulses are too many to draw; make it smaller",
                 )
             work = max(1, circuit.work(experiment.method))
-            if (
-                work * (experiment.plays or 5 * LANES) + work * (experiment.trials or 0) * _TRIAL_IN_PLAYS
-                > most
-            ):
+            plays = (experiment.plays or 5 * LANES) + (experiment.trials or 0) * _TRIAL_IN_PLAYS
+            if plays * work > most:
                 raise TooMuchWork("plays", "playing it would take too long; ask for fewer plays and trials")
         except TooMuchWork as problem:
             command = to_command("circuit", replace(experiment, instructions=None), self.keys)
@@ -170,7 +168,7 @@ class Circuits(Analysis[FoundCircuit]):
         if len(sources) > 1:
             raise InputError(sources[1], f"--{sources[0]} gives the circuit too; keep one of the two")
         if "verilog" not in flags:
-            _check_values(_with_source(experiment, flags))
+            check_values(_with_source(experiment, flags))
         path = flags.get("save_instructions")
         if path is not None and (Path(path).is_dir() or not Path(path).parent.is_dir()):
             raise InputError("save_instructions", f"cannot write {path}; name a file in a folder that exists")
@@ -203,13 +201,17 @@ def _with_source(experiment: Experiment, flags: Flags) -> Experiment:
     return replace(experiment, rule=None) if "gate" in flags or "verilog" in flags else experiment
 
 
-def _check_values(experiment: Experiment) -> None:
-    """A wrong name is refused before the search, not after it."""
+def inputs_of(experiment: Experiment) -> tuple[Sequence[str], bool]:
+    """The names of the circuit's input bits, and whether they are an automaton's row."""
     if experiment.rule is None:
-        names = read_circuit(experiment.gate).netlist.inputs
-    else:
-        names = Automaton(experiment.rule, experiment.cells, experiment.generations).inputs
-    ports.as_bits(names, experiment.set or "", experiment.rule is not None)
+        return read_circuit(experiment.gate).netlist.inputs, False
+    return Automaton(experiment.rule, experiment.cells, experiment.generations).inputs, True
+
+
+def check_values(experiment: Experiment) -> None:
+    """A wrong name is refused before the search, not after it."""
+    names, is_row = inputs_of(experiment)
+    ports.as_bits(names, experiment.set or "", is_row)
 
 
 def _compiled(experiment: Experiment, job: Job, verilog: str | None = None, **named: Any) -> Circuit:

@@ -117,7 +117,7 @@ def _do(work: Workspace, task: Ints) -> bool:
     remaining[b] -= 1
     keep_a, keep_b = remaining[a] > 0, b != 0 and remaining[b] > 0
     # The pair can end with two values. Any further operand that is still needed must be copied first.
-    excess = keep_a + keep_b - (task[SECOND] == 0)
+    excess = int(keep_a) + int(keep_b) - (0 if task[SECOND] else 1)
     both = excess > 1 or options & COPY_BOTH != 0
     copy_a = keep_a and (both or (excess > 0 and not (keep_b and options & COPY_B != 0)))
     copy_b = keep_b and (both or (excess > 0 and not copy_a))

@@ -96,7 +96,7 @@ def _from_all_three(rule: int, chooser: Chooser) -> list[Move]:
         seen.add(key)
         if cells[_HOME] in (rule, rule ^ _ALWAYS):
             *moves, (cell, left, right) = gather + [choices[number] for number in path]
-            flip = TRUE * (cells[_HOME] != rule)
+            flip = 0 if cells[_HOME] == rule else TRUE
             return [*moves, Move(cell, left and left ^ flip, right and right ^ flip)]
         cases = {tuple(each >> case & 1 for each in (*cells, rule)) for case in range(8)}
         if len({case[:BLOCK] for case in cases}) < len(cases):  # the cells no longer tell the answer

@@ -40,6 +40,10 @@ def applied(table: int, a: int, b: int, true: int = TRUE) -> int:
     return result
 
 
+def negated_if(condition: object, table: int, true: int = TRUE) -> int:
+    return table ^ true if condition else table
+
+
 def images(effect: Effect) -> tuple[int, ...]:
     """What each value 2a + b of the pair becomes."""
     return tuple(2 * (effect[0] >> value & 1) + (effect[1] >> value & 1) for value in range(4))

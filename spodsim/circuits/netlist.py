@@ -7,7 +7,7 @@ twice a signal, plus 1 for its negation.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from spodsim.circuits.instructions import AND, XOR
+from spodsim.circuits.instructions import AND, XOR, negated_if
 from spodsim.core.errors import InputError
 
 Gate = tuple[int, int, int]  # AND or XOR, and two literals
@@ -32,7 +32,7 @@ class Netlist:
         values = [0, *columns]
 
         def of(literal: int) -> int:
-            return values[literal >> 1] ^ true if literal & 1 else values[literal >> 1]
+            return negated_if(literal & 1, values[literal >> 1], true)
 
         for kind, a, b in self.gates:
             values.append(of(a) & of(b) if kind == AND else of(a) ^ of(b))

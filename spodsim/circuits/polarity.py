@@ -8,7 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from spodsim.circuits.annealing import RANDOM, polarity_kernel
-from spodsim.circuits.instructions import AND, EFFECTS, LEFT, RIGHT, TRUE, XOR, Effect, Pulses, applied
+from spodsim.circuits.instructions import (
+    AND,
+    EFFECTS,
+    LEFT,
+    RIGHT,
+    TRUE,
+    XOR,
+    Effect,
+    Pulses,
+    applied,
+    negated_if,
+)
 from spodsim.core.model import Ints
 from spodsim.engine.interrupts import stop_if_cancelled
 
@@ -42,13 +53,13 @@ class Chooser:
         for before in itertools.product(range(3), repeat=2):
             possible, bits = TRUE, []
             for held, mode, own in zip(shape[:2], before, (LEFT, RIGHT), strict=True):
-                bits.append(own ^ TRUE * (mode == 1))
+                bits.append(negated_if(mode == 1, own))
                 if not held and mode != _UNKNOWN:
-                    possible &= own ^ TRUE * (mode == 0)
+                    possible &= negated_if(mode == 0, own)
             for after in itertools.product(range(3), repeat=2):
                 fits = []
                 for table, mode in zip(shape[2:], after, strict=True):
-                    wanted = applied(table or 0, bits[0], bits[1]) ^ TRUE * (mode == 1)
+                    wanted = negated_if(mode == 1, applied(table or 0, bits[0], bits[1]))
                     fits.append(((np.arange(16) ^ wanted) & possible == 0) | (mode == _UNKNOWN))
                 fitting = np.where(np.outer(*fits), self._lengths, np.iinfo(int).max)
                 effects.append(EFFECTS[fitting.argmin()])

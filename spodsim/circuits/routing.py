@@ -7,7 +7,7 @@ import numpy as np
 
 from spodsim.circuits import annealing
 from spodsim.circuits.annealing import BEST, EMPTY, FIRST, FIRST_TABLE, MOVES, SECOND, A, B, Workspace
-from spodsim.circuits.instructions import LEFT, RIGHT, TRUE, applied
+from spodsim.circuits.instructions import LEFT, RIGHT, applied, negated_if
 from spodsim.circuits.netlist import Netlist
 from spodsim.circuits.polarity import PRICE_UNIT, Move
 from spodsim.core.model import Ints
@@ -48,7 +48,7 @@ def _tasks(netlist: Netlist) -> tuple[list[list[int]], dict[str, int]]:
     single: dict[tuple[int, int], list[int]] = {}
     for signal, (kind, a, b) in enumerate(netlist.gates, netlist.first_gate):
         if task := single.pop((a >> 1, b >> 1), None):
-            table = applied(kind, LEFT ^ TRUE * (a != task[A]), RIGHT ^ TRUE * (b != task[B]))
+            table = applied(kind, negated_if(a != task[A], LEFT), negated_if(b != task[B], RIGHT))
             task[SECOND], task[annealing.SECOND_TABLE] = signal, table
         else:
             tasks.append([a, b, signal, 0, kind, 0, 0, 0])
@@ -156,7 +156,7 @@ class _Router:
             known = {line[cell + 1]: RIGHT, line[cell]: LEFT, EMPTY: 0}
             for signal in {left, right} - known.keys():
                 table, *operands = makers[signal]
-                a, b = (known[literal >> 1] ^ TRUE * (literal & 1) for literal in operands)
+                a, b = (negated_if(literal & 1, known[literal >> 1]) for literal in operands)
                 known[signal] = applied(table, a, b)
             moves.append(Move(cell - first, known[left] if left else None, known[right] if right else None))
             line[cell : cell + 2] = left, right

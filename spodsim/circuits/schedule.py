@@ -83,7 +83,8 @@ class Schedule:
                 if (last := until.pop(target % width, None)) is not None:
                     flips = (applied(table, LEFT ^ TRUE, RIGHT), applied(table, LEFT, RIGHT ^ TRUE))
                     needs = [cell for cell, flipped in enumerate(flips, left) if flipped != table]
-                    wires += [Segment(end, target % width, last, target % width)] * (last > end)
+                    if last > end:
+                        wires.append(Segment(end, target % width, last, target % width))
                     gate = table if len(needs) == 2 else None
                     wires += [Segment(tick, cell, end, target, gate) for cell in needs]
                     sources.update(needs)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
-from spodsim.circuits.instructions import AND, XOR
+from spodsim.circuits.instructions import AND, XOR, negated_if
 from spodsim.circuits.netlist import Builder, Gate, Netlist, every_case, rebuilt
 from spodsim.engine.interrupts import stop_if_cancelled
 
@@ -112,7 +112,7 @@ class _Graph:
             if literal >> 1 not in tables:
                 kind, a, b = self.gates[literal >> 1]
                 tables[literal >> 1] = table(a) & table(b) if kind == AND else table(a) ^ table(b)
-            return tables[literal >> 1] ^ true * (literal & 1)
+            return negated_if(literal & 1, tables[literal >> 1], true)
 
         divisors = [*sorted(inside - removable, reverse=True), *leaves]
         for divisor in divisors:  # it grows, by gates beside the window. None can depend on the root

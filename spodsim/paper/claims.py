@@ -32,6 +32,7 @@ from spodsim.paper import counting
 
 RING, CHAIN = Model(), FREDKIN_MODEL
 SIZES = range(2, 13)
+FREDKIN_CLAIM = "Fredkin gate (Fig. S7)"
 
 
 @dataclass(frozen=True)
@@ -259,7 +260,7 @@ def _fredkin_gate(evidence: _Evidence) -> Claim:
         f"{len(row.obeying)} of {len(row.outcomes)} for ({','.join(row.input)})" for row in gate.rows
     )
     return Claim(
-        "Fredkin gate (Fig. S7)",
+        FREDKIN_CLAIM,
         "each row of the truth table can be realised by one protocol",
         f"states that obey: {rows}; a second pulse undoes {back} of {len(swaps)} swaps",
         gate.worst_row > 0,

@@ -35,7 +35,7 @@ class Traces(BokehPlot):
         time, u, v = np.array([run.times, run.u[:, site - 1], run.v[:, site - 1]], np.float32)
         fill(self.lines, time=time, u=u, v=v)
         own = [event for event in run.events if site in event.stimulus.sites]
-        fill(self.pulses, ({"start": e.start, "end": e.end, "colour": pulse_colour(e.stimulus)} for e in own))
+        fill(self.pulses, map(vars, own), colour=[pulse_colour(event.stimulus) for event in own])
         self.x_axis.axis_label = f"time ({unit_of(run)})"
         span(self.figure.x_range, *whole(run))
         span(self.figure.y_range, *extent(run, "u"), 0.04)

@@ -22,7 +22,7 @@ def xml_graph(text: str, undecoded: bytes | None) -> Listing:
     if len(root.findall("graph")) > 1:
         raise InputError("edges", "the file holds several graphs; save the one that you want by itself")
     node_keys, edge_keys = _Keys(root, "node"), _Keys(root, "edge")
-    edges = [(_needed(e, "source"), _needed(e, "target"), edge_keys.of(e)) for e in root.iter("edge")]
+    edges = [(_needed(tag, "source"), _needed(tag, "target"), edge_keys.of(tag)) for tag in root.iter("edge")]
     ends = {end for edge in edges for end in edge[:2]}
     every = [(_needed(node, "id"), node) for node in root.iter("node")]
     # A box drawn round some nodes is no oscillator, unless an edge ends at it.
