@@ -56,7 +56,7 @@ def _encoded(batch: FrameBatch) -> str:
     """Base 64 needs no escapes, and is most of the text, so it goes round the JSON encoder."""
     rest = dict(vars(batch))
     times, values = _packed(rest.pop("times"), "<f8"), _packed(rest.pop("values"), "<f4")
-    return f'{{"times":"{times}","values":"{values}",{_compact(rest)[1:]}'
+    return f'{{"first":{rest.pop("first")},"times":"{times}","values":"{values}",{_compact(rest)[1:]}'
 
 
 def _packed(values: Floats, dtype: str) -> str:

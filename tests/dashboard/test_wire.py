@@ -1,11 +1,13 @@
 """What the transport sends, and what it lets a browser call."""
 
 import json
+import re
 
 import pytest
 
 from dashboard.wire import does
 from tests.dashboard.offline import Page
+from tests.serving import wait_until
 
 
 def test_a_browser_is_sent_only_what_changed_and_a_whole_view_when_it_returns(shared):
@@ -39,3 +41,12 @@ def test_only_declared_actions_can_be_called(shared):
     assert page.do("restore", "one too many").experiment.dv == 0.003
     with pytest.raises(TypeError, match="not declared"):
         does(page.view.stop)
+
+
+def test_a_batch_of_frames_begins_with_its_number_and_its_times(shared):
+    """benchmarks/living.py finds them by this order, since parsing each packet would load its visitors."""
+    page = Page("view=live&n=4", shared)
+    wait_until(lambda: not page.view.animation._working)
+    packets = page.settle().news(False)["reel"]
+    firsts = [batch["first"] for packet in json.loads(packets) for batch in packet["shots"]]
+    assert [int(first) for first in re.findall(r'"first":(\d+),"times":"', packets)] == firsts != []
