@@ -129,8 +129,9 @@ class FrameDescriber:
         """Of a pulse between two frozen strings: the sites that it has changed, and whether any site jumped."""
         stretch = block.stretch
         earlier = self.run.block_at(stretch.first)
-        flipped = patterns.differing_sites(earlier.doing, block.doing)
-        if flipped is None or not stretch.stimulus or earlier.stretch is stretch:
+        if not stretch.stimulus or earlier.stretch is stretch:
+            return None, False
+        if (flipped := patterns.differing_sites(earlier.doing, block.doing)) is None:
             return None, False
         blocks = [each for each in self.run.blocks_from(stretch.first) if each.stretch is stretch]
         return flipped, fires(np.concatenate([each.vectors[:, : stretch.model.n] for each in blocks]))
