@@ -75,6 +75,11 @@ def above_cubic(eq: AnyEquations, u: Values, v: Values) -> Values:
 
 
 @inlined
+def cubic_at(eq: AnyEquations, u: float) -> float:
+    return -above_cubic(eq, u, 0.0)
+
+
+@inlined
 def slope_at(eq: AnyEquations, u: float) -> float:
     return (2 * eq.square - 3 * u) * u - eq.linear
 
@@ -110,5 +115,9 @@ def at_rest(model: Model) -> AnyEquations:
     """For fixed points, where passive cells carry no flow. A network's links lead to sites."""
     if is_plain_line(model):
         return Equations.of(model)
-    layout = model.n, model.is_ring, model.is_chain, model.top_degree, False, model.degrees, *model.links
-    return NetworkEquations(*layout, model.n, model.dv, *model.kinetics[:-1], model.drains)
+    kinetics, links = model.kinetics._asdict(), model.links
+    kinetics["drain"] = model.drains
+    return NetworkEquations(
+        model.n, model.is_ring, model.is_chain, model.top_degree, False,
+        model.degrees, links.first, links.others, links.weights, model.n, model.dv, **kinetics,
+    )  # fmt: skip

@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
-from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, above_cubic, at_rest, slope_at
+from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, at_rest, cubic_at, slope_at
 from spodsim.engine.interrupts import slices
 from spodsim.engine.jit import by_type, inlined, kernel
 from spodsim.engine.stencil import drain_and_degree
@@ -21,11 +21,6 @@ from spodsim.engine.stencil import drain_and_degree
 _MOST_SWEEPS = 200
 _LEAST_GAIN = 0.003  # of a box's size, in a sweep that is worth another
 _ROUNDING = 1e-13  # of the rates
-
-
-@inlined
-def _cubic(eq: AnyEquations, u: float) -> float:
-    return -above_cubic(eq, u, 0.0)
 
 
 @inlined
@@ -40,7 +35,7 @@ def _inward(
     most: float,
 ) -> float:
     """How far the end `u` of a range can move in the direction `sign` before balance(u) may be within bounds."""
-    balance = eq.feedback * u - drain - loss * _cubic(eq, u)
+    balance = eq.feedback * u - drain - loss * cubic_at(eq, u)
     if least <= balance <= most:
         return 0.0
     side, gap = (1.0, least - balance) if balance < least else (-1.0, balance - most)
@@ -107,9 +102,9 @@ def narrow_kernel(
                     break
                 boxes[box, 0, site], boxes[box, 1, site] = low, high
                 size += high - low
-                first, last = _cubic(eq, low), _cubic(eq, high)
-                v[0, site] = min(last, _cubic(eq, turns[0]) if low < turns[0] < high else first)
-                v[1, site] = max(first, _cubic(eq, turns[1]) if low < turns[1] < high else last)
+                first, last = cubic_at(eq, low), cubic_at(eq, high)
+                v[0, site] = min(last, cubic_at(eq, turns[0]) if low < turns[0] < high else first)
+                v[1, site] = max(first, cubic_at(eq, turns[1]) if low < turns[1] < high else last)
             if not alive[box] or size >= (1 - _LEAST_GAIN) * before:
                 break
             before = size

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from spodsim.core.model import Bools, Floats, Model, knees
-from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, above_cubic, at_rest, slope_at
+from spodsim.engine.equations import AnyEquations, Equations, NetworkEquations, at_rest, cubic_at, slope_at
 from spodsim.engine.interrupts import abandonable, slices
 from spodsim.engine.jit import by_type, inlined, kernel
 from spodsim.engine.simd import add_product
@@ -128,7 +128,7 @@ def newton_kernel(
                 x = u[run, i]
                 if branch.shape[1]:
                     x = max(x, high) if branch[run, i] else min(x, low)
-                v[i], slope[i] = -above_cubic(eq, x, 0.0), slope_at(eq, x)
+                v[i], slope[i] = cubic_at(eq, x), slope_at(eq, x)
             for i in range(n):
                 rhs[i] = _rate(eq, i, u[run, i], v)
             _solve(eq, slope, rhs, scratch)

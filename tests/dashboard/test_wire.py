@@ -44,7 +44,7 @@ def test_only_declared_actions_can_be_called(shared):
 
 
 def test_a_batch_of_frames_begins_with_its_number_and_its_times(shared):
-    """benchmarks/living.py finds them by this order, since parsing each packet would load its visitors."""
+    """benchmarks/living.py finds them by this order."""
     page = Page("view=live&n=4", shared)
     wait_until(lambda: not page.view.animation._working)
     packets = page.settle().news(False)["reel"]
