@@ -91,6 +91,11 @@ class Session(param.Parameterized):
         else:
             self.param.update(mistakes={}, notices=[])
 
+    def amend(self, **values: Any) -> None:
+        """Make a change that is no step of Undo."""
+        self.history.amend(replace(self.experiment, **values))
+        self.lab.change(values)
+
     def _is_too_large_for(self, topology: object) -> bool:
         return topology not in LATTICES and self.experiment.n > self.limits.max_sites
 

@@ -1,7 +1,6 @@
 """A frozen string that is left alone draws flat stripes, so it takes a pulse from the living array to the heatmap."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from spodsim import Cancelled, InputError, notes
@@ -47,7 +46,7 @@ class ExamplePulse:
         experiment = self.session.experiment
         if self._given and (experiment.sites or experiment.shown_view != "heatmap"):
             if experiment.sequence == self._given:
-                self._set_sequence(())
+                self.session.amend(sequence=())
             self._given = ()
 
     def _search(self, experiment: Experiment, ticket: Ticket) -> None:
@@ -70,12 +69,7 @@ class ExamplePulse:
             return
         self.session.change(_TO_HEATMAP)
         if steps and experiment == searched:
-            self._set_sequence(steps)
+            self.session.amend(sequence=steps)
             self._given = self.session.experiment.sequence
             sites = notes.sites_in_words(steps[0].sites)
             self.session.notices = [f"This is an example pulse, on {sites}. Choose sites to give your own."]
-
-    def _set_sequence(self, steps: tuple[PulseStep, ...]) -> None:
-        """It is no step of Undo."""
-        self.session.history.amend(replace(self.session.experiment, sequence=steps))
-        self.session.lab.change({"sequence": steps})

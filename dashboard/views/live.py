@@ -56,12 +56,7 @@ class LivingView(AnimatedView[None]):
         reseeded = replace(before, seed=now.seed, starts=now.starts)
         is_fitted = now.state and before.state == self._frozen and not has_another_start(reseeded, now)
         if is_fitted and (reseeded != before or is_another_array(before, now)):
-            self._set_state(None)
-
-    def _set_state(self, bits: str | None, is_step: bool = False) -> None:
-        if not is_step:
-            self.session.history.amend(replace(self.session.experiment, state=bits))
-        self.session.lab.change({"state": bits})
+            self.session.amend(state=None)
 
     @action
     def reached(self, outcome: object, turn: object) -> None:
@@ -77,7 +72,10 @@ class LivingView(AnimatedView[None]):
         # A start string that never froze is the visitor's own, and stays.
         if bits != experiment.state and (bits or experiment.state == self._frozen):
             self._running = replace(self.analysis.request(experiment), state=bits)
-            self._set_state(bits, is_step=turn == self._pulsed_turn)
+            if turn == self._pulsed_turn:  # the visitor's own pulse is a step of Undo
+                self.session.lab.change({"state": bits})
+            else:
+                self.session.amend(state=bits)
             self._pulsed_turn = None
         self._frozen = bits
 
