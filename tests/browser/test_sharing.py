@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.conftest import FIXTURES
-from tests.serving import free_port, serve, wait_until
+from tests.serving import faults, free_port, serve, wait_until
 
 pytestmark = pytest.mark.browser
 
@@ -64,9 +64,11 @@ def test_a_restarted_server_brings_the_visitor_back_to_the_same_experiment(visit
         page.open(f"{first.url}?tab=simulate").type("dv", "0.0025").click("Pulse site 1")
         link, picture = page.page.url, page.data("heatmap", "image")
     expect(page.page.locator("#offline")).to_be_visible()
-    with page.page.expect_event("load"), serve(port=port):
+    with page.page.expect_event("load"), serve(port=port) as second:
         page.page.wait_for_function("() => document.getElementById('offline')?.hidden")
-        assert page.settle().page.url == link and page.data("heatmap", "image") == picture
+        assert page.settle().page.url == link
+        assert faults(second) == []
+        assert page.data("heatmap", "image") == picture, page.view.inner_text()
         page.page.goto("about:blank")
     page.errors[:] = [
         error for error in page.errors if "ERR_CONNECTION" not in error and "WebSocket" not in error
