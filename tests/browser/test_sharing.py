@@ -41,7 +41,7 @@ def test_a_finished_sweep_opens_and_an_oversized_file_is_refused(visit, tmp_path
     page = visit("tab=sweep&vary=b=0.1,0.2&point-samples=8")
     chooser = page.view.locator("input[type=file]")
     page.after(lambda: chooser.set_input_files(FIXTURES / "v1/sweep.csv"))
-    expect(page.view).to_contain_text("12 of 12 points, 40 random starts each. They are from the opened file")
+    expect(page.view).to_contain_text("12 of 12 points, 40 random starts each, from the opened file")
     (tmp_path / "big.csv").write_bytes(bytes(30_000_000))
     chooser.set_input_files(tmp_path / "big.csv")
     expect(page.page.locator("#guide")).to_contain_text("limit of 5 MB")
