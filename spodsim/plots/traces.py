@@ -35,7 +35,10 @@ class Traces(BokehPlot):
         time, u, v = np.array([run.times, run.u[:, site - 1], run.v[:, site - 1]], np.float32)
         fill(self.lines, time=time, u=u, v=v)
         own = [event for event in run.events if site in event.stimulus.sites]
-        fill(self.pulses, map(vars, own), colour=[pulse_colour(event.stimulus) for event in own])
+        strips = (
+            {"start": event.start, "end": event.end, "colour": pulse_colour(event.stimulus)} for event in own
+        )
+        fill(self.pulses, strips)
         self.x_axis.axis_label = f"time ({unit_of(run)})"
         span(self.figure.x_range, *whole(run))
         span(self.figure.y_range, *extent(run, "u"), 0.04)
